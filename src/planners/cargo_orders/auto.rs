@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use rand::RngExt;
 
+use super::board::Board;
 use super::exact::{self, Diver, Frontier};
 use super::heuristic::Search;
-use super::model::Model;
+use super::instance::Instance;
 use super::plan::CargoPlan;
-use super::pool::Pool;
-use super::{CargoSink, milp, reasons};
+use super::{CargoSink, bound, milp, reasons};
 use crate::engine::Rng;
 use crate::engine::portfolio::{on_threads, portfolio};
 use crate::engine::run::Run;
@@ -29,23 +29,24 @@ const PATIENCE: u64 = 15_000;
 const NEAR_PROOF: f64 = 0.04;
 
 pub fn solve(problem: &Problem<CargoPlan>, method: Method, run: &Run, sink: &CargoSink) {
-    let model = &Model::new(problem);
-    if model.jobs.is_empty() {
-        model.offer(&[], sink);
-        return run.prove_bound(model.fixed_cost);
+    let instance = &Instance::new(problem);
+    let board = &Board::new(instance, sink);
+    if instance.jobs.is_empty() {
+        board.offer(&[]);
+        return run.prove_bound(instance.fixed_cost);
     }
-    let reasons = reasons::evident(model);
+    let reasons = reasons::evident(instance);
     if !reasons.is_empty() {
         return run.prove_infeasible(reasons);
     }
-    run.prove_bound(reasons::radial_bound(model));
-    let solver = Solver { model, sink, pool: Pool::default(), frontier: Frontier::new(run.threads) };
+    run.prove_bound(bound::radial_bound(instance));
+    let solver = Solver { board, frontier: Frontier::new(run.threads) };
     match method {
         Method::Heuristic => on_threads(run.threads, |thread| solver.search(run, thread)),
         Method::Exact => {
             on_threads(run.threads, |thread| solver.prove(run, thread).unwrap_or_else(|| solver.search(run, thread)))
         }
-        Method::Milp if milp::solve(model, run, sink) => solver.explain(run),
+        Method::Milp if milp::solve(board, run) => solver.explain(run),
         Method::Milp => {}
         Method::Auto => {
             let prove = |run: &Run| {
@@ -58,16 +59,14 @@ pub fn solve(problem: &Problem<CargoPlan>, method: Method, run: &Run, sink: &Car
 }
 
 struct Solver<'a> {
-    model: &'a Model<'a>,
-    sink: &'a CargoSink,
-    pool: Pool,
+    board: &'a Board<'a>,
     frontier: Frontier,
 }
 
 impl Solver<'_> {
     /// A short search, in proportion to the likely length of the proof. Gives the jobs that it could not place.
     fn first_search(&self, run: &Run) -> Vec<usize> {
-        let (mut search, jobs) = (Search::new(self.model, run, self.sink, &self.pool), self.model.jobs.len() as u64);
+        let (mut search, jobs) = (Search::new(self.board, run), self.board.instance.jobs.len() as u64);
         search.descend((jobs.pow(3) / 4).clamp(100, 20_000), &mut run.rng(u64::MAX));
         search.left_out()
     }
@@ -81,7 +80,7 @@ impl Solver<'_> {
 
     /// Works on the tree until it is done. `None` if the plan is too large for it.
     fn prove(&self, run: &Run, thread: usize) -> Option<()> {
-        let mut prover = exact::prover(self.model, &self.pool, self.sink)?;
+        let mut prover = exact::prover(self.board)?;
         while self.frontier.verdict().is_none() && !run.stopped() {
             if !self.frontier.advance(thread, &mut prover, run) {
                 run.wait(None, Duration::from_millis(1));
@@ -98,7 +97,7 @@ impl Solver<'_> {
         while !run.stopped() {
             let (began_s, proof) = (run.elapsed_s(), run.proof());
             if credit_s > 0.0
-                && let Some(prover) = prover.get_or_insert_with(|| exact::prover(self.model, &self.pool, self.sink))
+                && let Some(prover) = prover.get_or_insert_with(|| exact::prover(self.board))
                 && self.frontier.advance(thread, prover, run)
             {
                 credit_s -= run.elapsed_s() - began_s;
@@ -114,7 +113,7 @@ impl Solver<'_> {
     /// Records a proof that no schedule exists, with the orders that a search cannot fit in.
     fn explain(&self, run: &Run) {
         let left_out = self.first_search(&run.for_at_most(run.remaining_s() / 2.0));
-        run.prove_infeasible(reasons::fleet_too_small(self.model, &left_out));
+        run.prove_infeasible(reasons::fleet_too_small(self.board.instance, &left_out));
     }
 }
 
@@ -138,8 +137,8 @@ impl<'a> Searcher<'a> {
         Self {
             solver,
             run,
-            search: Search::new(solver.model, run, solver.sink, &solver.pool),
-            diver: Diver::new(solver.model, &solver.pool),
+            search: Search::new(solver.board, run),
+            diver: Diver::new(solver.board.instance, &solver.board.pool),
             rng: run.rng(thread as u64),
             steps: FIRST_STEPS,
             stalled: 0,
@@ -169,9 +168,9 @@ impl<'a> Searcher<'a> {
 
     /// A dive is of no use until it is finished, so it may overdraw its time.
     fn combine(&mut self) {
-        let (Solver { model, pool, sink, .. }, run) = (self.solver, self.run);
+        let run = self.run;
         if !self.is_dive_next {
-            exact::recombine(model, pool, self.steps as usize / 8, &run.for_at_most(self.credit_s), sink);
+            exact::recombine(self.solver.board, self.steps as usize / 8, &run.for_at_most(self.credit_s));
         } else if let Some(rotas) =
             self.diver.dive(&run.for_at_most(self.credit_s.max(run.elapsed_s() / 2.0)), &mut self.rng)
         {
@@ -181,6 +180,6 @@ impl<'a> Searcher<'a> {
     }
 
     fn moves(&self) -> u64 {
-        self.steps * self.solver.model.jobs.len() as u64
+        self.steps * self.solver.board.instance.jobs.len() as u64
     }
 }

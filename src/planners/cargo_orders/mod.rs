@@ -1,13 +1,15 @@
 //! Cargo orders with time windows and uncertain weights, on supply vessels that make several trips.
 
 mod auto;
+mod board;
+mod bound;
 mod check;
 mod demand;
 mod exact;
 mod generate;
 mod heuristic;
+mod instance;
 mod milp;
-mod model;
 mod plan;
 mod pool;
 mod reasons;

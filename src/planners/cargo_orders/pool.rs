@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::model::Route;
+use super::instance::Route;
 
 const MOST_ROUTES: usize = 100_000;
 /// Longer routes would fill the memory, and hardly ever combine.

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::ops::Range;
 
-use super::model::{BASE, Job, Model, Route};
+use super::instance::{BASE, Instance, Job, Route};
 use super::timing::{Booking, Span};
 use crate::engine::EPSILON;
 
@@ -55,24 +55,24 @@ impl Clone for Voyage {
 }
 
 impl Voyage {
-    pub fn new(model: &Model, class: usize, jobs: Vec<usize>) -> Option<Self> {
+    pub fn new(instance: &Instance, class: usize, jobs: Vec<usize>) -> Option<Self> {
         let mut voyage = Self { class, jobs, ..Self::default() };
-        voyage.refresh(model).map(|()| voyage)
+        voyage.refresh(instance).map(|()| voyage)
     }
 
     /// Works out everything from the jobs. `None` if they break a rule.
-    pub fn refresh(&mut self, model: &Model) -> Option<()> {
+    pub fn refresh(&mut self, instance: &Instance) -> Option<()> {
         (self.above_chord, self.is_pooled) = Default::default();
-        self.port_h = model.port_h(&self.jobs);
-        self.load(model)?;
-        let class = &model.classes[self.class];
+        self.port_h = instance.port_h(&self.jobs);
+        self.load(instance)?;
+        let class = &instance.classes[self.class];
         self.legs.clear();
-        let (mut head, mut from, mut nm_before) = (model.leaving(), BASE, 0.0);
+        let (mut head, mut from, mut nm_before) = (instance.leaving(), BASE, 0.0);
         self.cost = 0.0;
-        for (index, load_t) in model.loads(&self.jobs, |job| job.mean_t).enumerate() {
-            let next = self.jobs.get(index).map(|job| &model.jobs[*job]);
-            let (to, tail) = next.map_or((BASE, model.returning()), |job| (job.place, job.span));
-            let nm = model.nm.get(from, to);
+        for (index, load_t) in instance.loads(&self.jobs, |job| job.mean_t).enumerate() {
+            let next = self.jobs.get(index).map(|job| &instance.jobs[*job]);
+            let (to, tail) = next.map_or((BASE, instance.returning()), |job| (job.place, job.span));
+            let nm = instance.nm.get(from, to);
             self.legs.push(Leg { from, to, nm, nm_before, nm_after: 0.0, load_t, head, tail });
             self.cost += nm * (class.per_nm + class.per_t_nm * load_t);
             (head, from, nm_before) = (head.then(nm * class.h_per_nm, tail)?, to, nm_before + nm);
@@ -87,9 +87,9 @@ impl Voyage {
         Some(())
     }
 
-    fn load(&mut self, model: &Model) -> Option<()> {
-        let (scenarios, capacity_t) = (model.probabilities.len(), model.classes[self.class].capacity_t);
-        let jobs = self.jobs.iter().map(|job| &model.jobs[*job]);
+    fn load(&mut self, instance: &Instance) -> Option<()> {
+        let (scenarios, capacity_t) = (instance.probabilities.len(), instance.classes[self.class].capacity_t);
+        let jobs = self.jobs.iter().map(|job| &instance.jobs[*job]);
         self.room_t.clear();
         self.room_t.resize(scenarios * (self.jobs.len() + 1), capacity_t + EPSILON / 2.0);
         let (mut room_t, later) = self.room_t.split_at_mut(scenarios);
@@ -106,14 +106,15 @@ impl Voyage {
         self.room_t.iter().all(|room_t| *room_t >= 0.0).then_some(())
     }
 
-    pub fn true_cost(&self, model: &Model) -> f64 {
-        let above = self.above_chord.get().unwrap_or_else(|| model.above_chord(&model.classes[self.class], &self.jobs));
+    pub fn true_cost(&self, instance: &Instance) -> f64 {
+        let above =
+            self.above_chord.get().unwrap_or_else(|| instance.above_chord(&instance.classes[self.class], &self.jobs));
         self.above_chord.set(Some(above));
         self.cost + above
     }
 
-    pub fn route(&self, model: &Model) -> Route {
-        Route { class: self.class, jobs: self.jobs.clone(), booking: self.booking, cost: self.true_cost(model) }
+    pub fn route(&self, instance: &Instance) -> Route {
+        Route { class: self.class, jobs: self.jobs.clone(), booking: self.booking, cost: self.true_cost(instance) }
     }
 
     /// A quick test that the stops before `cut` do not end too late for those of `other` from `other_cut` on.
@@ -124,13 +125,13 @@ impl Voyage {
     /// The position at which the job adds least, and less than `limit`, with what it adds. `blink` skips a position.
     pub fn cheapest_insertion(
         &self,
-        model: &Model,
+        instance: &Instance,
         job: &Job,
         gap: Gap,
         mut limit: f64,
         mut blink: impl FnMut() -> bool,
     ) -> Option<(usize, f64)> {
-        let (class, scenarios) = (&model.classes[self.class], job.weights_t.len());
+        let (class, scenarios) = (&instance.classes[self.class], job.weights_t.len());
         let (ready, mut best) = (gap.from + self.port_h + job.loading_h, None);
         let has_room = |legs: Range<usize>| {
             self.room_t[legs.start * scenarios..legs.end * scenarios]
@@ -145,7 +146,7 @@ impl Voyage {
             if leg.head.soonest_end > job.span.latest + EPSILON {
                 break;
             }
-            let (to_nm, on_nm) = (model.nm.get(leg.from, job.place), model.nm.get(job.place, leg.to));
+            let (to_nm, on_nm) = (instance.nm.get(leg.from, job.place), instance.nm.get(job.place, leg.to));
             let carried_nm = if job.is_delivery { leg.nm_before + to_nm } else { on_nm + leg.nm_after };
             let sailing = (to_nm + on_nm - leg.nm) * (class.per_nm + class.per_t_nm * leg.load_t)
                 + class.per_t_nm * job.mean_t * carried_nm;

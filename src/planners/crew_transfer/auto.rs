@@ -1,6 +1,6 @@
 //! How each method puts the solvers together.
 
-use super::solver::Solver;
+use super::board::Board;
 use super::{bound, exact, heuristic, milp, reasons};
 use crate::engine::portfolio::on_threads;
 use crate::engine::run::Run;
@@ -14,60 +14,60 @@ const SHARE_AFTER: f64 = 0.25;
 /// On one thread, the proof pauses for a sweep of this many steps for each round of column generation so far, whenever their number doubles.
 const EFFORT_PER_ROUND: u64 = 5;
 
-pub fn solve(solver: &Solver, method: Method, run: &Run) {
-    let reasons = reasons::by_counting(solver);
+pub fn solve(board: &Board, method: Method, run: &Run) {
+    let reasons = reasons::by_counting(board);
     if !reasons.is_empty() {
         return run.prove_infeasible(reasons);
     }
-    run.prove_bound(bound::quick_bound(&solver.instance));
+    run.prove_bound(bound::quick_bound(&board.instance));
     if matches!(method, Method::Auto | Method::Heuristic) {
-        heuristic::descend(solver, heuristic::QUICK, 0..solver.instance.days.len(), run);
+        heuristic::descend(board, heuristic::QUICK, 0..board.instance.days.len(), run);
     }
     match method {
-        Method::Auto => auto(solver, run),
-        Method::Heuristic => search(solver, PATIENCE, run),
-        Method::Exact => prove(solver, run, &mut || {}),
-        Method::Milp => conclude(solver, milp::solve(solver, run), run),
+        Method::Auto => auto(board, run),
+        Method::Heuristic => search(board, PATIENCE, run),
+        Method::Exact => prove(board, run, &mut || {}),
+        Method::Milp => conclude(board, milp::solve(board, run), run),
     }
     // A plan that is too large for the method asked for still gets a schedule.
     if run.best_cost() == f64::INFINITY && !run.stopped() && method != Method::Heuristic {
-        search(solver, PATIENCE, run);
+        search(board, PATIENCE, run);
     }
 }
 
-fn auto(solver: &Solver, run: &Run) {
+fn auto(board: &Board, run: &Run) {
     let share = |share: f64| run.for_at_most(share * run.remaining_s());
     if run.threads == 1 {
         let (mut rounds, proof) = (0_u64, share(1.0 - SHARE_AFTER));
-        prove(solver, &proof, &mut || {
+        prove(board, &proof, &mut || {
             rounds += 1;
             if rounds.is_power_of_two() && (4..=512).contains(&rounds) {
-                heuristic::sweep(solver, EFFORT_PER_ROUND * rounds, 0, &proof);
+                heuristic::sweep(board, EFFORT_PER_ROUND * rounds, 0, &proof);
             }
         });
     } else {
         on_threads(run.threads, |thread| match thread {
-            0 => prove(solver, run, &mut || {}),
-            _ => solver.beside_proof(|| heuristic::persevere(solver, thread, 2 * PATIENCE, &share(SHARE_BESIDE))),
+            0 => prove(board, run, &mut || {}),
+            _ => board.beside_proof(|| heuristic::persevere(board, thread, 2 * PATIENCE, &share(SHARE_BESIDE))),
         });
     }
-    search(solver, 4 * PATIENCE, run);
+    search(board, 4 * PATIENCE, run);
 }
 
-fn search(solver: &Solver, patience: usize, run: &Run) {
-    on_threads(run.threads, |thread| heuristic::persevere(solver, thread, patience, run));
+fn search(board: &Board, patience: usize, run: &Run) {
+    on_threads(run.threads, |thread| heuristic::persevere(board, thread, patience, run));
 }
 
 /// Pricing counts people one by one, so a few platforms with hundreds of them are left to the compact model.
-fn prove(solver: &Solver, run: &Run, pause: &mut dyn FnMut()) {
-    conclude(solver, exact::solve(solver, run, pause), run);
-    if !run.stopped() && milp::is_small(&solver.instance) {
-        conclude(solver, milp::solve(solver, run), run);
+fn prove(board: &Board, run: &Run, pause: &mut dyn FnMut()) {
+    conclude(board, exact::solve(board, run, pause), run);
+    if !run.stopped() && milp::is_small(&board.instance) {
+        conclude(board, milp::solve(board, run), run);
     }
 }
 
-fn conclude(solver: &Solver, is_impossible: bool, run: &Run) {
+fn conclude(board: &Board, is_impossible: bool, run: &Run) {
     if is_impossible {
-        run.prove_infeasible(reasons::after_proof(solver, run));
+        run.prove_infeasible(reasons::after_proof(board, run));
     }
 }

@@ -4,10 +4,10 @@
 //! Binaries choose arcs. Two flows on them carry those to be delivered and those picked up, within the seats.
 //! Times follow the arcs by big-M rows, each with the least M that the windows allow (the paper's appendix A).
 
+use super::board::Board;
 use super::instance::{Instance, Shift};
 use super::plan::BASE;
 use super::route::{Call, Calls, HOME, Route};
-use super::solver::Solver;
 use crate::engine::highs::{Lp, MipEvent};
 use crate::engine::run::Run;
 
@@ -20,8 +20,8 @@ const NO_LIMIT: f64 = f64::INFINITY;
 type Terms = Vec<(usize, f64)>;
 
 /// Solves it unless it is too large. Gives whether it has proven that there is no schedule.
-pub fn solve(solver: &Solver, run: &Run) -> bool {
-    let instance = &solver.instance;
+pub fn solve(board: &Board, run: &Run) -> bool {
+    let instance = &board.instance;
     if arcs(instance) > MOST_ARCS {
         return false;
     }
@@ -39,9 +39,7 @@ pub fn solve(solver: &Solver, run: &Run) -> bool {
     add_demands(&mut lp, instance, &graphs);
     let end = lp.solve_mip(run, &[], |event| match event {
         MipEvent::Bound(bound) => run.prove_bound(bound),
-        MipEvent::Solution(values) => {
-            solver.offer(graphs.iter().filter_map(|graph| graph.route(values)).collect(), run)
-        }
+        MipEvent::Solution(values) => board.offer(graphs.iter().filter_map(|graph| graph.route(values)).collect(), run),
     });
     run.prove_bound(end.bound);
     end.bound == f64::INFINITY && run.best_cost() == f64::INFINITY

@@ -1,6 +1,7 @@
 //! The `crew_transfer` kind: people go out to platforms and come home, over several days.
 
 mod auto;
+mod board;
 mod bound;
 mod check;
 mod exact;
@@ -12,14 +13,13 @@ mod plan;
 mod reasons;
 mod report;
 mod route;
-mod solver;
 #[cfg(test)]
 mod tests;
 
 use serde_json::Value;
 
+use self::board::Board;
 use self::plan::{CrewTransfer, Moved};
-use self::solver::Solver;
 use super::planner::{Example, Planner, SinkOf, Size, TripOf};
 use super::problem::Problem;
 use crate::engine::run::Run;
@@ -76,7 +76,7 @@ impl Planner for CrewTransfer {
     }
 
     fn solve(problem: &CrewProblem, method: Method, run: &Run, sink: &SinkOf<Self>) {
-        auto::solve(&Solver::new(problem, sink), method, run);
+        auto::solve(&Board::new(problem, sink), method, run);
     }
 
     fn generate(size: Size, seed: u64) -> Value {

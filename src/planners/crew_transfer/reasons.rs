@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
+use super::board::Board;
 use super::heuristic;
 use super::instance::{Instance, Shift};
-use super::solver::Solver;
 use crate::engine::run::Run;
 use crate::model::calendar::clock_text;
 use crate::model::outcome::Reason;
@@ -25,8 +25,8 @@ enum Limit {
 }
 
 /// What can be proven by counting, for one platform or one day at a time.
-pub fn by_counting(solver: &Solver) -> Vec<Reason> {
-    let instance = &solver.instance;
+pub fn by_counting(board: &Board) -> Vec<Reason> {
+    let instance = &board.instance;
     let mut waiting = vec![0_i64; instance.sites()];
     let mut reasons = Vec::new();
     for (day, needs) in instance.days.iter().map(|day| &day.needs).enumerate() {
@@ -37,31 +37,30 @@ pub fn by_counting(solver: &Solver) -> Vec<Reason> {
             let most = most_carried(instance, day, site, i64::from(need.deliver).max(waiting[site]));
             waiting[site] = (waiting[site] - most).max(0);
             if most < need.deliver.into() {
-                let (limit, cause) = obstacle(solver, day, site, most);
+                let (limit, cause) = obstacle(board, day, site, most);
                 reasons.push(at(
-                    solver,
+                    board,
                     limit,
                     day,
                     site,
-                    &format!("needs {} delivered on {}, but {cause}", need.deliver, date(solver, day)),
+                    &format!("needs {} delivered on {}, but {cause}", need.deliver, date(board, day)),
                 ));
             } else if waiting[site] > need.beds.into() {
-                let beds = solver.problem.plan.platforms[site].beds as i64;
-                let (people, cause) =
-                    (waiting[site] + beds - i64::from(need.beds), obstacle(solver, day, site, most).1);
+                let beds = board.problem.plan.platforms[site].beds as i64;
+                let (people, cause) = (waiting[site] + beds - i64::from(need.beds), obstacle(board, day, site, most).1);
                 let cause =
                     if waiting[site] == 0 { "they must stay for a fixed trip that fetches them later" } else { &cause };
                 let what = format!(
                     "has {beds} beds, but at least {people} are left waiting at the end of {}: {cause}",
-                    date(solver, day)
+                    date(board, day)
                 );
-                reasons.push(at(solver, Limit::Beds, day, site, &what));
+                reasons.push(at(board, Limit::Beds, day, site, &what));
                 // The days that follow would only say the same again.
                 waiting[site] = 0;
             }
         }
         if reasons.len() == known {
-            reasons.extend(too_few_trips(solver, day));
+            reasons.extend(too_few_trips(board, day));
         }
         if reasons.len() >= MOST_REASONS {
             break;
@@ -72,11 +71,11 @@ pub fn by_counting(solver: &Solver) -> Vec<Reason> {
 }
 
 /// For a plan that a search has proven impossible: where the nearest schedule fails, and the limit whose lifting mends that.
-pub fn after_proof(solver: &Solver, run: &Run) -> Vec<Reason> {
+pub fn after_proof(board: &Board, run: &Run) -> Vec<Reason> {
     let run = &run.for_at_most((0.5 * run.remaining_s()).min(5.0));
-    let stranded = heuristic::stranded(&solver.instance, run);
+    let stranded = heuristic::stranded(&board.instance, run);
     let lifted: Vec<_> = [Limit::Trips, Limit::Window, Limit::TripLength, Limit::Seats]
-        .map(|limit| (limit, heuristic::stranded(&without(&solver.instance, limit), run)))
+        .map(|limit| (limit, heuristic::stranded(&without(&board.instance, limit), run)))
         .into_iter()
         .filter(|_| !run.stopped())
         .collect();
@@ -85,9 +84,9 @@ pub fn after_proof(solver: &Solver, run: &Run) -> Vec<Reason> {
         let limit = if *undelivered == 0 { Limit::Beds } else { mending.first().copied().unwrap_or(Limit::Fleet) };
         let short = if *undelivered > 0 { format!("{undelivered} undelivered") } else { format!("{bedless} waiting with no bed") };
         let remedies: Vec<&str> = mending.into_iter().chain([Limit::Fleet]).map(remedy).collect();
-        let (date, remedies) = (date(solver, *day), remedies.join(", or "));
+        let (date, remedies) = (date(board, *day), remedies.join(", or "));
         let what = format!("cannot be served on {date} along with the other platforms: the nearest schedule leaves {short} there. Try {remedies}");
-        at(solver, limit, *day, *site, &what)
+        at(board, limit, *day, *site, &what)
     });
     let reasons: Vec<Reason> = reasons.collect();
     if reasons.is_empty() {
@@ -140,8 +139,8 @@ fn most_carried(instance: &Instance, day: usize, site: usize, enough: i64) -> i6
 }
 
 /// Why no more than `most` can be moved there.
-fn obstacle(solver: &Solver, day: usize, site: usize, most: i64) -> (Limit, String) {
-    let (instance, asked) = (&solver.instance, solver.problem.plan.transfer(site, day));
+fn obstacle(board: &Board, day: usize, site: usize, most: i64) -> (Limit, String) {
+    let (instance, asked) = (&board.instance, board.problem.plan.transfer(site, day));
     let shifts = instance.days[day].shifts.iter().filter(|shift| !shift.barred.contains(&site));
     let seats: usize = shifts.clone().map(|shift| shift.members.len() * shift.vessel.seats).sum();
     let longer_trips_help = shifts.clone().any(|shift| {
@@ -173,8 +172,8 @@ fn obstacle(solver: &Solver, day: usize, site: usize, most: i64) -> (Limit, Stri
     }
 }
 
-fn too_few_trips(solver: &Solver, day: usize) -> Option<Reason> {
-    let (instance, today) = (&solver.instance, &solver.instance.days[day]);
+fn too_few_trips(board: &Board, day: usize) -> Option<Reason> {
+    let (instance, today) = (&board.instance, &board.instance.days[day]);
     let seats: usize = today
         .shifts
         .iter()
@@ -189,20 +188,20 @@ fn too_few_trips(solver: &Solver, day: usize) -> Option<Reason> {
         .max_by_key(|site| if out >= home { today.needs[*site].deliver } else { today.needs[*site].request })?;
     let what = format!(
         "and the other platforms have {people} who must {what} on {}, but all the trips that the fleet may make have {seats} seats",
-        date(solver, day)
+        date(board, day)
     );
-    Some(at(solver, Limit::Trips, day, busiest, &what))
+    Some(at(board, Limit::Trips, day, busiest, &what))
 }
 
-fn date(solver: &Solver, day: usize) -> String {
-    format!("day {} ({})", day + 1, solver.problem.setting.calendar.date(day))
+fn date(board: &Board, day: usize) -> String {
+    format!("day {} ({})", day + 1, board.problem.setting.calendar.date(day))
 }
 
 /// `what` follows the platform's id.
-fn at(solver: &Solver, limit: Limit, day: usize, site: usize, what: &str) -> Reason {
+fn at(board: &Board, limit: Limit, day: usize, site: usize, what: &str) -> Reason {
     Reason::new(
         limit,
-        solver.problem.plan.pointer(site, day),
-        format!("{} {what}", solver.problem.setting.sites.id(site)),
+        board.problem.plan.pointer(site, day),
+        format!("{} {what}", board.problem.setting.sites.id(site)),
     )
 }

@@ -2,8 +2,8 @@
 
 use super::board::Board;
 use super::exact::{Team, dive};
-use super::farm::Farm;
 use super::heuristic::{Heat, Search};
+use super::instance::Instance;
 use super::plan::Maintenance;
 use super::route::Tour;
 use super::{bound, milp};
@@ -18,13 +18,13 @@ use crate::planners::problem::Problem;
 const PATIENCE: usize = 8;
 
 pub fn solve<const K: usize>(problem: &Problem<Maintenance>, method: Method, run: &Run, sink: &SinkOf<Maintenance>) {
-    let farm = match Farm::<K>::new(problem) {
-        Ok(farm) => farm,
+    let instance = match Instance::<K>::new(problem) {
+        Ok(instance) => instance,
         Err(reasons) => return run.prove_infeasible(reasons),
     };
-    let board = Board::new(&farm, problem, sink);
+    let board = Board::new(&instance, problem, sink);
     Search::new(&board, run).descend(None, Heat::Low, 0, &mut run.rng(0));
-    bound::prove(&farm, run);
+    bound::prove(&instance, run);
     if run.stopped() {
         return;
     }
@@ -62,7 +62,7 @@ fn auto<const K: usize>(board: &Board<K>, team: &Team<K>, run: &Run) {
 
 /// A short search, which gives the proof a schedule to beat and columns to start from.
 fn warm_up<const K: usize>(board: &Board<K>, run: &Run) {
-    let (jobs, brief) = (board.farm.jobs.len() as u64, run.for_at_most(0.5 * run.remaining_s()));
+    let (jobs, brief) = (board.instance.jobs.len() as u64, run.for_at_most(0.5 * run.remaining_s()));
     board.to_proof.leave(Search::new(board, &brief).descend(None, Heat::High, jobs * jobs, &mut run.rng(1)));
 }
 
@@ -79,7 +79,7 @@ struct Rounds<'a, const K: usize> {
 impl<'a, const K: usize> Rounds<'a, K> {
     fn new(board: &'a Board<K>, thread: usize, run: &'a Run) -> Self {
         let (search, rng) = (Search::new(board, run), run.rng(2 + thread as u64));
-        Self { board, run, search, rng, steps: 50 * board.farm.jobs.len() as u64, from_proof: Vec::new() }
+        Self { board, run, search, rng, steps: 50 * board.instance.jobs.len() as u64, from_proof: Vec::new() }
     }
 
     /// `is_enough` sees how many rounds in a row have found nothing better.
@@ -100,7 +100,7 @@ impl<'a, const K: usize> Rounds<'a, K> {
         self.from_proof.extend(board.to_search.take());
         tours.extend(self.from_proof.iter().cloned());
         // On a large plan the master is slow, and a dive must not starve the annealing.
-        let start = dive(board.farm, tours, &mut self.rng, &run.for_at_most(1.0 + run.elapsed_s() - began));
+        let start = dive(board.instance, tours, &mut self.rng, &run.for_at_most(1.0 + run.elapsed_s() - began));
         if !start.is_empty() {
             self.search.descend(Some(&start), Heat::Low, self.steps, &mut self.rng);
         }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::Trip;
 use super::check::day_of;
-use super::farm::Farm;
+use super::instance::Instance;
 use super::plan::{BASE, Maintenance, Manifest, Transfer};
 use super::route::{Route, Stops, Tour};
 use crate::engine::EPSILON;
@@ -15,7 +15,7 @@ use crate::planners::planner::SinkOf;
 use crate::planners::problem::Problem;
 
 pub struct Board<'a, const K: usize> {
-    pub farm: &'a Farm<'a, K>,
+    pub instance: &'a Instance<'a, K>,
     pub to_proof: Tray<K>,
     pub to_search: Tray<K>,
     problem: &'a Problem<Maintenance>,
@@ -39,10 +39,10 @@ struct Earlier<'a, const K: usize> {
 }
 
 impl<'a, const K: usize> Board<'a, K> {
-    pub fn new(farm: &'a Farm<K>, problem: &'a Problem<Maintenance>, sink: &'a SinkOf<Maintenance>) -> Self {
-        let earlier = problem.start_from.iter().filter_map(|trip| Earlier::new(farm, problem, trip)).collect();
+    pub fn new(instance: &'a Instance<K>, problem: &'a Problem<Maintenance>, sink: &'a SinkOf<Maintenance>) -> Self {
+        let earlier = problem.start_from.iter().filter_map(|trip| Earlier::new(instance, problem, trip)).collect();
         Self {
-            farm,
+            instance,
             problem,
             sink,
             earlier,
@@ -54,7 +54,7 @@ impl<'a, const K: usize> Board<'a, K> {
 
     /// Offers a valid schedule for what the fixed trips leave open.
     pub fn offer(&self, tours: Vec<Tour<K>>) {
-        let cost = self.farm.fixed_cost + tours.iter().map(|tour| tour.cost).sum::<f64>();
+        let cost = self.instance.fixed_cost + tours.iter().map(|tour| tour.cost).sum::<f64>();
         let mut best = lock(&self.best);
         if best.as_ref().is_none_or(|(held, _)| cost < held - EPSILON) && self.sink.offer(self.trips(&tours)).is_some()
         {
@@ -97,7 +97,7 @@ impl<'a, const K: usize> Board<'a, K> {
         }
         for (trip, tour) in trips.iter_mut().zip(tours).filter(|(trip, _)| trip.is_none()) {
             let vessel =
-                self.farm.shifts[tour.shift].vessels.iter().find(|vessel| taken.insert((tour.shift, **vessel)));
+                self.instance.shifts[tour.shift].vessels.iter().find(|vessel| taken.insert((tour.shift, **vessel)));
             *trip = vessel.map(|vessel| self.trip(tour, *vessel));
         }
         self.problem.fixed.iter().cloned().chain(trips.into_iter().flatten()).collect()
@@ -105,10 +105,10 @@ impl<'a, const K: usize> Board<'a, K> {
 
     fn trip(&self, tour: &Tour<K>, vessel: usize) -> Trip {
         let calls = tour.stops.iter().enumerate().map(|(position, job)| {
-            let (task, is_pick_up) = (self.farm.jobs[usize::from(*job)].task, tour.stops[..position].contains(job));
-            Stop::untimed(self.farm.plan.tasks[task].site, Some(Transfer { task, is_pick_up }))
+            let (task, is_pick_up) = (self.instance.jobs[usize::from(*job)].task, tour.stops[..position].contains(job));
+            Stop::untimed(self.instance.plan.tasks[task].site, Some(Transfer { task, is_pick_up }))
         });
-        let detail = Manifest { day: Some(self.farm.shifts[tour.shift].day), technicians: None };
+        let detail = Manifest { day: Some(self.instance.shifts[tour.shift].day), technicians: None };
         Trip { vessel, from: BASE, depart: None, stops: calls.chain([Stop::untimed(BASE, None)]).collect(), detail }
     }
 }
@@ -125,18 +125,19 @@ impl<const K: usize> Tray<K> {
 }
 
 impl<'a, const K: usize> Earlier<'a, K> {
-    fn new(farm: &Farm<K>, problem: &Problem<Maintenance>, trip: &'a Trip) -> Option<Self> {
-        let mut shifts = farm.days[day_of(&problem.setting, trip)].shifts.clone();
-        let shift = shifts.find(|shift| farm.shifts[*shift].vessels.contains(&trip.vessel))?;
+    fn new(instance: &Instance<K>, problem: &Problem<Maintenance>, trip: &'a Trip) -> Option<Self> {
+        let mut shifts = instance.days[day_of(&problem.setting, trip)].shifts.clone();
+        let shift = shifts.find(|shift| instance.shifts[*shift].vessels.contains(&trip.vessel))?;
         let tasks = trip.stops.iter().filter_map(|stop| stop.detail).map(|transfer| transfer.task);
-        let all: Stops =
-            tasks.filter_map(|task| Some(farm.jobs.binary_search_by_key(&task, |job| job.task).ok()? as u16)).collect();
+        let all: Stops = tasks
+            .filter_map(|task| Some(instance.jobs.binary_search_by_key(&task, |job| job.task).ok()? as u16))
+            .collect();
         let stops: Stops =
             all.iter().copied().filter(|job| all.iter().filter(|other| *other == job).count() == 2).collect();
         let bare = Trip { detail: Manifest { technicians: None, ..trip.detail }, ..trip.clone() };
         let is_intact = stops.len() == trip.calls().len()
             && problem.check(&[bare]).violations.iter().all(|violation| !violation.pointer.starts_with("/trips"));
-        let intact = is_intact.then(|| Route::new(farm, shift, stops.clone())).flatten().map(|route| route.tour);
+        let intact = is_intact.then(|| Route::new(instance, shift, stops.clone())).flatten().map(|route| route.tour);
         Some(Self { trip, shift, stops, intact })
     }
 }

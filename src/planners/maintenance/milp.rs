@@ -5,7 +5,7 @@
 //! Ranks carry the order of the stops, which times cannot where legs and work take no time.
 
 use super::board::Board;
-use super::farm::Farm;
+use super::instance::Instance;
 use super::plan::BASE;
 use super::route::{Route, Stops, Tour};
 use crate::engine::highs::{Lp, MipEvent};
@@ -18,40 +18,40 @@ const MOST_ARCS: usize = 400_000;
 
 /// Does nothing if the model would be too large.
 pub fn solve<const K: usize>(board: &Board<K>, run: &Run) {
-    let farm = board.farm;
-    let trips: Vec<usize> = (0..farm.shifts.len())
-        .flat_map(|shift| std::iter::repeat_n(shift, farm.shifts[shift].vessels.len().min(farm.jobs.len())))
+    let instance = board.instance;
+    let trips: Vec<usize> = (0..instance.shifts.len())
+        .flat_map(|shift| std::iter::repeat_n(shift, instance.shifts[shift].vessels.len().min(instance.jobs.len())))
         .collect();
-    if 2 * farm.jobs.len().pow(2) * (trips.len() + farm.plan.skills_needed) > MOST_ARCS {
+    if 2 * instance.jobs.len().pow(2) * (trips.len() + instance.plan.skills_needed) > MOST_ARCS {
         return;
     }
-    let mut model = Model::new(farm);
-    trips.into_iter().for_each(|shift| model.add_trip(shift));
-    model.link_nodes();
-    model.share_jobs_and_technicians();
-    model.keep_safety_distance();
+    let mut program = Program::new(instance);
+    trips.into_iter().for_each(|shift| program.add_trip(shift));
+    program.link_nodes();
+    program.share_jobs_and_technicians();
+    program.keep_safety_distance();
 
-    let start = board.best().map(|tours| model.start(&tours)).unwrap_or_default();
-    let Model { mut lp, trips, .. } = model;
+    let start = board.best().map(|tours| program.start(&tours)).unwrap_or_default();
+    let Program { mut lp, trips, .. } = program;
     let end = lp.solve_mip(run, &start, |event| match event {
-        MipEvent::Bound(bound) => run.prove_bound(farm.fixed_cost + bound),
+        MipEvent::Bound(bound) => run.prove_bound(instance.fixed_cost + bound),
         MipEvent::Solution(values) => {
             let sailed =
                 trips.iter().map(|trip| (trip.shift, trip.stops(values))).filter(|(_, stops)| !stops.is_empty());
-            if let Some(tours) = sailed.map(|(shift, stops)| Some(Route::new(farm, shift, stops)?.tour)).collect() {
+            if let Some(tours) = sailed.map(|(shift, stops)| Some(Route::new(instance, shift, stops)?.tour)).collect() {
                 board.offer(tours);
             }
         }
     });
     if end.bound == f64::INFINITY {
-        run.prove_infeasible(farm.conflict());
+        run.prove_infeasible(instance.conflict());
     } else {
-        run.prove_bound(farm.fixed_cost + end.bound);
+        run.prove_bound(instance.fixed_cost + end.bound);
     }
 }
 
-struct Model<'a, const K: usize> {
-    farm: &'a Farm<'a, K>,
+struct Program<'a, const K: usize> {
+    instance: &'a Instance<'a, K>,
     lp: Lp,
     trips: Vec<TripColumns>,
     /// For each node, when its transfer starts, counted from the departure.
@@ -72,42 +72,41 @@ struct TripColumns {
     crew: Vec<usize>,
 }
 
-impl<'a, const K: usize> Model<'a, K> {
-    fn new(farm: &'a Farm<K>) -> Self {
-        let (mut lp, nodes) = (Lp::new(), 2 * farm.jobs.len());
-        let longest_h = farm.shifts.iter().map(|shift| shift.hours).fold(0.0, f64::max);
+impl<'a, const K: usize> Program<'a, K> {
+    fn new(instance: &'a Instance<K>) -> Self {
+        let (mut lp, nodes) = (Lp::new(), 2 * instance.jobs.len());
+        let longest_h = instance.shifts.iter().map(|shift| shift.hours).fold(0.0, f64::max);
         let times: Vec<usize> = (0..nodes).map(|_| lp.add_column(0.0, 0.0, longest_h, &[])).collect();
         let ranks: Vec<usize> = (0..nodes).map(|_| lp.add_column(0.0, 1.0, nodes as f64, &[])).collect();
         let mut out = vec![Vec::new(); nodes];
         for (node, out) in out.iter_mut().enumerate() {
-            for skill in 0..farm.plan.skills_needed {
-                let least = if node % 2 == 0 { farm.jobs[node / 2].team.0[skill] } else { 0 };
-                out.push(lp.add_column(0.0, f64::from(least), most_out(farm, skill), &[]));
+            for skill in 0..instance.plan.skills_needed {
+                let least = if node % 2 == 0 { instance.jobs[node / 2].team.0[skill] } else { 0 };
+                out.push(lp.add_column(0.0, f64::from(least), most_out(instance, skill), &[]));
             }
         }
-        for (index, job) in farm.jobs.iter().enumerate() {
+        for (index, job) in instance.jobs.iter().enumerate() {
             let (drop_off, pick_up) = (2 * index, 2 * index + 1);
-            lp.add_row(job.work_h + farm.plan.transfer_h, ANY, &[(times[pick_up], 1.0), (times[drop_off], -1.0)]);
+            lp.add_row(job.work_h + instance.plan.transfer_h, ANY, &[(times[pick_up], 1.0), (times[drop_off], -1.0)]);
             lp.add_row(1.0, ANY, &[(ranks[pick_up], 1.0), (ranks[drop_off], -1.0)]);
         }
-        Self { farm, lp, trips: Vec::new(), times, ranks, out, longest_h }
+        Self { instance, lp, trips: Vec::new(), times, ranks, out, longest_h }
     }
 
     fn add_trip(&mut self, shift: usize) {
-        let (farm, terms) = (self.farm, &self.farm.shifts[shift]);
-        let suits: Vec<bool> = (0..farm.jobs.len()).map(|job| farm.suits(job, terms)).collect();
-        let does =
-            Vec::from_iter((0..farm.jobs.len()).map(|job| {
-                self.lp.add_integer(-farm.revenue(job, terms.day), 0.0, f64::from(u8::from(suits[job])), &[])
-            }));
-        let ends = || (0..2 * farm.jobs.len()).filter(|node| suits[node / 2]).map(Some).chain([None]);
+        let (instance, terms) = (self.instance, &self.instance.shifts[shift]);
+        let suits: Vec<bool> = (0..instance.jobs.len()).map(|job| instance.suits(job, terms)).collect();
+        let does = Vec::from_iter((0..instance.jobs.len()).map(|job| {
+            self.lp.add_integer(-instance.revenue(job, terms.day), 0.0, f64::from(u8::from(suits[job])), &[])
+        }));
+        let ends = || (0..2 * instance.jobs.len()).filter(|node| suits[node / 2]).map(Some).chain([None]);
         let mut arcs = Vec::new();
         for (from, to) in
-            ends().flat_map(|from| ends().map(move |to| (from, to))).filter(|(from, to)| is_arc(farm, *from, *to))
+            ends().flat_map(|from| ends().map(move |to| (from, to))).filter(|(from, to)| is_arc(instance, *from, *to))
         {
-            arcs.push((from, to, self.lp.add_integer(leg_nm(farm, from, to) * terms.cost_per_nm, 0.0, 1.0, &[])));
+            arcs.push((from, to, self.lp.add_integer(leg_nm(instance, from, to) * terms.cost_per_nm, 0.0, 1.0, &[])));
         }
-        let available = &farm.days[terms.day].technicians.0[..farm.plan.skills_needed];
+        let available = &instance.days[terms.day].technicians.0[..instance.plan.skills_needed];
         let crew = available.iter().map(|heads| self.lp.add_column(0.0, 0.0, f64::from(*heads), &[])).collect();
         let trip = TripColumns { shift, arcs, does, crew };
         self.add_flow(&trip);
@@ -135,20 +134,20 @@ impl<'a, const K: usize> Model<'a, K> {
 
     /// The trip keeps its hours, and carries within its seats all who are out at once.
     fn add_limits(&mut self, trip: &TripColumns) {
-        let (farm, terms) = (self.farm, &self.farm.shifts[trip.shift]);
+        let (instance, terms) = (self.instance, &self.instance.shifts[trip.shift]);
         for (from, to, arc) in &trip.arcs {
-            let leg_h = leg_nm(farm, *from, *to) * terms.hours_per_nm;
+            let leg_h = leg_nm(instance, *from, *to) * terms.hours_per_nm;
             if let (None, Some(first)) = (from, to) {
                 self.lp.add_row(0.0, ANY, &[(self.times[*first], 1.0), (*arc, -leg_h)]);
             } else if let (Some(last), None) = (from, to) {
-                let cut_h = self.longest_h - terms.hours + leg_h + farm.plan.transfer_h;
+                let cut_h = self.longest_h - terms.hours + leg_h + instance.plan.transfer_h;
                 self.lp.add_row(NONE, self.longest_h, &[(self.times[*last], 1.0), (*arc, cut_h)]);
             }
         }
         self.lp.add_row(NONE, f64::from(terms.seats), &Vec::from_iter(trip.crew.iter().map(|heads| (*heads, 1.0))));
         for (job, does) in trip.does.iter().enumerate() {
-            for (skill, _) in farm.jobs[job].team.skills() {
-                let most = most_out(farm, skill);
+            for (skill, _) in instance.jobs[job].team.skills() {
+                let most = most_out(instance, skill);
                 self.lp.add_row(
                     NONE,
                     most,
@@ -160,11 +159,11 @@ impl<'a, const K: usize> Model<'a, K> {
 
     /// Time, rank and the technicians out all carry on along each arc that any trip uses.
     fn link_nodes(&mut self) {
-        let (farm, nodes) = (self.farm, self.times.len());
+        let (instance, nodes) = (self.instance, self.times.len());
         let mut uses = vec![Vec::new(); nodes * nodes];
         for trip in &self.trips {
             for (from, to, arc) in trip.arcs.iter().filter_map(|(from, to, arc)| Some(((*from)?, (*to)?, *arc))) {
-                uses[from * nodes + to].push((arc, farm.shifts[trip.shift].hours_per_nm));
+                uses[from * nodes + to].push((arc, instance.shifts[trip.shift].hours_per_nm));
             }
         }
         for (pair, arcs) in uses.iter().enumerate().filter(|(_, arcs)| !arcs.is_empty()) {
@@ -173,25 +172,25 @@ impl<'a, const K: usize> Model<'a, K> {
                 let used = arcs.iter().map(|(arc, hours_per_nm)| (*arc, range + step(*hours_per_nm)));
                 self.lp.add_row(NONE, range, &Vec::from_iter(used.chain([(before, 1.0), (after, -1.0)])));
             };
-            let nm = leg_nm(farm, Some(from), Some(to));
-            rises(self.times[from], self.times[to], self.longest_h, &|pace| farm.plan.transfer_h + nm * pace);
+            let nm = leg_nm(instance, Some(from), Some(to));
+            rises(self.times[from], self.times[to], self.longest_h, &|pace| instance.plan.transfer_h + nm * pace);
             rises(self.ranks[from], self.ranks[to], nodes as f64, &|_| 1.0);
-            for skill in 0..farm.plan.skills_needed {
-                let change = f64::from(farm.jobs[to / 2].team.0[skill]) * if to % 2 == 0 { 1.0 } else { -1.0 };
-                rises(self.out[from][skill], self.out[to][skill], most_out(farm, skill), &|_| change);
+            for skill in 0..instance.plan.skills_needed {
+                let change = f64::from(instance.jobs[to / 2].team.0[skill]) * if to % 2 == 0 { 1.0 } else { -1.0 };
+                rises(self.out[from][skill], self.out[to][skill], most_out(instance, skill), &|_| change);
             }
         }
     }
 
     fn share_jobs_and_technicians(&mut self) {
-        let farm = self.farm;
-        for (index, job) in farm.jobs.iter().enumerate() {
+        let instance = self.instance;
+        for (index, job) in instance.jobs.iter().enumerate() {
             let trips = Vec::from_iter(self.trips.iter().map(|trip| (trip.does[index], 1.0)));
             self.lp.add_row(f64::from(u8::from(job.required)), 1.0, &trips);
         }
-        for trips in self.trips.chunk_by(|a, b| farm.shifts[a.shift].day == farm.shifts[b.shift].day) {
-            let available = farm.days[farm.shifts[trips[0].shift].day].technicians;
-            for skill in 0..farm.plan.skills_needed {
+        for trips in self.trips.chunk_by(|a, b| instance.shifts[a.shift].day == instance.shifts[b.shift].day) {
+            let available = instance.days[instance.shifts[trips[0].shift].day].technicians;
+            for skill in 0..instance.plan.skills_needed {
                 let carried = Vec::from_iter(trips.iter().map(|trip| (trip.crew[skill], 1.0)));
                 self.lp.add_row(NONE, f64::from(available.0[skill]), &carried);
             }
@@ -200,9 +199,9 @@ impl<'a, const K: usize> Model<'a, K> {
 
     /// Of two jobs on one trip that lie too far apart, one is fetched before the other is dropped off.
     fn keep_safety_distance(&mut self) {
-        let (Farm { jobs, .. }, nodes) = (self.farm, self.ranks.len() as f64);
+        let (Instance { jobs, .. }, nodes) = (self.instance, self.ranks.len() as f64);
         let pairs = (0..jobs.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
-        for (a, b) in pairs.filter(|(a, b)| !self.farm.near(jobs[*a].place, jobs[*b].place)) {
+        for (a, b) in pairs.filter(|(a, b)| !self.instance.near(jobs[*a].place, jobs[*b].place)) {
             let [a_first, b_first] = [(a, b), (b, a)].map(|(first, second)| {
                 let chosen = self.lp.add_integer(0.0, 0.0, 1.0, &[]);
                 let (fetched, dropped) = (self.ranks[2 * first + 1], self.ranks[2 * second]);
@@ -248,23 +247,23 @@ impl TripColumns {
     }
 }
 
-fn is_arc<const K: usize>(farm: &Farm<K>, from: Option<usize>, to: Option<usize>) -> bool {
+fn is_arc<const K: usize>(instance: &Instance<K>, from: Option<usize>, to: Option<usize>) -> bool {
     match (from, to) {
         (None, None) => false,
         (None, Some(to)) => to % 2 == 0,
         (Some(from), None) => from % 2 == 1,
         (Some(from), Some(to)) if from / 2 == to / 2 => from < to,
         (Some(from), Some(to)) => {
-            (from % 2, to % 2) == (1, 0) || farm.near(farm.jobs[from / 2].place, farm.jobs[to / 2].place)
+            (from % 2, to % 2) == (1, 0) || instance.near(instance.jobs[from / 2].place, instance.jobs[to / 2].place)
         }
     }
 }
 
-fn leg_nm<const K: usize>(farm: &Farm<K>, from: Option<usize>, to: Option<usize>) -> f64 {
-    let place = |node: Option<usize>| node.map_or(BASE, |node| farm.jobs[node / 2].place);
-    farm.nm.get(place(from), place(to))
+fn leg_nm<const K: usize>(instance: &Instance<K>, from: Option<usize>, to: Option<usize>) -> f64 {
+    let place = |node: Option<usize>| node.map_or(BASE, |node| instance.jobs[node / 2].place);
+    instance.nm.get(place(from), place(to))
 }
 
-fn most_out<const K: usize>(farm: &Farm<K>, skill: usize) -> f64 {
-    f64::from(farm.days.iter().map(|day| day.technicians.0[skill]).max().unwrap_or(0))
+fn most_out<const K: usize>(instance: &Instance<K>, skill: usize) -> f64 {
+    f64::from(instance.days.iter().map(|day| day.technicians.0[skill]).max().unwrap_or(0))
 }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::crew::Crew;
-use super::farm::Farm;
+use super::instance::Instance;
 use super::plan::BASE;
 use crate::engine::EPSILON;
 
@@ -89,15 +89,15 @@ impl<const K: usize> Route<K> {
 
     /// `None` if the stops are too many for the shift's hours, seats or technicians.
     /// They must already keep the safety distance, which does not depend on the shift.
-    pub fn new(farm: &Farm<K>, shift: usize, stops: Stops) -> Option<Self> {
-        let (terms, transfer_h) = (&farm.shifts[shift], farm.plan.transfer_h);
+    pub fn new(instance: &Instance<K>, shift: usize, stops: Stops) -> Option<Self> {
+        let (terms, transfer_h) = (&instance.shifts[shift], instance.plan.transfer_h);
         let mut route = Self::empty(shift);
         let Self { tour, visits, hours } = &mut route;
         visits.reserve_exact(stops.len());
         let (mut here, mut ends, mut out) = (BASE, 0.0, Crew::NOBODY);
         for (position, stop) in stops.iter().enumerate() {
-            let job = &farm.jobs[usize::from(*stop)];
-            let nm = farm.nm.get(here, job.place);
+            let job = &instance.jobs[usize::from(*stop)];
+            let nm = instance.nm.get(here, job.place);
             let mut starts = ends + nm * terms.hours_per_nm;
             let partner = stops[..position].iter().position(|earlier| earlier == stop);
             if let Some(drop_off) = partner {
@@ -108,7 +108,7 @@ impl<const K: usize> Route<K> {
                 out = out + job.team;
                 tour.jobs.push(*stop);
                 tour.crew = tour.crew.max(out);
-                tour.cost -= farm.revenue(usize::from(*stop), terms.day);
+                tour.cost -= instance.revenue(usize::from(*stop), terms.day);
                 tour.key ^= key_of(usize::from(*stop));
             }
             (here, ends, tour.cost) = (job.place, starts + transfer_h, tour.cost + nm * terms.cost_per_nm);
@@ -121,35 +121,35 @@ impl<const K: usize> Route<K> {
                 out,
             });
         }
-        tour.cost += farm.nm.get(here, BASE) * terms.cost_per_nm;
+        tour.cost += instance.nm.get(here, BASE) * terms.cost_per_nm;
         tour.stops = stops;
-        *hours = ends + farm.nm.get(here, BASE) * terms.hours_per_nm;
-        let fits = *hours <= terms.hours + EPSILON && tour.crew.fits(farm.days[terms.day].technicians, terms.seats);
-        fits.then(|| route.with_times_to_go(farm))
+        *hours = ends + instance.nm.get(here, BASE) * terms.hours_per_nm;
+        let fits = *hours <= terms.hours + EPSILON && tour.crew.fits(instance.days[terms.day].technicians, terms.seats);
+        fits.then(|| route.with_times_to_go(instance))
     }
 
-    fn with_times_to_go(mut self, farm: &Farm<K>) -> Self {
-        let hours_per_nm = farm.shifts[self.tour.shift].hours_per_nm;
+    fn with_times_to_go(mut self, instance: &Instance<K>) -> Self {
+        let hours_per_nm = instance.shifts[self.tour.shift].hours_per_nm;
         for position in (0..self.visits.len()).rev() {
             let (visit, (next, to_go)) = (&self.visits[position], self.ahead(position + 1));
             let working = if visit.partner > position { visit.work_h + self.visits[visit.partner].to_go } else { 0.0 };
-            let sailing = farm.nm.get(visit.place, next) * hours_per_nm + to_go;
-            self.visits[position].to_go = farm.plan.transfer_h + sailing.max(working);
+            let sailing = instance.nm.get(visit.place, next) * hours_per_nm + to_go;
+            self.visits[position].to_go = instance.plan.transfer_h + sailing.max(working);
         }
         self
     }
 
     /// The route with only the jobs to `keep`. Without the triangle inequality, that can be too long.
-    pub fn keeping(&self, farm: &Farm<K>, keep: impl Fn(usize) -> bool) -> Option<Self> {
+    pub fn keeping(&self, instance: &Instance<K>, keep: impl Fn(usize) -> bool) -> Option<Self> {
         let stops = self.tour.stops.iter().copied().filter(|job| keep(usize::from(*job)));
-        Self::new(farm, self.tour.shift, stops.collect())
+        Self::new(instance, self.tour.shift, stops.collect())
     }
 
-    pub fn with(&self, farm: &Farm<K>, job: usize, at: Insertion) -> Option<Self> {
+    pub fn with(&self, instance: &Instance<K>, job: usize, at: Insertion) -> Option<Self> {
         let mut stops = self.tour.stops.clone();
         stops.insert(at.pick_up, job as u16);
         stops.insert(at.drop_off, job as u16);
-        Self::new(farm, self.tour.shift, stops)
+        Self::new(instance, self.tour.shift, stops)
     }
 
     /// The cheapest way to add a job for less than `limit`, with a crew of at most `room`.
@@ -158,14 +158,15 @@ impl<const K: usize> Route<K> {
     /// forward one stop at a time, so each pick-up is tested in constant time.
     pub fn cheapest_insertion(
         &self,
-        farm: &Farm<K>,
+        instance: &Instance<K>,
         job: usize,
         room: Crew<K>,
         tolls: &Tolls<K>,
         mut limit: f64,
     ) -> Option<Insertion> {
-        let (shift, job, transfer_h) = (&farm.shifts[self.tour.shift], &farm.jobs[job], farm.plan.transfer_h);
-        let (nm, pace, latest) = (|from, to| farm.nm.get(from, to), shift.hours_per_nm, shift.hours + EPSILON);
+        let (shift, job, transfer_h) =
+            (&instance.shifts[self.tour.shift], &instance.jobs[job], instance.plan.transfer_h);
+        let (nm, pace, latest) = (|from, to| instance.nm.get(from, to), shift.hours_per_nm, shift.hours + EPSILON);
         let detour = |from, to| nm(from, job.place) + nm(job.place, to) - nm(from, to);
         let mut delayed = SmallVec::<[f64; 32]>::new();
         let (mut best, mut far_teams) = (None, 0);
@@ -173,7 +174,7 @@ impl<const K: usize> Route<K> {
             let before = drop_off.checked_sub(1).map(|position| &self.visits[position]);
             let (from, left, out) =
                 before.map_or((BASE, 0.0, Crew::NOBODY), |visit| (visit.place, visit.ends, visit.out));
-            if let Some(visit) = before.filter(|visit| !farm.near(job.place, visit.place)) {
+            if let Some(visit) = before.filter(|visit| !instance.near(job.place, visit.place)) {
                 far_teams += if visit.partner >= drop_off { 1 } else { -1 };
             }
             if far_teams > 0 {
@@ -205,7 +206,7 @@ impl<const K: usize> Route<K> {
                         (best, limit) = (Some(Insertion { drop_off, pick_up, cost }), cost);
                     }
                 }
-                let Some(visit) = self.visits.get(pick_up).filter(|visit| farm.near(job.place, visit.place)) else {
+                let Some(visit) = self.visits.get(pick_up).filter(|visit| instance.near(job.place, visit.place)) else {
                     break;
                 };
                 let mut starts = ends + nm(here, next) * pace;

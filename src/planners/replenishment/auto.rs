@@ -1,16 +1,21 @@
-//! The tree, the search and re-optimisation on HiGHS, in turns that grow longer.
+//! What each method runs. `auto` has the tree, the search and re-optimisation on HiGHS, in turns that grow longer.
 
 use std::sync::OnceLock;
 
 use rand::RngExt;
 
+use super::board::Board;
 use super::exact::{Relaxation, Tree, root};
 use super::heuristic::Search;
 use super::instance::Instance;
 use super::milp::reoptimise;
+use super::plan::Replenishment;
+use super::{Sink, bound, exact, heuristic, milp, reasons};
 use crate::engine::Rng;
 use crate::engine::portfolio::on_threads;
 use crate::engine::run::Run;
+use crate::model::options::Method;
+use crate::planners::problem::Problem;
 
 /// With a larger master than this, the tree adds too little to the Lagrangian bound to be worth its time.
 const TREE_ROWS: usize = 200;
@@ -23,15 +28,35 @@ const REOPTIMISING_TURN: i32 = 3;
 const REOPTIMISING_STORE_DAYS: usize = 1_000;
 const REOPTIMISING_SHARE: f64 = 0.04;
 
-pub fn solve(instance: &Instance, run: &Run) {
-    let search = Search::new(instance);
+pub fn solve(problem: &Problem<Replenishment>, method: Method, run: &Run, sink: &Sink) {
+    let reasons = reasons::reasons(&problem.plan, &problem.setting);
+    if !reasons.is_empty() {
+        return run.prove_infeasible(reasons);
+    }
+    let Some(idle_cost) = sink.offer(problem.fixed.clone()) else { return };
+    let instance = &Instance::new(problem, run);
+    if instance.first_day == instance.days || instance.stores.is_empty() {
+        return run.prove_bound(idle_cost);
+    }
+    run.prove_bound(bound::quick_bound(instance, &run.for_at_most(0.1 * run.remaining_s())));
+    let board = &Board::new(instance, sink);
+    match method {
+        Method::Auto => auto(board, run),
+        Method::Exact => exact::solve(board, run),
+        Method::Heuristic => heuristic::solve(board, run),
+        Method::Milp => milp::solve(board, run),
+    }
+}
+
+fn auto(board: &Board, run: &Run) {
+    let (instance, search) = (board.instance, Search::new(board));
     search.first_schedule(run);
     let (relaxation, tree) = (OnceLock::new(), OnceLock::<Tree>::new());
     on_threads(run.threads, |thread| {
         if thread == 0 {
             let bounding = run.for_at_most(BOUND_SHARE * run.threads as f64 * run.remaining_s());
             if let Some(relaxation) = relaxation.get_or_init(|| Relaxation::new(instance, &bounding))
-                && let Some(planted) = root(relaxation, TREE_ROWS, &bounding)
+                && let Some(planted) = root(board, relaxation, TREE_ROWS, &bounding)
             {
                 tree.get_or_init(|| planted);
             }
@@ -45,18 +70,19 @@ pub fn solve(instance: &Instance, run: &Run) {
             }
             search.generation(rng, run);
             if thread == 0 && turn >= REOPTIMISING_TURN {
-                reoptimise_parts(instance, turn, rng, &run.for_at_most(REOPTIMISING_SHARE * run.remaining_s()));
+                reoptimise_parts(board, turn, rng, &run.for_at_most(REOPTIMISING_SHARE * run.remaining_s()));
             }
         }
     });
 }
 
 /// Each part frees two days of one ship, and every quantity, in the best schedule.
-fn reoptimise_parts(instance: &Instance, parts: i32, rng: &mut Rng, run: &Run) {
+fn reoptimise_parts(board: &Board, parts: i32, rng: &mut Rng, run: &Run) {
+    let instance = board.instance;
     let is_worthwhile = instance.stores.len() * instance.days <= REOPTIMISING_STORE_DAYS;
     for _ in (0..parts).take_while(|_| is_worthwhile && !run.stopped()) {
         let (free_ship, first) = (rng.random_range(0..instance.ships.len()), rng.random_range(0..instance.days));
         let is_free = |ship: usize, day: usize| ship == free_ship && (first..first + 2).contains(&day);
-        reoptimise(instance, &instance.best_routes(), is_free, run);
+        reoptimise(board, &board.best_routes(), is_free, run);
     }
 }

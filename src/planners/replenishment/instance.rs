@@ -2,12 +2,12 @@
 //!
 //! Hours count from the midnight of their own day, since nothing but load and fuel carries over a night.
 
-use super::plan::{Replenishment, StopDetail, TripDetail};
-use super::{Sink, Trip};
+use super::Trip;
+use super::plan::Replenishment;
 use crate::engine::EPSILON;
 use crate::engine::run::Run;
 use crate::model::sites::Matrix;
-use crate::model::trip::{Stop, by_vessel};
+use crate::model::trip::by_vessel;
 use crate::planners::problem::Problem;
 
 pub struct Instance<'a> {
@@ -33,7 +33,6 @@ pub struct Instance<'a> {
     pub idle_shortage: f64,
     /// The whole solve, whose deadline no phase has shortened.
     pub run: &'a Run,
-    sink: &'a Sink,
 }
 
 #[derive(Clone, Copy)]
@@ -118,7 +117,7 @@ pub struct Slot {
 }
 
 impl<'a> Instance<'a> {
-    pub fn new(problem: &'a Problem<Replenishment>, run: &'a Run, sink: &'a Sink) -> Self {
+    pub fn new(problem: &'a Problem<Replenishment>, run: &'a Run) -> Self {
         let sites = &problem.setting.sites;
         let mut instance = Self {
             problem,
@@ -135,7 +134,6 @@ impl<'a> Instance<'a> {
             sunk_cost: 0.0,
             idle_shortage: 0.0,
             run,
-            sink,
         };
         for (vessel, fixed) in by_vessel(&problem.fixed, problem.setting.fleet.len()).iter().enumerate() {
             instance.add_ship(vessel, fixed);
@@ -187,70 +185,6 @@ impl<'a> Instance<'a> {
         let nm: f64 = origins.zip(route).map(|(from, visit)| self.nm.get(from, visit.site)).sum();
         let days = route.chunk_by(|a, b| a.day == b.day).filter(|visits| ship.paid_day() != Some(visits[0].day));
         nm * ship.cost_per_nm + days.count() as f64 * ship.day_rate
-    }
-
-    /// Hands in the fixed trips and these, and gives the checker's cost.
-    pub fn offer(&self, routes: &[Route], cargo: &Cargo) -> Option<f64> {
-        let mut trips = self.problem.fixed.clone();
-        for (vessel, route) in routes.iter().enumerate() {
-            let (mut from, mut stops) = (self.ships[vessel].start.site, Vec::new());
-            let mut refuels = self.needed_refuels(&self.ships[vessel], route).into_iter();
-            for (visit, units) in route.iter().zip(&cargo[vessel]) {
-                let unload = units.iter().map(|(store, units)| (self.stores[*store].product, *units)).collect();
-                stops.push(Stop::untimed(visit.site, StopDetail { day: Some(visit.day), unload }));
-                if self.is_base(visit.site) {
-                    let detail = TripDetail { refuel: refuels.next() };
-                    trips.push(Trip { vessel, from, depart: None, stops: std::mem::take(&mut stops), detail });
-                    from = visit.site;
-                }
-            }
-        }
-        self.sink.offer(trips)
-    }
-
-    /// The routes of the best schedule so far.
-    pub fn best_routes(&self) -> Vec<Route> {
-        self.routes_of(self.sink.best().as_deref().map_or(&[], Vec::as_slice))
-    }
-
-    /// What follows the fixed trips in a schedule. The routes need not be feasible.
-    pub fn routes_of(&self, trips: &[Trip]) -> Vec<Route> {
-        let calendar = &self.problem.setting.calendar;
-        let route = |(vessel, own): (usize, Vec<usize>)| {
-            let mut fixed = self.problem.fixed.iter().filter(|fixed| fixed.vessel == vessel).collect::<Vec<_>>();
-            let mut route = Route::new();
-            for trip in own.into_iter().map(|index| &trips[index]) {
-                if let Some(twin) = fixed.iter().position(|fixed| fixed.same_route(trip)) {
-                    fixed.swap_remove(twin);
-                    continue;
-                }
-                route.extend(trip.stops.iter().enumerate().map(|(position, stop)| Visit {
-                    site: stop.site,
-                    day: stop.detail.day.or(stop.start.or(trip.depart).map(|at| calendar.day_of(at))).unwrap_or(0),
-                    refuel: position == 0 && trip.detail.refuel == Some(true),
-                }));
-            }
-            route
-        };
-        by_vessel(trips, self.ships.len()).into_iter().enumerate().map(route).collect()
-    }
-
-    /// For each trip, whether it refuels, once the refuellings that the ship can do without are dropped.
-    fn needed_refuels(&self, ship: &Ship, route: &Route) -> Vec<bool> {
-        let mut from = ship.start.site;
-        let trips = route.split_inclusive(|visit| self.is_base(visit.site)).map(|trip| {
-            let legs = trip.iter().map(|visit| self.nm.get(std::mem::replace(&mut from, visit.site), visit.site));
-            (trip[0].refuel, legs.sum::<f64>())
-        });
-        let trips: Vec<(bool, f64)> = trips.collect();
-        let (mut run_nm, mut refuels) = (ship.start.run_nm, Vec::new());
-        for (index, (may_refuel, nm)) in trips.iter().enumerate() {
-            let onward: f64 = trips[index + 1..].iter().take_while(|(refuel, _)| !refuel).map(|(_, nm)| nm).sum();
-            let refuel = *may_refuel && run_nm + nm + onward > ship.range_nm;
-            run_nm = nm + if refuel { 0.0 } else { run_nm };
-            refuels.push(refuel);
-        }
-        refuels
     }
 
     fn first_day_of(&self, ship: &Ship) -> usize {

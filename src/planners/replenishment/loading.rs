@@ -23,13 +23,8 @@ struct Call {
     trip: usize,
 }
 
-/// Loads the routes and hands them in. Gives their cost, unless the whole solve stops first.
-/// `hints` may have one for each visit, ship by ship.
-pub fn load_and_offer(instance: &Instance, routes: &[Route], hints: &[Hint]) -> Option<f64> {
-    instance.offer(routes, &load(instance, routes, hints)?)
-}
-
-fn load(instance: &Instance, routes: &[Route], hints: &[Hint]) -> Option<Cargo> {
+/// `None` if the whole solve stops first.
+pub fn load(instance: &Instance, routes: &[Route], hints: &[Hint]) -> Option<Cargo> {
     let largest_t = instance.stores.iter().map(|store| store.room[instance.days - 1] * store.weight_t);
     let mut flow = Flow::new(largest_t.fold(0.0, f64::max), 0);
     let calls = add_trips(instance, routes, hints, &mut flow);

@@ -6,8 +6,8 @@
 
 use rustc_hash::FxHashMap;
 
+use super::board::Board;
 use super::instance::{Instance, Position, Route, Ship, Visit};
-use super::loading::load_and_offer;
 use crate::engine::highs::{Lp, MipEvent};
 use crate::engine::run::Run;
 
@@ -17,10 +17,10 @@ const UNLIMITED: f64 = f64::INFINITY;
 
 type Terms = Vec<(usize, f64)>;
 
-pub fn solve(instance: &Instance, run: &Run) {
-    let routes = instance.best_routes();
-    if let Some(mut model) = Model::new(instance, &routes, |_, _| true, run) {
-        let bound = model.solve(&routes, run, |bound| run.prove_bound(bound));
+pub fn solve(board: &Board, run: &Run) {
+    let routes = board.best_routes();
+    if let Some(mut program) = Program::new(board, &routes, |_, _| true, run) {
+        let bound = program.solve(&routes, run, |bound| run.prove_bound(bound));
         // Staying in port is a solution, so a claim that there is none is numerical trouble.
         if bound.is_finite() {
             run.prove_bound(bound);
@@ -29,13 +29,14 @@ pub fn solve(instance: &Instance, run: &Run) {
 }
 
 /// Hands in the best schedule that differs from `routes` only where `is_free`, given a ship and a day, allows.
-pub fn reoptimise(instance: &Instance, routes: &[Route], is_free: impl Fn(usize, usize) -> bool, run: &Run) {
-    if let Some(mut model) = Model::new(instance, routes, is_free, run) {
-        model.solve(routes, run, |_| {});
+pub fn reoptimise(board: &Board, routes: &[Route], is_free: impl Fn(usize, usize) -> bool, run: &Run) {
+    if let Some(mut program) = Program::new(board, routes, is_free, run) {
+        program.solve(routes, run, |_| {});
     }
 }
 
-struct Model<'a> {
+struct Program<'a> {
+    board: &'a Board<'a>,
     instance: &'a Instance<'a>,
     lp: Lp,
     /// By ship, in order of time.
@@ -67,22 +68,18 @@ struct Carried {
     run_nm: Option<usize>,
 }
 
-impl<'a> Model<'a> {
-    fn new(
-        instance: &'a Instance,
-        routes: &[Route],
-        is_free: impl Fn(usize, usize) -> bool,
-        run: &Run,
-    ) -> Option<Self> {
-        let mut model = Self { instance, lp: Lp::new(), legs: Vec::new(), deliveries: FxHashMap::default() };
+impl<'a> Program<'a> {
+    fn new(board: &'a Board, routes: &[Route], is_free: impl Fn(usize, usize) -> bool, run: &Run) -> Option<Self> {
+        let instance = board.instance;
+        let mut program = Self { board, instance, lp: Lp::new(), legs: Vec::new(), deliveries: FxHashMap::default() };
         // A leg that is a millionth chosen must not deliver a millionth of a shipload.
-        model.lp.set_option("mip_feasibility_tolerance", 1e-9);
+        program.lp.set_option("mip_feasibility_tolerance", 1e-9);
         for (index, route) in routes.iter().enumerate() {
-            model.add_ship(&instance.ships[index], route, |day| is_free(index, day), run)?;
+            program.add_ship(&instance.ships[index], route, |day| is_free(index, day), run)?;
         }
-        (model.lp.columns() + 2 * instance.stores.len() * instance.days <= MOST_COLUMNS).then(|| {
-            model.add_stocks();
-            model
+        (program.lp.columns() + 2 * instance.stores.len() * instance.days <= MOST_COLUMNS).then(|| {
+            program.add_stocks();
+            program
         })
     }
 
@@ -107,7 +104,7 @@ impl<'a> Model<'a> {
                     Some(Visit { site: *site, day: leg.day, refuel: values[leg.refuel] > 0.5 })
                 };
                 let routes: Vec<Route> = self.legs.iter().map(|legs| legs.iter().filter_map(visit).collect()).collect();
-                load_and_offer(self.instance, &routes, &[]);
+                self.board.offer(&routes, &[]);
             }
         });
         end.bound

@@ -1,6 +1,8 @@
 //! Several bases keep rigs stocked with many products, over many days.
 
 mod auto;
+mod board;
+mod bound;
 mod check;
 mod exact;
 mod flow;
@@ -10,6 +12,7 @@ mod instance;
 mod journal;
 mod loading;
 mod milp;
+mod parcels;
 mod plan;
 mod reasons;
 mod report;
@@ -18,7 +21,6 @@ mod tests;
 
 use serde_json::Value;
 
-use self::instance::Instance;
 use self::plan::{Replenishment, StopDetail, TripDetail};
 use super::planner::{Example, Planner, SinkOf, Size, TripOf};
 use super::problem::Problem;
@@ -72,22 +74,7 @@ impl Planner for Replenishment {
     }
 
     fn solve(problem: &Problem<Self>, method: Method, run: &Run, sink: &Sink) {
-        let reasons = reasons::reasons(&problem.plan, &problem.setting);
-        if !reasons.is_empty() {
-            return run.prove_infeasible(reasons);
-        }
-        let Some(idle_cost) = sink.offer(problem.fixed.clone()) else { return };
-        let instance = Instance::new(problem, run, sink);
-        if instance.first_day == instance.days || instance.stores.is_empty() {
-            return run.prove_bound(idle_cost);
-        }
-        exact::prove_floor(&instance, run);
-        match method {
-            Method::Auto => auto::solve(&instance, run),
-            Method::Exact => exact::solve(&instance, run),
-            Method::Heuristic => heuristic::solve(&instance, run),
-            Method::Milp => milp::solve(&instance, run),
-        }
+        auto::solve(problem, method, run, sink);
     }
 
     fn generate(size: Size, seed: u64) -> Value {

@@ -6,9 +6,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::bounds::fewest_vessels;
-use super::desk::Desk;
-use super::model::{Charter, Departure, Model, SPARE_M2, Stops};
+use super::board::Board;
+use super::bound::fewest_vessels;
+use super::instance::{Charter, Departure, Instance, SPARE_M2, Stops};
 use super::voyages::cheapest_order;
 use super::week::{each, has};
 use crate::engine::highs::{Lp, MipEvent};
@@ -34,45 +34,47 @@ struct Flow {
 }
 
 struct ArcFlow<'a> {
-    model: &'a Model<'a>,
+    instance: &'a Instance<'a>,
     /// The site of each node.
     sites: Vec<usize>,
     flows: Vec<Flow>,
 }
 
 /// Gives whether it proved that no schedule exists.
-pub fn solve(desk: &Desk) -> bool {
-    let (model, run) = (desk.model, desk.run);
-    if 7 * model.setting.fleet.len() * (model.wanting.len() + 1).pow(2) * (model.wanting.len() + 20) > MOST_ENTRIES {
+pub fn solve(board: &Board) -> bool {
+    let (instance, run) = (board.instance, board.run);
+    if 7 * instance.setting.fleet.len() * (instance.wanting.len() + 1).pow(2) * (instance.wanting.len() + 20)
+        > MOST_ENTRIES
+    {
         return false;
     }
     let mut lp = Lp::new();
     lp.set_option("mip_feasibility_tolerance", 1e-8);
-    let program = ArcFlow::new(model, &mut lp);
+    let program = ArcFlow::new(instance, &mut lp);
     let mut cut = FxHashSet::default();
     while !run.stopped() {
         let mut routes = Vec::new();
         let end = lp.solve_mip(run, &[], |event| match event {
-            MipEvent::Bound(bound) => desk.prove_bound(bound),
+            MipEvent::Bound(bound) => board.prove_bound(bound),
             MipEvent::Solution(values) => {
                 let charters = program.charters(values);
-                desk.try_offer(&charters);
+                board.try_offer(&charters);
                 routes.extend(
                     charters.into_iter().flat_map(|charter| charter.departures).map(|departure| departure.stops),
                 );
             }
         });
-        if end.bound == UNBOUNDED && !desk.best_cost().is_finite() {
+        if end.bound == UNBOUNDED && !board.best_cost().is_finite() {
             return true;
         }
-        desk.prove_bound(end.bound);
+        board.prove_bound(end.bound);
         let reversed: Vec<Stops> = routes.iter().map(|stops| stops.iter().rev().copied().collect()).collect();
         routes.extend(reversed);
         routes.retain(|stops| cut.insert(stops.clone()));
         if routes.is_empty() {
             break;
         }
-        routes.iter().take_while(|_| !run.stopped()).for_each(|stops| program.cut(stops, desk, &mut lp));
+        routes.iter().take_while(|_| !run.stopped()).for_each(|stops| program.cut(stops, board, &mut lp));
     }
     false
 }
@@ -86,11 +88,14 @@ fn sum(columns: impl IntoIterator<Item = usize>, last: (usize, f64)) -> Terms {
 }
 
 impl<'a> ArcFlow<'a> {
-    fn new(model: &'a Model, lp: &mut Lp) -> Self {
-        let mut program =
-            Self { model, sites: [0].into_iter().chain(model.wanting.iter().copied()).collect(), flows: Vec::new() };
+    fn new(instance: &'a Instance, lp: &mut Lp) -> Self {
+        let mut program = Self {
+            instance,
+            sites: [0].into_iter().chain(instance.wanting.iter().copied()).collect(),
+            flows: Vec::new(),
+        };
         let mut fleet = Terms::new();
-        for (index, kind) in model.kinds.iter().enumerate() {
+        for (index, kind) in instance.kinds.iter().enumerate() {
             let mut previous = None;
             for &vessel in &kind.vessels {
                 let first = program.flows.len();
@@ -107,9 +112,9 @@ impl<'a> ArcFlow<'a> {
                 }
             }
         }
-        lp.add_row(fewest_vessels(model).unwrap_or(0) as f64, UNBOUNDED, &fleet);
+        lp.add_row(fewest_vessels(instance).unwrap_or(0) as f64, UNBOUNDED, &fleet);
         for day in 0..7 {
-            lp.add_row(0.0, model.departures[day] as f64, &program.visits(0, 1 << day));
+            lp.add_row(0.0, instance.departures[day] as f64, &program.visits(0, 1 << day));
         }
         (1..program.sites.len()).for_each(|node| program.spread(node, lp));
         program
@@ -117,12 +122,12 @@ impl<'a> ArcFlow<'a> {
 
     /// Flow conservation, stops and deck.
     fn flow(&self, vessel: usize, kind: usize, day: usize, lp: &mut Lp) -> Flow {
-        let (model, sites) = (self.model, &self.sites);
-        let (terms, rules) = (&model.kinds[kind].terms, &model.plan.rules);
+        let (instance, sites) = (self.instance, &self.sites);
+        let (terms, rules) = (&instance.kinds[kind].terms, &instance.plan.rules);
         let mut arc = |from: usize, to: usize| {
-            let sailing = terms.rates.sailing_per_h * model.nm(from, to) / terms.rates.speed_kn;
+            let sailing = terms.rates.sailing_per_h * instance.nm(from, to) / terms.rates.speed_kn;
             lp.add_integer(
-                sailing + terms.rates.service_per_h * model.needs[to].service_h,
+                sailing + terms.rates.service_per_h * instance.needs[to].service_h,
                 0.0,
                 f64::from(from != to),
                 &[],
@@ -138,14 +143,14 @@ impl<'a> ArcFlow<'a> {
         let calls = || visits[1..].iter().copied();
         lp.add_row(0.0, UNBOUNDED, &sum(calls(), (visits[0], -(rules.min_stops as f64))));
         lp.add_row(-UNBOUNDED, 0.0, &sum(calls(), (visits[0], -(rules.max_stops as f64))));
-        let loads = calls().zip(&sites[1..]).map(|(visit, site)| (visit, model.needs[*site].m2));
+        let loads = calls().zip(&sites[1..]).map(|(visit, site)| (visit, instance.needs[*site].m2));
         lp.add_row(-UNBOUNDED, SPARE_M2, &loads.chain([(visits[0], -terms.deck_m2)]).collect::<Terms>());
-        let longest = model.kinds[kind].weeks.iter().map(|week| week[day]).max().unwrap_or(0);
+        let longest = instance.kinds[kind].weeks.iter().map(|week| week[day]).max().unwrap_or(0);
         let lengths: Vec<(u8, usize)> =
             (rules.min_voyage_days as u8..=longest).map(|length| (length, binary(lp, 0.0))).collect();
         lp.add_row(0.0, 0.0, &sum(lengths.iter().map(|(_, column)| *column), (visits[0], -1.0)));
         let service_days = sites.iter().map(|site| {
-            let matters = *site > 0 && (rules.distinct_visit_days || model.needs[*site].hours.is_some());
+            let matters = *site > 0 && (rules.distinct_visit_days || instance.needs[*site].hours.is_some());
             (0..if matters { longest + 2 } else { 0 }).map(|_| binary(lp, 0.0)).collect()
         });
         let service_days = service_days.collect();
@@ -162,21 +167,21 @@ impl<'a> ArcFlow<'a> {
     }
 
     fn worst_shortfall(&self, kind: usize) -> f64 {
-        let deck_m2 = self.model.kinds[kind].terms.deck_m2.min(self.model.cargo_m2());
-        self.model.plan.robustness.shortfall_cost_per_m2 * (deck_m2 + 1.0)
+        let deck_m2 = self.instance.kinds[kind].terms.deck_m2.min(self.instance.cargo_m2());
+        self.instance.plan.robustness.shortfall_cost_per_m2 * (deck_m2 + 1.0)
     }
 
     /// Rows that whole solutions keep anyway: no loop of two platforms, and the miles to each platform and back.
     /// Without them the relaxation circles among the platforms, and hardly leaves the base.
     fn tighten(&self, flow: &Flow, lp: &mut Lp) {
-        let (model, sites) = (self.model, &self.sites);
+        let (instance, sites) = (self.instance, &self.sites);
         let legs = sites
             .iter()
             .zip(&flow.arcs)
-            .flat_map(|(from, arcs)| sites.iter().zip(arcs).map(|(to, arc)| (*arc, model.nm(*from, *to))));
+            .flat_map(|(from, arcs)| sites.iter().zip(arcs).map(|(to, arc)| (*arc, instance.nm(*from, *to))));
         let legs: Terms = legs.collect();
         for (node, site) in sites.iter().enumerate().skip(1) {
-            let round_trip = (flow.visits[node], -(model.miles.out[*site] + model.miles.home[*site]));
+            let round_trip = (flow.visits[node], -(instance.miles.out[*site] + instance.miles.home[*site]));
             lp.add_row(-1e-6, UNBOUNDED, &[&legs[..], &[round_trip]].concat());
             for other in (1..sites.len()).filter(|other| *other != node) {
                 lp.add_row(
@@ -190,9 +195,9 @@ impl<'a> ArcFlow<'a> {
 
     /// Start times, which also forbid subtours, and the voyage's waiting and length.
     fn time(&self, flow: &Flow, lp: &mut Lp) {
-        let (model, sites) = (self.model, &self.sites);
-        let rates = &model.kinds[flow.kind].terms.rates;
-        let most_h = model.hours_in(model.longest[flow.day]).max(0.0);
+        let (instance, sites) = (self.instance, &self.sites);
+        let rates = &instance.kinds[flow.kind].terms.rates;
+        let most_h = instance.hours_in(instance.longest[flow.day]).max(0.0);
         // The base's time is that of the return.
         let times: Vec<usize> = sites.iter().map(|_| lp.add_column(0.0, 0.0, most_h, &[])).collect();
         let ranks: Vec<usize> = sites.iter().map(|_| lp.add_column(0.0, 0.0, sites.len() as f64, &[])).collect();
@@ -200,7 +205,7 @@ impl<'a> ArcFlow<'a> {
         for (from, to) in
             (0..sites.len()).flat_map(|from| (0..sites.len()).map(move |to| (from, to))).filter(|(a, b)| a != b)
         {
-            let hours = model.needs[sites[from]].service_h + model.nm(sites[from], sites[to]) / rates.speed_kn;
+            let hours = instance.needs[sites[from]].service_h + instance.nm(sites[from], sites[to]) / rates.speed_kn;
             let arc = flow.arcs[from][to];
             duration.push((arc, hours));
             if from == 0 {
@@ -215,16 +220,16 @@ impl<'a> ArcFlow<'a> {
             }
         }
         lp.add_row(0.0, 0.0, &duration);
-        let lengths = flow.lengths.iter().map(|(length, column)| (*column, model.hours_in(*length)));
+        let lengths = flow.lengths.iter().map(|(length, column)| (*column, instance.hours_in(*length)));
         lp.add_row(0.0, UNBOUNDED, &lengths.chain([(times[0], -1.0)]).collect::<Terms>());
         for (node, days) in flow.service_days.iter().enumerate().filter(|(_, days)| !days.is_empty()) {
-            let need = &model.needs[sites[node]];
+            let need = &instance.needs[sites[node]];
             let (first, last) = need.hours.map_or((0.0, 24.0), |(opens, closes)| (opens, closes - need.service_h));
             let within = |clock: f64, spare: f64| {
                 let starts = days
                     .iter()
                     .enumerate()
-                    .map(|(day, column)| (*column, spare + model.plan.departs - 24.0 * day as f64 - clock));
+                    .map(|(day, column)| (*column, spare + instance.plan.departs - 24.0 * day as f64 - clock));
                 starts.chain([(times[node], 1.0)]).collect::<Terms>()
             };
             lp.add_row(0.0, 0.0, &sum(days.iter().copied(), (flow.visits[node], -1.0)));
@@ -235,12 +240,12 @@ impl<'a> ArcFlow<'a> {
 
     /// One vessel's charter and bonus, and that its voyages do not overlap. Gives whether it is chartered.
     fn charter(&self, flows: &[Flow], lp: &mut Lp) -> usize {
-        let kind = &self.model.kinds[flows[0].kind];
+        let kind = &self.instance.kinds[flows[0].kind];
         let chartered = binary(lp, kind.charter(1));
         let voyages = || flows.iter().map(|flow| flow.visits[0]);
         lp.add_row(0.0, UNBOUNDED, &sum(voyages(), (chartered, -1.0)));
         for (node, site) in self.sites.iter().enumerate() {
-            let most = kind.most_voyages().min(if node == 0 { 7 } else { self.model.needs[*site].visits });
+            let most = kind.most_voyages().min(if node == 0 { 7 } else { self.instance.needs[*site].visits });
             lp.add_row(-UNBOUNDED, 0.0, &sum(flows.iter().map(|flow| flow.visits[node]), (chartered, -(most as f64))));
         }
         if let Some(heavy) = (2..=7).find(|count| kind.charter(*count) > kind.charter(1)) {
@@ -265,7 +270,7 @@ impl<'a> ArcFlow<'a> {
 
     /// A platform's visits, and their spread over the week.
     fn spread(&self, node: usize, lp: &mut Lp) {
-        let (need, platform) = (&self.model.needs[self.sites[node]], self.model.plan.platform(self.sites[node]));
+        let (need, platform) = (&self.instance.needs[self.sites[node]], self.instance.plan.platform(self.sites[node]));
         let mut limit = |days: u8, fewest: usize, most: usize| {
             let fixed = f64::from((days & need.fixed_days).count_ones());
             lp.add_row(fewest as f64 - fixed, most as f64 - fixed, &self.visits(node, days));
@@ -277,7 +282,7 @@ impl<'a> ArcFlow<'a> {
             limit(1 << day, usize::from(has(platform.departure_days, day)), 1);
             limit((day..day + run).fold(0, |days, day| days | 1 << (day % 7)), fewest, most);
         }
-        for weekday in each(if self.model.plan.rules.distinct_visit_days { 0x7f } else { 0 }) {
+        for weekday in each(if self.instance.plan.rules.distinct_visit_days { 0x7f } else { 0 }) {
             let served = self.flows.iter().flat_map(|flow| {
                 let days = flow.service_days[node].iter().enumerate();
                 days.filter(move |(after, _)| (flow.day + after) % 7 == weekday).map(|(_, column)| (*column, 1.0))
@@ -301,20 +306,20 @@ impl<'a> ArcFlow<'a> {
     }
 
     /// Ties the true length, service days and shortfall of a route to its arcs, for every vessel and day.
-    fn cut(&self, stops: &Stops, desk: &Desk, lp: &mut Lp) {
-        let model = self.model;
+    fn cut(&self, stops: &Stops, board: &Board, lp: &mut Lp) {
+        let instance = self.instance;
         let node = |site: usize| self.sites.binary_search(&site).unwrap_or(0);
         let nodes: Vec<usize> =
             [0].into_iter().chain(stops.iter().map(|site| node(usize::from(*site)))).chain([0]).collect();
         for flows in self.flows.chunk_by(|a, b| a.kind == b.kind) {
-            let rates = model.kinds[flows[0].kind].terms.rates;
+            let rates = instance.kinds[flows[0].kind].terms.rates;
             let mut served = Vec::new();
-            let timing = model.sail(&rates, stops.iter().copied(), |site, after| served.push((node(site), after)));
-            let length = model.length(timing.hours);
+            let timing = instance.sail(&rates, stops.iter().copied(), |site, after| served.push((node(site), after)));
+            let length = instance.length(timing.hours);
             // A dearer order of the same stops may not undercut the cheapest, which alone is in the bound's scope.
-            let cheapest = cheapest_order(model, rates, stops, desk.run);
-            let whole = model.timing(&rates, &cheapest).cost + model.shortfall_cost(&rates, &cheapest, length);
-            let shortfall = model.shortfall_cost(&rates, stops, length).max(whole - timing.cost);
+            let cheapest = cheapest_order(instance, rates, stops, board.run);
+            let whole = instance.timing(&rates, &cheapest).cost + instance.shortfall_cost(&rates, &cheapest, length);
+            let shortfall = instance.shortfall_cost(&rates, stops, length).max(whole - timing.cost);
             for flow in flows {
                 // The sum of `columns` is at least `amount` when all the route's arcs are sailed.
                 let mut implies = |columns: Vec<usize>, amount: f64| {
@@ -326,10 +331,10 @@ impl<'a> ArcFlow<'a> {
                     flow.lengths.iter().filter(|(own, _)| *own >= length).map(|(_, column)| *column).collect(),
                     1.0,
                 );
-                if shortfall > 1e-7 && model.plan.prices_shortfall() {
+                if shortfall > 1e-7 && instance.plan.prices_shortfall() {
                     implies(vec![flow.shortfall], (shortfall / self.worst_shortfall(flow.kind)).min(1.0));
                 }
-                for (node, after) in served.iter().filter(|_| model.plan.rules.distinct_visit_days) {
+                for (node, after) in served.iter().filter(|_| instance.plan.rules.distinct_visit_days) {
                     implies(flow.service_days[*node].get(*after).copied().into_iter().collect(), 1.0);
                 }
             }

@@ -1,16 +1,16 @@
 //! Weekly supply: which vessels to charter, and a sailing schedule that repeats and stands up to weather.
 
 mod auto;
-mod bounds;
+mod board;
+mod bound;
 mod check;
-mod desk;
 mod exact;
 mod fleet;
 mod form;
 mod generate;
 mod heuristic;
+mod instance;
 mod milp;
-mod model;
 mod plan;
 mod reasons;
 mod report;

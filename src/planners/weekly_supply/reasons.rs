@@ -3,9 +3,9 @@
 use serde::Serialize;
 
 use super::WeeklySupply;
-use super::bounds::{fewest_vessels, fewest_voyages};
+use super::bound::{fewest_vessels, fewest_voyages};
 use super::heuristic::Search;
-use super::model::{Model, SPARE_M2, spread_patterns};
+use super::instance::{Instance, SPARE_M2, spread_patterns};
 use super::plan::WeeklyTrip;
 use super::week::{DAY_NAMES, WEEKDAYS, days_where, has, named, spread_rule};
 use crate::engine::EPSILON;
@@ -33,24 +33,26 @@ enum Cause {
 }
 
 /// The reasons that take no search. The solvers count on there being none.
-pub fn evident(model: &Model) -> Vec<Reason> {
-    let mut reasons: Vec<Reason> = (1..model.needs.len())
-        .filter_map(|site| without_days(model, site).or_else(|| unservable(model, site)))
+pub fn evident(instance: &Instance) -> Vec<Reason> {
+    let mut reasons: Vec<Reason> = (1..instance.needs.len())
+        .filter_map(|site| without_days(instance, site).or_else(|| unservable(instance, site)))
         .collect();
     reasons.truncate(MOST_LISTED);
-    if reasons.is_empty() && !model.wanting.is_empty() {
-        reasons.extend(stop_limits(model).or_else(|| too_few_departures(model)).or_else(|| fleet_too_small(model)));
+    if reasons.is_empty() && !instance.wanting.is_empty() {
+        reasons.extend(
+            stop_limits(instance).or_else(|| too_few_departures(instance)).or_else(|| fleet_too_small(instance)),
+        );
     }
     reasons
 }
 
-fn without_days(model: &Model, site: usize) -> Option<Reason> {
-    let (need, platform, id) = (&model.needs[site], model.plan.platform(site), model.setting.sites.id(site));
+fn without_days(instance: &Instance, site: usize) -> Option<Reason> {
+    let (need, platform, id) = (&instance.needs[site], instance.plan.platform(site), instance.setting.sites.id(site));
     if !need.patterns.is_empty() {
         return None;
     }
     let (visits, required) = (platform.visits, platform.departure_days);
-    let (rule, open) = (spread_rule(visits), days_where(|day| model.longest[day] > 0));
+    let (rule, open) = (spread_rule(visits), days_where(|day| instance.longest[day] > 0));
     let (field, cause) = if required.count_ones() as usize > visits {
         ("departure_days", format!("must have departures on {}", named(required)))
     } else if spread_patterns(visits, required).next().is_none() {
@@ -67,27 +69,28 @@ fn without_days(model: &Model, site: usize) -> Option<Reason> {
     Some(Reason::new(Cause::NoDepartureDays, format!("/platforms/{}/{field}", site - 1), detail))
 }
 
-fn unservable(model: &Model, site: usize) -> Option<Reason> {
-    let (need, id) = (&model.needs[site], model.setting.sites.id(site));
+fn unservable(instance: &Instance, site: usize) -> Option<Reason> {
+    let (need, id) = (&instance.needs[site], instance.setting.sites.id(site));
     let reason =
         |cause, field: &str, detail| Some(Reason::new(cause, format!("/platforms/{}{field}", site - 1), detail));
-    if need.visits == 0 || model.kinds.is_empty() {
+    if need.visits == 0 || instance.kinds.is_empty() {
         return None;
     }
     if let Some((opens, closes)) = need.hours.filter(|(opens, closes)| opens + need.service_h > closes + EPSILON) {
         let detail = format!("a service at {id} takes {} h, and it is open for {} h", need.service_h, closes - opens);
         return reason(Cause::ServiceTooLong, "/service_h", detail);
     }
-    let carriers = model.kinds.iter().filter(|kind| need.m2 <= kind.terms.deck_m2 + SPARE_M2);
+    let carriers = instance.kinds.iter().filter(|kind| need.m2 <= kind.terms.deck_m2 + SPARE_M2);
     let Some(speed_kn) = carriers.map(|kind| kind.terms.rates.speed_kn).reduce(f64::max) else {
         let detail = format!("a visit to {id} takes {:.1} m² with the load factor, which no free vessel has", need.m2);
         return reason(Cause::CargoTooLarge, "/deck_m2_per_week", detail);
     };
-    let hours =
-        model.start(site, model.miles.out[site] / speed_kn) + need.service_h + model.miles.home[site] / speed_kn;
-    let too_short = days_where(|day| hours > model.hours_in(model.longest[day]) + EPSILON) & need.days;
+    let hours = instance.start(site, instance.miles.out[site] / speed_kn)
+        + need.service_h
+        + instance.miles.home[site] / speed_kn;
+    let too_short = days_where(|day| hours > instance.hours_in(instance.longest[day]) + EPSILON) & need.days;
     if need.patterns.iter().all(|days| days & too_short != 0) {
-        let needed_h = hours + model.plan.turnaround_h + model.plan.robustness.slack_h;
+        let needed_h = hours + instance.plan.turnaround_h + instance.plan.robustness.slack_h;
         let detail = format!(
             "a voyage to {id} takes at least {needed_h:.1} h with turnaround and slack, which is more than \
              max_voyage_days allows on {}",
@@ -98,8 +101,8 @@ fn unservable(model: &Model, site: usize) -> Option<Reason> {
     None
 }
 
-fn stop_limits(model: &Model) -> Option<Reason> {
-    let (rules, visits) = (&model.plan.rules, model.visits());
+fn stop_limits(instance: &Instance) -> Option<Reason> {
+    let (rules, visits) = (&instance.plan.rules, instance.visits());
     if rules.max_stops == 0 {
         return Some(Reason::new(
             Cause::StopLimits,
@@ -107,7 +110,7 @@ fn stop_limits(model: &Model) -> Option<Reason> {
             "max_stops is 0, so no voyage can call anywhere",
         ));
     }
-    let voyages = fewest_voyages(model);
+    let voyages = fewest_voyages(instance);
     (voyages * rules.min_stops > visits).then(|| {
         let detail =
             format!("{visits} visits on at least {voyages} voyages cannot give each {} stops", rules.min_stops);
@@ -116,31 +119,31 @@ fn stop_limits(model: &Model) -> Option<Reason> {
 }
 
 /// Holds the visits that must leave on each day, and those of the whole week, against the base's departures.
-fn too_few_departures(model: &Model) -> Option<Reason> {
-    let deck_m2 = model.kinds.iter().map(|kind| kind.terms.deck_m2).reduce(f64::max)? + SPARE_M2;
+fn too_few_departures(instance: &Instance) -> Option<Reason> {
+    let deck_m2 = instance.kinds.iter().map(|kind| kind.terms.deck_m2).reduce(f64::max)? + SPARE_M2;
     let voyages_for =
-        |visits: usize, m2: f64| visits.div_ceil(model.plan.rules.max_stops).max((m2 / deck_m2).ceil() as usize);
+        |visits: usize, m2: f64| visits.div_ceil(instance.plan.rules.max_stops).max((m2 / deck_m2).ceil() as usize);
     let on_one_day = (0..7).find_map(|day| {
-        let due = model.wanting.iter().map(|site| &model.needs[*site]);
+        let due = instance.wanting.iter().map(|site| &instance.needs[*site]);
         let due = due.filter(|need| need.patterns.iter().all(|days| has(*days, day)));
         let (visits, m2) = (due.clone().count(), due.map(|need| need.m2).sum());
-        let (needed, room) = (voyages_for(visits, m2), model.departures[day]);
+        let (needed, room) = (voyages_for(visits, m2), instance.departures[day]);
         (needed > room).then(|| {
             let detail = format!(
                 "{visits} platforms must have a departure on {}, with {m2:.0} m² in all. That takes {needed} voyages, \
                  and only {room} can leave",
                 DAY_NAMES[day]
             );
-            let is_the_fleet = room == model.setting.fleet.len() && room < model.plan.departures[day];
+            let is_the_fleet = room == instance.setting.fleet.len() && room < instance.plan.departures[day];
             match is_the_fleet {
                 true => Reason::new(Cause::FleetTooSmall, "/vessels", detail),
                 false => Reason::new(Cause::TooFewDepartures, format!("/bases/0/departures/{}", WEEKDAYS[day]), detail),
             }
         })
     });
-    let (visits, m2) = (model.visits(), model.cargo_m2());
-    let open = (0..7).filter(|day| model.departures[*day] > 0);
-    let (needed, room) = (voyages_for(visits, m2), open.map(|day| model.plan.departures[day]).sum::<usize>());
+    let (visits, m2) = (instance.visits(), instance.cargo_m2());
+    let open = (0..7).filter(|day| instance.departures[*day] > 0);
+    let (needed, room) = (voyages_for(visits, m2), open.map(|day| instance.plan.departures[day]).sum::<usize>());
     on_one_day.or_else(|| {
         let detail =
             format!("{visits} visits with {m2:.0} m² take at least {needed} voyages, and the base allows {room}");
@@ -148,22 +151,22 @@ fn too_few_departures(model: &Model) -> Option<Reason> {
     })
 }
 
-fn fleet_too_small(model: &Model) -> Option<Reason> {
-    if model.kinds.is_empty() {
+fn fleet_too_small(instance: &Instance) -> Option<Reason> {
+    if instance.kinds.is_empty() {
         let detail = "platforms need visits, but no vessel is on offer with the days free for a voyage";
         return Some(Reason::new(Cause::NoVessel, "/vessels", detail));
     }
-    fewest_vessels(model).is_none().then(|| {
-        let voyages = model.kinds.iter().map(|kind| (kind.vessels.len() * kind.most_voyages(), kind.terms.deck_m2));
+    fewest_vessels(instance).is_none().then(|| {
+        let voyages = instance.kinds.iter().map(|kind| (kind.vessels.len() * kind.most_voyages(), kind.terms.deck_m2));
         let (count, m2) = voyages.fold((0, 0.0), |(count, m2), (own, deck)| (count + own, m2 + own as f64 * deck));
-        let busiest = model.wanting.iter().copied().max_by_key(|site| model.needs[*site].visits).unwrap_or(0);
+        let busiest = instance.wanting.iter().copied().max_by_key(|site| instance.needs[*site].visits).unwrap_or(0);
         let detail = format!(
             "the whole fleet can sail {count} voyages with {m2:.0} m² of deck, but the week takes at least {} voyages \
              and {:.0} m² ({} needs {} visits)",
-            fewest_voyages(model),
-            model.cargo_m2(),
-            model.setting.sites.id(busiest),
-            model.needs[busiest].visits,
+            fewest_voyages(instance),
+            instance.cargo_m2(),
+            instance.setting.sites.id(busiest),
+            instance.needs[busiest].visits,
         );
         Reason::new(Cause::FleetTooSmall, "/vessels", detail)
     })
@@ -179,16 +182,17 @@ struct Eased {
 type Easing<'a> = (Cause, String, String, Box<dyn Fn(&mut Eased) + 'a>);
 
 /// For a plan that is proven infeasible: each limit without which the search finds a schedule.
-pub fn by_easing(model: &Model, fixed: &[WeeklyTrip], run: &Run) -> Vec<Reason> {
+pub fn by_easing(instance: &Instance, fixed: &[WeeklyTrip], run: &Run) -> Vec<Reason> {
     let run = run.for_at_most((0.3 * run.remaining_s()).min(3.0));
     let helps = |ease: &dyn Fn(&mut Eased)| {
-        let mut eased = Eased { plan: model.plan.clone(), setting: model.setting.clone(), keeps_fixed: true };
+        let mut eased = Eased { plan: instance.plan.clone(), setting: instance.setting.clone(), keeps_fixed: true };
         eased.plan.robustness.shortfall_cost_per_m2 = 0.0;
         ease(&mut eased);
-        let model = Model::new(&eased.plan, &eased.setting, model.miles, if eased.keeps_fixed { fixed } else { &[] });
-        evident(&model).is_empty() && Search::new(&model, &[], run.rng(0), &|_, _| {}).find_valid(TRIES, &run)
+        let instance =
+            Instance::new(&eased.plan, &eased.setting, instance.miles, if eased.keeps_fixed { fixed } else { &[] });
+        evident(&instance).is_empty() && Search::new(&instance, &[], run.rng(0), &|_, _| {}).find_valid(TRIES, &run)
     };
-    let helpful = easings(model, fixed).into_iter().take_while(|_| !run.stopped()).filter(|(.., ease)| helps(ease));
+    let helpful = easings(instance, fixed).into_iter().take_while(|_| !run.stopped()).filter(|(.., ease)| helps(ease));
     let mut reasons: Vec<Reason> = helpful
         .map(|(cause, pointer, how, _)| Reason::new(cause, pointer, format!("no schedule exists, but one does {how}")))
         .collect();
@@ -200,13 +204,13 @@ pub fn by_easing(model: &Model, fixed: &[WeeklyTrip], run: &Run) -> Vec<Reason> 
     reasons
 }
 
-fn easings<'a>(model: &'a Model, fixed: &[WeeklyTrip]) -> Vec<Easing<'a>> {
-    let (plan, rules) = (model.plan, model.plan.rules);
+fn easings<'a>(instance: &'a Instance, fixed: &[WeeklyTrip]) -> Vec<Easing<'a>> {
+    let (plan, rules) = (instance.plan, instance.plan.rules);
     let mut all: Vec<Easing> = Vec::new();
     let mut add = |applies: bool, cause, pointer: &str, how: &str, ease| {
         all.extend(applies.then(|| (cause, pointer.to_owned(), how.to_owned(), ease)));
     };
-    let is_replanned = !fixed.is_empty() || model.setting.not_before > 0.0;
+    let is_replanned = !fixed.is_empty() || instance.setting.not_before > 0.0;
     let from_scratch = |eased: &mut Eased| (eased.keeps_fixed, eased.setting.not_before) = (false, 0.0);
     let pointer = if fixed.is_empty() { "/not_before" } else { "/fixed" };
     add(
@@ -230,7 +234,7 @@ fn easings<'a>(model: &'a Model, fixed: &[WeeklyTrip]) -> Vec<Easing<'a>> {
         plan.rules.distinct_visit_days = false
     });
     limit(rules.min_stops > 1, "/rules/min_stops", "without min_stops", |plan| plan.rules.min_stops = 1);
-    limit(rules.max_stops < model.wanting.len(), "/rules/max_stops", "with a higher max_stops", |plan| {
+    limit(rules.max_stops < instance.wanting.len(), "/rules/max_stops", "with a higher max_stops", |plan| {
         plan.rules.max_stops *= 2
     });
     limit(plan.robustness.slack_h > 0.0, "/robustness/slack_h", "without slack_h", |plan| {
@@ -251,7 +255,7 @@ fn easings<'a>(model: &'a Model, fixed: &[WeeklyTrip]) -> Vec<Easing<'a>> {
         add(true, Cause::TooFewDepartures, &pointer, &how, Box::new(move |eased| eased.plan.departures[day] += 1));
     }
     for (row, platform) in plan.platforms.iter().enumerate().take(MOST_LISTED) {
-        let id = model.setting.sites.id(row + 1);
+        let id = instance.setting.sites.id(row + 1);
         let (pointer, how) = (
             format!("/platforms/{row}/departure_days"),
             format!("if {id} needs no departure on {}", named(platform.departure_days)),

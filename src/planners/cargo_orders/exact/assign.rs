@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::super::model::{Class, Model, Rota, Route};
+use super::super::instance::{Class, Instance, Rota, Route};
 
 const MOST_STEPS: usize = 50_000;
 
@@ -14,9 +14,9 @@ pub enum Assignment<'a> {
     Undecided,
 }
 
-pub fn assign<'a>(model: &Model, routes: &[&'a Route]) -> Assignment<'a> {
+pub fn assign<'a>(instance: &Instance, routes: &[&'a Route]) -> Assignment<'a> {
     let mut rotas = Vec::new();
-    for (index, class) in model.classes.iter().enumerate() {
+    for (index, class) in instance.classes.iter().enumerate() {
         let mut own: Vec<&Route> = routes.iter().copied().filter(|route| route.class == index).collect();
         own.sort_by(|a, b| a.booking.latest.total_cmp(&b.booking.latest));
         let mut sequencer = Sequencer::new(class, &own);

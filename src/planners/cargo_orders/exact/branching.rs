@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::super::model::{Model, Route};
+use super::super::instance::{Instance, Route};
 use super::cuts::shared_trips;
 use super::master::Sailing;
 
@@ -64,12 +64,12 @@ fn legs(route: &Route) -> impl Iterator<Item = (Option<usize>, Option<usize>)> {
 }
 
 /// A split on all trips if their number is fractional, or else on those of the most fractional class.
-pub fn on_trips(model: &Model, used: &[(Sailing, f64)]) -> Option<Split> {
+pub fn on_trips(instance: &Instance, used: &[(Sailing, f64)]) -> Option<Split> {
     let count = |class: Option<usize>| {
         let counted = used.iter().filter(|(sailing, _)| class.is_none_or(|class| class == sailing.route.class));
         Some((class, counted.map(|(_, value)| value).sum::<f64>())).filter(|(_, trips)| fraction(*trips) > 1e-3)
     };
-    let classes = (0..model.classes.len()).filter_map(|class| count(Some(class)));
+    let classes = (0..instance.classes.len()).filter_map(|class| count(Some(class)));
     let (class, trips) = count(None).or_else(|| classes.max_by(|a, b| fraction(a.1).total_cmp(&fraction(b.1))))?;
     Some([
         Decision::Trips { class, least: trips.ceil(), most: f64::INFINITY },
@@ -102,8 +102,8 @@ pub fn on_claims(used: &[(Sailing, f64)], pairs: bool) -> Option<Split> {
 
 /// A split on something that the clashing routes have and that is not yet decided.
 /// `None` if every schedule of the node has those routes, so that there is none.
-pub fn on_clash(model: &Model, clash: &[&Route], decisions: &[Decision], pairs: bool) -> Option<Split> {
-    let classes = clash.iter().filter(|_| model.classes.len() > 1);
+pub fn on_clash(instance: &Instance, clash: &[&Route], decisions: &[Decision], pairs: bool) -> Option<Split> {
+    let classes = clash.iter().filter(|_| instance.classes.len() > 1);
     let classes = classes.map(|route| Claim::InClass { job: route.jobs[0], class: route.class });
     let neighbours = clash.iter().filter(|_| pairs).flat_map(|route| route.jobs.windows(2));
     let neighbours = neighbours.map(|pair| Claim::SameTrip(pair[0].min(pair[1]), pair[0].max(pair[1])));

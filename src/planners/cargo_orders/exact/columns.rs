@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::super::model::{Model, Route};
+use super::super::instance::{Instance, Route};
 use super::super::pool::key;
 use super::master::{Rows, Sailing};
 use super::prices::Prices;
@@ -28,7 +28,7 @@ pub enum Source<'a> {
 
 /// The pricing of one linear program.
 pub struct Generator<'a> {
-    pub model: &'a Model<'a>,
+    pub instance: &'a Instance<'a>,
     pub rows: &'a Rows<'a>,
     pub source: Source<'a>,
     /// The best bound on the node so far, and the one that the latest prices prove, if they do.
@@ -40,7 +40,7 @@ pub struct Generator<'a> {
 
 impl Generator<'_> {
     pub fn price(&mut self, solution: &LpSolution, run: &Run) -> Priced<Sailing> {
-        let (prices, fixed_cost) = (self.rows.prices(&solution.duals), self.model.fixed_cost);
+        let (prices, fixed_cost) = (self.rows.prices(&solution.duals), self.instance.fixed_cost);
         // Only a proof can tell a node that is empty from one whose columns are yet to be found.
         let (sailings, proof) = self.find(&prices, self.is_thorough || self.rows.leans_on_artificials(solution), run);
         let bound = proof.map(|(share, least)| fixed_cost + share * prices.worth + self.rows.most_trips() * least);
@@ -50,58 +50,64 @@ impl Generator<'_> {
     }
 
     fn find(&mut self, prices: &Prices, is_thorough: bool, run: &Run) -> (Vec<Sailing>, Option<(f64, f64)>) {
-        let (model, tolerance) = (self.model, TOLERANCE * self.rows.unit);
+        let (instance, tolerance) = (self.instance, TOLERANCE * self.rows.unit);
         let (pricer, networks, seen) = match &mut self.source {
             Source::Labelling { pricer, networks, seen } => (pricer, networks, seen),
             Source::List(routes) => {
-                let ranked = cheapest(model, routes, prices, 0.0, MOST_RANKED);
+                let ranked = cheapest(instance, routes, prices, 0.0, MOST_RANKED);
                 return (
-                    varied(model, &ranked, tolerance),
+                    varied(instance, &ranked, tolerance),
                     Some((1.0, ranked.first().map_or(0.0, |(least, _)| *least))),
                 );
             }
         };
         let is_allowed = |route: &Route| pricer.may_make(route) && networks[route.class].allows(route);
-        let sailings = quick_columns(model, seen, prices, self.rows.unit, is_allowed);
+        let sailings = quick_columns(instance, seen, prices, self.rows.unit, is_allowed);
         if !sailings.is_empty() {
             return (sailings, None);
         }
         let first = seen.len();
         let share = |bound: f64| {
-            if prices.worth > 0.0 { ((bound - model.fixed_cost) / prices.worth).clamp(0.0, 1.0) } else { 1.0 }
+            if prices.worth > 0.0 { ((bound - instance.fixed_cost) / prices.worth).clamp(0.0, 1.0) } else { 1.0 }
         };
         let Offer { routes, proof } =
             pricer.price(networks, prices, tolerance, share(self.bound)..share(run.best_cost()), is_thorough, run);
         seen.extend(routes);
-        (varied(model, &cheapest(model, &seen[first..], prices, 0.0, MOST_RANKED), tolerance), proof)
+        (varied(instance, &cheapest(instance, &seen[first..], prices, 0.0, MOST_RANKED), tolerance), proof)
     }
 }
 
 /// Columns from the routes seen or, failing that, from local search around the best of them.
 pub fn quick_columns(
-    model: &Model,
+    instance: &Instance,
     seen: &mut Vec<Arc<Route>>,
     prices: &Prices,
     unit: f64,
     is_allowed: impl Fn(&Route) -> bool,
 ) -> Vec<Sailing> {
-    let ranked = cheapest(model, seen, prices, NEAR_UNITS * unit, MOST_RANKED);
-    let sailings = varied(model, &ranked, TOLERANCE * unit);
+    let ranked = cheapest(instance, seen, prices, NEAR_UNITS * unit, MOST_RANKED);
+    let sailings = varied(instance, &ranked, TOLERANCE * unit);
     if !sailings.is_empty() {
         return sailings;
     }
     let mut tried = FxHashSet::default();
     let starts =
         ranked.iter().map(|(_, sailing)| &sailing.route).filter(|route| tried.insert(key(route.class, &route.jobs)));
-    let found = starts.take(2 * model.jobs.len()).flat_map(|route| nearby(model, route, prices));
+    let found = starts.take(2 * instance.jobs.len()).flat_map(|route| nearby(instance, route, prices));
     let first = seen.len();
     seen.extend(found.filter(|route| is_allowed(route)));
-    varied(model, &cheapest(model, &seen[first..], prices, 0.0, MOST_RANKED), TOLERANCE * unit)
+    varied(instance, &cheapest(instance, &seen[first..], prices, 0.0, MOST_RANKED), TOLERANCE * unit)
 }
 
 /// The routes with the lowest reduced costs below `limit`, in order.
-pub fn cheapest(model: &Model, routes: &[Arc<Route>], prices: &Prices, limit: f64, most: usize) -> Vec<(f64, Sailing)> {
-    let priced = routes.iter().filter_map(|route| Some((prices.reduced_cost(model, route, limit)?, route)));
+pub fn cheapest(
+    instance: &Instance,
+    routes: &[Arc<Route>],
+    prices: &Prices,
+    limit: f64,
+    most: usize,
+) -> Vec<(f64, Sailing)> {
+    let priced = routes.iter().filter_map(|route| Some((prices.reduced_cost(instance, route, limit)?, route)));
     let mut priced: Vec<_> = priced.collect();
     if priced.len() > most {
         priced.select_nth_unstable_by(most, |a, b| a.0.0.total_cmp(&b.0.0));
@@ -112,8 +118,8 @@ pub fn cheapest(model: &Model, routes: &[Arc<Route>], prices: &Prices, limit: f6
 }
 
 /// The best are much alike, and the LP gains more from a batch that is spread over the jobs.
-fn varied(model: &Model, ranked: &[(f64, Sailing)], tolerance: f64) -> Vec<Sailing> {
-    let (mut sets, mut counts) = (FxHashSet::default(), vec![0; model.jobs.len()]);
+fn varied(instance: &Instance, ranked: &[(f64, Sailing)], tolerance: f64) -> Vec<Sailing> {
+    let (mut sets, mut counts) = (FxHashSet::default(), vec![0; instance.jobs.len()]);
 
     let batch = ranked.iter().take_while(|(cost, _)| *cost < -tolerance).filter(|(_, Sailing { route, .. })| {
         let load: usize = route.jobs.iter().map(|job| counts[*job]).sum();

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::super::model::Model;
+use super::super::instance::Instance;
 use super::master::{Cut, Sailing};
 
 /// Breaches smaller than this do too little for the bound to be worth a row.
@@ -10,9 +10,13 @@ const LEAST_BREACH: f64 = 0.03;
 const MOST_TRIPLES_OF_A_JOB: usize = 6;
 
 /// The peaks at which a class has more trips under way than vessels. `period` says when a trip is under way.
-pub fn crowded_moments(model: &Model, used: &[(Sailing, f64)], period: impl Fn(&Sailing) -> (f64, f64)) -> Vec<Cut> {
+pub fn crowded_moments(
+    instance: &Instance,
+    used: &[(Sailing, f64)],
+    period: impl Fn(&Sailing) -> (f64, f64),
+) -> Vec<Cut> {
     let mut cuts = Vec::new();
-    for (index, class) in model.classes.iter().enumerate() {
+    for (index, class) in instance.classes.iter().enumerate() {
         let mut events = Vec::new();
         for (sailing, value) in used.iter().filter(|(sailing, _)| sailing.route.class == index) {
             let (from, to) = period(sailing);

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rand::RngExt;
 use rustc_hash::FxHashSet;
 
-use super::super::model::{Model, Rota, Route};
+use super::super::instance::{Instance, Rota, Route};
 use super::super::pool::{Pool, key};
 use super::assign::{Assignment, assign};
 use super::branching;
@@ -29,7 +29,7 @@ const NOISE: f64 = 0.01;
 
 /// Its master stays warm from one dive to the next.
 pub struct Diver<'a> {
-    model: &'a Model<'a>,
+    instance: &'a Instance<'a>,
     pool: &'a Pool,
     rows: Rows<'a>,
     master: Master<Sailing>,
@@ -40,17 +40,17 @@ pub struct Diver<'a> {
 }
 
 impl<'a> Diver<'a> {
-    pub fn new(model: &'a Model, pool: &'a Pool) -> Self {
-        let (rows, master) = Rows::new(model);
+    pub fn new(instance: &'a Instance, pool: &'a Pool) -> Self {
+        let (rows, master) = Rows::new(instance);
         Self {
-            model,
+            instance,
             pool,
             rows,
             master,
             seen: Vec::new(),
             rotas: Vec::new(),
             barred: FxHashSet::default(),
-            is_served: vec![false; model.jobs.len()],
+            is_served: vec![false; instance.jobs.len()],
         }
     }
 
@@ -62,7 +62,7 @@ impl<'a> Diver<'a> {
         self.rows.enter(&mut self.master, &[]);
         let LpEnd::Optimal(solution) = self.master.lp.solve(run) else { return None };
         let prices = self.rows.prices(&solution.duals);
-        let ranked = cheapest(self.model, &self.pool.routes(), &prices, f64::INFINITY, MOST_SEEN);
+        let ranked = cheapest(self.instance, &self.pool.routes(), &prices, f64::INFINITY, MOST_SEEN);
         self.seen = ranked.into_iter().map(|(_, sailing)| sailing.route).collect();
         self.rows.shed_columns(&mut self.master, &solution);
         let mut solution = self.round_trips(run, rng)?;
@@ -85,7 +85,7 @@ impl<'a> Diver<'a> {
             let used = used(&self.master, &solution);
             used.iter().for_each(|(sailing, _)| self.pool.keep(&sailing.route));
             self.rows.drop_slack_cuts(&mut self.master, &used, |_| true);
-            let Some(split) = branching::on_trips(self.model, &used).filter(|_| decisions.len() < 8) else {
+            let Some(split) = branching::on_trips(self.instance, &used).filter(|_| decisions.len() < 8) else {
                 return Some(solution);
             };
             let mut cost = |side: usize| {
@@ -108,8 +108,8 @@ impl<'a> Diver<'a> {
             let served = prices.jobs.iter_mut().zip(&self.is_served).filter(|(_, is_served)| **is_served);
             served.for_each(|(price, _)| *price = f64::NEG_INFINITY);
             let is_allowed = |route: &Route| !self.barred.contains(&key(route.class, &route.jobs));
-            let sailings = quick_columns(self.model, &mut self.seen, &prices, self.rows.unit, is_allowed);
-            let cuts = crowded_moments(self.model, &used(&self.master, &solution), unavoidable_period);
+            let sailings = quick_columns(self.instance, &mut self.seen, &prices, self.rows.unit, is_allowed);
+            let cuts = crowded_moments(self.instance, &used(&self.master, &solution), unavoidable_period);
             if sailings.is_empty() && cuts.is_empty() {
                 return Some(solution);
             }
@@ -132,7 +132,7 @@ impl<'a> Diver<'a> {
         let (_, index, Sailing { route, .. }) = scored.max_by(|a, b| a.0.total_cmp(&b.0))?;
         let route = route.clone();
         let routes: Vec<&Route> = self.rotas.iter().flat_map(|rota| &rota.routes).chain([&*route]).collect();
-        let Assignment::Done(rotas) = assign(self.model, &routes) else {
+        let Assignment::Done(rotas) = assign(self.instance, &routes) else {
             self.master.lp.set_bounds(index, 0.0, 0.0);
             self.barred.insert(key(route.class, &route.jobs));
             self.seen.retain(|route| !self.barred.contains(&key(route.class, &route.jobs)));

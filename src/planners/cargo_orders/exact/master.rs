@@ -9,8 +9,8 @@
 
 use std::sync::Arc;
 
-use super::super::model::{Model, Route};
-use super::super::reasons::{fewest_trips, most_trips};
+use super::super::bound::{fewest_trips, most_trips};
+use super::super::instance::{Instance, Route};
 use super::bits::Bits;
 use super::branching::Decision;
 use super::columns::TOLERANCE;
@@ -37,7 +37,7 @@ pub enum Cut {
 
 /// The rows, in order: jobs, trips of each class, all trips, cuts.
 pub struct Rows<'a> {
-    model: &'a Model<'a>,
+    instance: &'a Instance<'a>,
     pub unit: f64,
     /// The limits on trips at the root, and at the present node.
     fewest_trips: f64,
@@ -47,11 +47,11 @@ pub struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(model: &'a Model) -> (Self, Master<Sailing>) {
-        let mut most: Vec<f64> = model.classes.iter().map(|class| most_trips(model, class) as f64).collect();
-        most.push(most.iter().sum::<f64>().min(model.jobs.len() as f64));
-        let mut master = Master::new(PENALTY, model.ceiling());
-        for _ in &model.jobs {
+    pub fn new(instance: &'a Instance) -> (Self, Master<Sailing>) {
+        let mut most: Vec<f64> = instance.classes.iter().map(|class| most_trips(instance, class) as f64).collect();
+        most.push(most.iter().sum::<f64>().min(instance.jobs.len() as f64));
+        let mut master = Master::new(PENALTY, instance.ceiling());
+        for _ in &instance.jobs {
             master.add_elastic_row(1.0, 1.0, &[]);
         }
         for most in &most {
@@ -61,9 +61,9 @@ impl<'a> Rows<'a> {
         master.lp.set_option("simplex_scale_strategy", 0);
         (
             Self {
-                model,
-                unit: model.cost_unit(),
-                fewest_trips: fewest_trips(model),
+                instance,
+                unit: instance.cost_unit(),
+                fewest_trips: fewest_trips(instance),
                 most_trips: most,
                 trips: Vec::new(),
                 cuts: Vec::new(),
@@ -75,27 +75,27 @@ impl<'a> Rows<'a> {
     /// Makes the master that of the node with these decisions.
     pub fn enter(&mut self, master: &mut Master<Sailing>, decisions: &[Decision]) {
         self.trips = self.most_trips.iter().map(|most| (0.0, *most)).collect();
-        let all = &mut self.trips[self.model.classes.len()];
+        let all = &mut self.trips[self.instance.classes.len()];
         all.0 = self.fewest_trips.min(all.1);
         for decision in decisions {
             if let Decision::Trips { class, least, most } = *decision {
-                let limits = &mut self.trips[class.unwrap_or(self.model.classes.len())];
+                let limits = &mut self.trips[class.unwrap_or(self.instance.classes.len())];
                 *limits = (limits.0.max(least), limits.1.min(most));
             }
         }
         for (index, (least, most)) in self.trips.iter().enumerate() {
-            master.lp.set_row_bounds(self.model.jobs.len() + index, *least, *most);
+            master.lp.set_row_bounds(self.instance.jobs.len() + index, *least, *most);
         }
         master.restrict(|sailing| decisions.iter().all(|decision| decision.allows(&sailing.route)));
     }
 
     /// The most trips in any schedule of the node.
     pub fn most_trips(&self) -> f64 {
-        self.trips[self.model.classes.len()].1
+        self.trips[self.instance.classes.len()].1
     }
 
     pub fn column(&self, sailing: Sailing) -> Column<Sailing> {
-        let (route, jobs) = (&sailing.route, self.model.jobs.len());
+        let (route, jobs) = (&sailing.route, self.instance.jobs.len());
         let own = route.jobs.iter().copied().chain([jobs + route.class, self.first_cut() - 1]).map(|row| (row, 1.0));
         let cuts =
             self.cuts.iter().enumerate().map(|(index, cut)| (self.first_cut() + index, cut.coefficient(&sailing)));
@@ -106,7 +106,7 @@ impl<'a> Rows<'a> {
     pub fn add_cut(&mut self, master: &mut Master<Sailing>, cut: Cut) {
         let entries = master.columns.iter().map(|(index, sailing)| (*index, cut.coefficient(sailing)));
         let entries: Vec<_> = entries.filter(|(_, coefficient)| *coefficient > 0.0).collect();
-        master.lp.add_row(f64::NEG_INFINITY, cut.limit(self.model), &entries);
+        master.lp.add_row(f64::NEG_INFINITY, cut.limit(self.instance), &entries);
         self.cuts.push(cut);
     }
 
@@ -128,9 +128,9 @@ impl<'a> Rows<'a> {
         used: &[(Sailing, f64)],
         may_go: impl Fn(&Cut) -> bool,
     ) {
-        let model = self.model;
+        let instance = self.instance;
         let activity = |cut: &Cut| used.iter().map(|(sailing, value)| value * cut.coefficient(sailing)).sum::<f64>();
-        let is_slack = |cut: &Cut| may_go(cut) && activity(cut) < cut.limit(model) - 1e-3;
+        let is_slack = |cut: &Cut| may_go(cut) && activity(cut) < cut.limit(instance) - 1e-3;
         let slack = self.cuts.iter().enumerate().filter(|(_, cut)| is_slack(cut));
         master.lp.delete_rows(&slack.map(|(index, _)| self.first_cut() + index).collect::<Vec<_>>());
         self.cuts.retain(|cut| !is_slack(cut));
@@ -145,7 +145,7 @@ impl<'a> Rows<'a> {
     }
 
     pub fn prices(&self, duals: &[f64]) -> Prices {
-        let (jobs, classes) = (self.model.jobs.len(), self.model.classes.len());
+        let (jobs, classes) = (self.instance.jobs.len(), self.instance.classes.len());
         let duals: Vec<f64> = duals.iter().map(|dual| dual * self.unit).collect();
         let trips = &duals[jobs..self.first_cut()];
         let limits =
@@ -159,7 +159,7 @@ impl<'a> Rows<'a> {
             worth: duals[..jobs].iter().sum::<f64>() + limits.sum::<f64>(),
         };
         for (cut, dual) in self.cuts.iter().zip(&duals[self.first_cut()..]).filter(|(_, dual)| **dual < 0.0) {
-            prices.worth += dual * cut.limit(self.model);
+            prices.worth += dual * cut.limit(self.instance);
             match *cut {
                 Cut::Moment { class, moment } => prices.tolls[class].push((moment, -dual)),
                 Cut::Triple(jobs) => {
@@ -173,7 +173,7 @@ impl<'a> Rows<'a> {
     }
 
     fn first_cut(&self) -> usize {
-        self.model.jobs.len() + self.most_trips.len()
+        self.instance.jobs.len() + self.most_trips.len()
     }
 }
 
@@ -192,9 +192,9 @@ impl Cut {
         }
     }
 
-    fn limit(&self, model: &Model) -> f64 {
+    fn limit(&self, instance: &Instance) -> f64 {
         match *self {
-            Self::Moment { class, .. } => model.classes[class].vessels.len() as f64,
+            Self::Moment { class, .. } => instance.classes[class].vessels.len() as f64,
             Self::Triple(_) => 1.0,
         }
     }

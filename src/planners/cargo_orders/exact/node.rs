@@ -2,9 +2,8 @@
 
 use std::sync::{Arc, Weak};
 
-use super::super::CargoSink;
-use super::super::model::{Model, Route};
-use super::super::pool::Pool;
+use super::super::board::Board;
+use super::super::instance::{Instance, Route};
 use super::assign::{Assignment, assign};
 use super::bits::Bits;
 use super::branching::{self, Decision, Split};
@@ -45,11 +44,10 @@ impl Node {
 }
 
 pub struct Prover<'a> {
-    model: &'a Model<'a>,
+    instance: &'a Instance<'a>,
     /// Without one, every node must have its list of routes.
     pricer: Option<Pricer<'a>>,
-    pool: &'a Pool,
-    sink: &'a CargoSink,
+    board: &'a Board<'a>,
     rows: Rows<'a>,
     master: Master<Sailing>,
     nodes_left: usize,
@@ -94,19 +92,13 @@ impl Brancher for Prover<'_> {
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(
-        model: &'a Model,
-        pricer: Option<Pricer<'a>>,
-        pool: &'a Pool,
-        sink: &'a CargoSink,
-        nodes: usize,
-    ) -> Self {
-        let (rows, master) = Rows::new(model);
+    pub fn new(board: &'a Board, pricer: Option<Pricer<'a>>, nodes: usize) -> Self {
+        let instance = board.instance;
+        let (rows, master) = Rows::new(instance);
         Self {
-            model,
+            instance,
             pricer,
-            pool,
-            sink,
+            board,
             rows,
             master,
             nodes_left: nodes,
@@ -119,7 +111,7 @@ impl<'a> Prover<'a> {
     /// The routes found before that the node allows. They are quicker to price than to find again.
     fn recall(&mut self, node: &Node) -> Routes {
         if self.seen.is_empty() {
-            self.seen = self.pool.routes();
+            self.seen = self.board.pool.routes();
         }
         self.seen.drain(..self.seen.len().saturating_sub(MOST_SEEN));
         self.seen.iter().filter(|route| node.allows(route)).cloned().collect()
@@ -140,7 +132,7 @@ impl<'a> Prover<'a> {
                 continue;
             }
 
-            if may_cut && self.add_cuts(cuts::crowded_moments(self.model, used, cuts::unavoidable_period)) {
+            if may_cut && self.add_cuts(cuts::crowded_moments(self.instance, used, cuts::unavoidable_period)) {
                 continue;
             }
             if !was_thorough {
@@ -152,18 +144,18 @@ impl<'a> Prover<'a> {
             if split.is_none() {
                 let clash = self.sail(used)?;
                 let planned = |Sailing { route, begin }: &Sailing| (*begin, begin + route.booking.hours);
-                if may_cut && self.add_cuts(cuts::crowded_moments(self.model, used, planned)) {
+                if may_cut && self.add_cuts(cuts::crowded_moments(self.instance, used, planned)) {
                     continue;
                 }
-                let split = branching::on_clash(self.model, &clash, &node.decisions, pairs);
+                let split = branching::on_clash(self.instance, &clash, &node.decisions, pairs);
                 node.bound = if split.is_some() { node.bound } else { f64::INFINITY };
                 return split;
             }
-            if let Some(split) = branching::on_trips(self.model, used) {
+            if let Some(split) = branching::on_trips(self.instance, used) {
                 return Some(split);
             }
             self.list_routes(node, &relaxation, run);
-            let value = self.model.fixed_cost + relaxation.prices.worth;
+            let value = self.instance.fixed_cost + relaxation.prices.worth;
             let pays = value - before_triples
                 > LEAST_PROGRESS * (run.best_cost().min(1.05 * value) - before_triples).min(value);
             before_triples = value;
@@ -182,7 +174,7 @@ impl<'a> Prover<'a> {
         run: &Run,
         proven: &mut dyn FnMut(f64),
     ) -> Option<Relaxation> {
-        let (model, rows) = (self.model, &self.rows);
+        let (instance, rows) = (self.instance, &self.rows);
         let source = match (&node.routes, &self.pricer) {
             (Some(routes), _) => Source::List(routes),
             (None, pricer) => {
@@ -191,7 +183,7 @@ impl<'a> Prover<'a> {
                 Source::Labelling { pricer, networks: pricer.networks(&node.decisions), seen }
             }
         };
-        let mut generator = Generator { model, rows, source, bound: node.bound, priced_bound: None, is_thorough };
+        let mut generator = Generator { instance, rows, source, bound: node.bound, priced_bound: None, is_thorough };
         let end = self.master.converge(run, proven, |solution| generator.price(solution, run));
         let priced_bound = generator.priced_bound;
         let (Converged::Solved { bound, .. } | Converged::Closed(bound)) = end;
@@ -199,7 +191,7 @@ impl<'a> Prover<'a> {
         let Converged::Solved { solution, .. } = end else { return None };
         let used = used(&self.master, &solution);
         if node.routes.is_none() && self.pricer.as_ref().is_some_and(Pricer::is_elementary) {
-            used.iter().for_each(|(sailing, _)| self.pool.keep(&sailing.route));
+            used.iter().for_each(|(sailing, _)| self.board.pool.keep(&sailing.route));
         }
         Some(Relaxation { prices: rows.prices(&solution.duals), solution, used, priced_bound })
     }
@@ -210,9 +202,9 @@ impl<'a> Prover<'a> {
             used.iter().filter(|(_, value)| *value > 1e-4).map(|(sailing, _)| &*sailing.route).collect();
         routes.sort_by_key(|route| route.jobs[0]);
         routes.dedup_by_key(|route| route.jobs[0]);
-        match assign(self.model, &routes) {
+        match assign(self.instance, &routes) {
             Assignment::Clash(routes) => return Some(routes),
-            Assignment::Done(rotas) => drop(self.model.offer(&rotas, self.sink)),
+            Assignment::Done(rotas) => drop(self.board.offer(&rotas)),
             Assignment::Undecided => {}
         }
         None
@@ -235,7 +227,7 @@ impl<'a> Prover<'a> {
     fn add_triples(&mut self, used: &[(Sailing, f64)]) -> bool {
         self.rows.drop_slack_cuts(&mut self.master, used, |cut| matches!(cut, Cut::Triple(_)));
         let room = TRIPLES_A_ROUND.min(Bits::CAPACITY - self.rows.triples());
-        self.add_cuts(cuts::triples(self.model.jobs.len(), used, room))
+        self.add_cuts(cuts::triples(self.instance.jobs.len(), used, room))
     }
 
     /// A route whose reduced cost exceeds the node's gap is in no better schedule. This keeps just the others.
@@ -243,7 +235,7 @@ impl<'a> Prover<'a> {
         let Some(bound) = relaxation.priced_bound else { return };
         let (gap, prices) = (run.best_cost() - bound, &relaxation.prices);
         if let Some(routes) = &mut node.routes {
-            Arc::make_mut(routes).retain(|route| prices.reduced_cost(self.model, route, gap).is_some());
+            Arc::make_mut(routes).retain(|route| prices.reduced_cost(self.instance, route, gap).is_some());
         } else if let Some(pricer) = self.pricer.as_ref().filter(|_| gap < self.listable_gap && self.held() < MOST_HELD)
         {
             node.routes =

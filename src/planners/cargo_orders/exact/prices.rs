@@ -1,6 +1,6 @@
 //! The master's dual values, in units of cost.
 
-use super::super::model::{Model, Route};
+use super::super::instance::{Instance, Route};
 use super::super::timing::Booking;
 use super::bits::Bits;
 
@@ -33,7 +33,7 @@ impl Prices {
     }
 
     /// The route's reduced cost when it begins at its cheapest moment, and that moment. `None` unless it is below `limit`.
-    pub fn reduced_cost(&self, model: &Model, route: &Route, limit: f64) -> Option<(f64, f64)> {
+    pub fn reduced_cost(&self, instance: &Instance, route: &Route, limit: f64) -> Option<(f64, f64)> {
         let mut cost = route.cost - self.trips[route.class] - route.jobs.iter().map(|job| self.jobs[*job]).sum::<f64>();
         if cost >= limit {
             return None;
@@ -44,7 +44,7 @@ impl Prices {
             odd = odd ^ triples;
         }
         (cost < limit).then_some(())?;
-        let (toll, begin) = self.least_toll(route.class, route.booking, &model.classes[route.class].taken)?;
+        let (toll, begin) = self.least_toll(route.class, route.booking, &instance.classes[route.class].taken)?;
         (cost + toll < limit).then_some((cost + toll, begin))
     }
 

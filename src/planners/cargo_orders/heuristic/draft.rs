@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::super::model::{Model, Rota};
+use super::super::instance::{Instance, Rota};
 use super::super::timing::{Booking, later, sooner};
 use super::super::voyage::{Gap, Voyage};
 use crate::engine::EPSILON;
@@ -36,9 +36,9 @@ pub struct Shift {
 /// A shift, and a position among its voyages.
 pub type Spot = (usize, usize);
 
-pub fn shifts(model: &Model) -> Vec<Shift> {
+pub fn shifts(instance: &Instance) -> Vec<Shift> {
     let mut shifts = Vec::new();
-    for (index, class) in model.classes.iter().enumerate() {
+    for (index, class) in instance.classes.iter().enumerate() {
         let starts = std::iter::once(class.ready).chain(class.taken.iter().map(|taken| taken.1));
         let ends = class.taken.iter().map(|taken| taken.0).chain([f64::INFINITY]);
         for vessel in class.vessels.iter().copied() {
@@ -65,8 +65,8 @@ impl Clone for Draft {
 }
 
 impl Draft {
-    pub fn blank(model: &Model, shifts: &[Shift]) -> Self {
-        Self { berths: vec![Vec::new(); shifts.len()], loose: (0..model.jobs.len()).collect(), cost: 0.0 }
+    pub fn blank(instance: &Instance, shifts: &[Shift]) -> Self {
+        Self { berths: vec![Vec::new(); shifts.len()], loose: (0..instance.jobs.len()).collect(), cost: 0.0 }
     }
 
     pub fn voyages(&self) -> impl Iterator<Item = (Spot, &Voyage)> {
@@ -105,7 +105,7 @@ impl Draft {
     /// Changes the jobs of a voyage, and drops it if none are left. After `None` the draft is of no use.
     pub fn edit(
         &mut self,
-        model: &Model,
+        instance: &Instance,
         shifts: &[Shift],
         spot: Spot,
         change: impl FnOnce(&mut Vec<usize>),
@@ -117,7 +117,7 @@ impl Draft {
         if voyage.jobs.is_empty() {
             self.berths[spot.0].remove(spot.1);
         } else {
-            voyage.refresh(model)?;
+            voyage.refresh(instance)?;
             self.cost += voyage.cost;
         }
         self.retime(shifts, spot.0)
@@ -138,10 +138,10 @@ impl Draft {
         (self.berths[shift].is_empty() || from <= shifts[shift].period.to + EPSILON).then_some(())
     }
 
-    pub fn rotas(&self, model: &Model, shifts: &[Shift]) -> Vec<Rota> {
+    pub fn rotas(&self, instance: &Instance, shifts: &[Shift]) -> Vec<Rota> {
         let rotas = shifts.chunk_by(|a, b| a.vessel == b.vessel).map(|same| {
             let berths = self.berths[same[0].siblings.clone()].iter().flatten();
-            Rota { class: same[0].class, routes: berths.map(|berth| berth.voyage.route(model)).collect() }
+            Rota { class: same[0].class, routes: berths.map(|berth| berth.voyage.route(instance)).collect() }
         });
         rotas.filter(|rota| !rota.routes.is_empty()).collect()
     }

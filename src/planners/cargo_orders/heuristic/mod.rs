@@ -12,12 +12,11 @@ use rustc_hash::FxHashSet;
 
 use self::draft::{Draft, Shift, Spot};
 use self::ruin::Nearness;
-use super::model::{Model, Rota};
+use super::CargoTrip;
+use super::board::Board;
+use super::bound::radial_bound;
+use super::instance::{Instance, Rota};
 use super::voyage::Voyage;
-
-use super::pool::Pool;
-use super::reasons::radial_bound;
-use super::{CargoSink, CargoTrip};
 use crate::engine::Rng;
 use crate::engine::anneal::{Cooling, Neighbourhood, anneal};
 use crate::engine::run::Run;
@@ -30,10 +29,9 @@ const COLD: f64 = 0.02;
 const POOLED_WITHIN: f64 = 0.03;
 
 pub struct Search<'a> {
-    model: &'a Model<'a>,
+    instance: &'a Instance<'a>,
     run: &'a Run,
-    sink: &'a CargoSink,
-    pool: &'a Pool,
+    board: &'a Board<'a>,
     shifts: Vec<Shift>,
     /// Each job's trips by itself, the cheapest first.
     alone: Vec<Vec<Rc<Voyage>>>,
@@ -48,18 +46,18 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(model: &'a Model, run: &'a Run, sink: &'a CargoSink, pool: &'a Pool) -> Self {
-        let (jobs, shifts) = (model.jobs.len(), draft::shifts(model));
-        let alone: Vec<_> = (0..jobs).map(|job| trips_alone(model, job)).collect();
+    pub fn new(board: &'a Board, run: &'a Run) -> Self {
+        let instance = board.instance;
+        let (jobs, shifts) = (instance.jobs.len(), draft::shifts(instance));
+        let alone: Vec<_> = (0..jobs).map(|job| trips_alone(instance, job)).collect();
         let dearest = alone.iter().flatten().map(|voyage| voyage.cost).fold(1.0, f64::max);
         Self {
-            model,
+            instance,
             run,
-            sink,
-            pool,
-            best: Draft::blank(model, &shifts),
+            board,
+            best: Draft::blank(instance, &shifts),
             best_cost: f64::INFINITY,
-            unavoidable_cost: radial_bound(model) - model.fixed_cost,
+            unavoidable_cost: radial_bound(instance) - instance.fixed_cost,
             shifts,
             alone,
             penalties: vec![3.0 * dearest; jobs],
@@ -70,9 +68,9 @@ impl<'a> Search<'a> {
 
     /// One descent of `steps` moves from the best schedule that anyone has.
     pub fn descend(&mut self, steps: u64, rng: &mut Rng) {
-        let kept = match self.sink.best() {
+        let kept = match self.board.best() {
             Some(trips) if self.run.best_cost() < self.best_cost => self.draft_of(&trips),
-            _ if self.best_cost.is_infinite() => self.draft_of(&self.model.problem.start_from),
+            _ if self.best_cost.is_infinite() => self.draft_of(&self.instance.problem.start_from),
             _ => self.best.clone(),
         };
         self.cool(kept, HOT * rng.random_range(0.3..1.0), steps, rng);
@@ -80,13 +78,13 @@ impl<'a> Search<'a> {
 
     /// A descent from nothing. It may end in another valley than the best schedule's, with new routes to combine.
     pub fn restart(&mut self, steps: u64, rng: &mut Rng) {
-        self.cool(Draft::blank(self.model, &self.shifts), HOT / 2.0, steps, rng);
+        self.cool(Draft::blank(self.instance, &self.shifts), HOT / 2.0, steps, rng);
     }
 
     /// A cooler descent from these rotas.
     pub fn polish(&mut self, rotas: &[Rota], steps: u64, rng: &mut Rng) {
-        let mut draft = Draft::blank(self.model, &self.shifts);
-        for (rota, vessel) in rotas.iter().zip(self.model.vessels_for(rotas, |_| None)) {
+        let mut draft = Draft::blank(self.instance, &self.shifts);
+        for (rota, vessel) in rotas.iter().zip(self.board.vessels_for(rotas, |_| None)) {
             for route in &rota.routes {
                 self.restore(&mut draft, vessel, &route.jobs);
             }
@@ -100,7 +98,7 @@ impl<'a> Search<'a> {
             start = kept;
         }
         self.accepted(&start);
-        let placed = self.model.jobs.len() - start.loose.len();
+        let placed = self.instance.jobs.len() - start.loose.len();
         let scale = ((start.cost - self.unavoidable_cost).max(0.05 * start.cost) / placed.max(1) as f64).max(1e-9);
         let cooling = Cooling { hot: heat * scale, cold: COLD * scale, steps };
         let end = anneal(self, start, cooling, rng, self.run);
@@ -117,11 +115,11 @@ impl<'a> Search<'a> {
 
     /// As much of a schedule as fits this plan.
     fn draft_of(&self, trips: &[CargoTrip]) -> Draft {
-        let mut draft = Draft::blank(self.model, &self.shifts);
+        let mut draft = Draft::blank(self.instance, &self.shifts);
         let mut trips: Vec<&CargoTrip> = trips.iter().collect();
         trips.sort_by(|a, b| a.depart.unwrap_or(0.0).total_cmp(&b.depart.unwrap_or(0.0)));
         for trip in trips {
-            let (mut jobs, mut seen) = (self.model.jobs_of(trip), FxHashSet::default());
+            let (mut jobs, mut seen) = (self.instance.jobs_of(trip), FxHashSet::default());
             jobs.retain(|job| draft.loose.contains(job) && seen.insert(*job));
             while !jobs.is_empty() && self.restore(&mut draft, trip.vessel, &jobs).is_none() {
                 jobs.pop();
@@ -133,7 +131,7 @@ impl<'a> Search<'a> {
     /// Gives a vessel a trip of loose jobs, or leaves the draft as it was.
     fn restore(&self, draft: &mut Draft, vessel: usize, jobs: &[usize]) -> Option<()> {
         let own = self.shifts.iter().find(|shift| shift.vessel == vessel)?;
-        let voyage = Voyage::new(self.model, own.class, jobs.to_vec())?;
+        let voyage = Voyage::new(self.instance, own.class, jobs.to_vec())?;
         let last = |shift: usize| Some((shift, self.openings(draft, shift, &voyage).last()?));
         let spot = own.siblings.clone().find_map(last)?;
         if draft.add(&self.shifts, spot, Rc::new(voyage)).is_none() {
@@ -146,7 +144,7 @@ impl<'a> Search<'a> {
 
     fn ruin(&mut self, which: usize, draft: &mut Draft, rng: &mut Rng) -> Option<()> {
         let stuck = draft.loose.choose(rng).copied().filter(|_| rng.random());
-        let seed = stuck.unwrap_or_else(|| rng.random_range(0..self.model.jobs.len()));
+        let seed = stuck.unwrap_or_else(|| rng.random_range(0..self.instance.jobs.len()));
         let (seed, nearness, size) = match which {
             0 => (seed, Nearness::Place, 10),
             1 => (seed, Nearness::Time, 10),
@@ -161,12 +159,12 @@ impl<'a> Search<'a> {
     }
 
     fn schedule_cost(&self, draft: &Draft) -> f64 {
-        self.model.fixed_cost + draft.voyages().map(|(_, voyage)| voyage.true_cost(self.model)).sum::<f64>()
+        self.instance.fixed_cost + draft.voyages().map(|(_, voyage)| voyage.true_cost(self.instance)).sum::<f64>()
     }
 
     fn offer_best(&self) {
         if self.best.loose.is_empty() && self.best_cost * (1.0 + 1e-9) < self.run.best_cost() {
-            self.model.offer(&self.best.rotas(self.model, &self.shifts), self.sink);
+            self.board.offer(&self.best.rotas(self.instance, &self.shifts));
         }
     }
 }
@@ -175,7 +173,7 @@ impl Neighbourhood for Search<'_> {
     type State = Draft;
 
     fn moves(&self) -> usize {
-        match &self.model.classes[..] {
+        match &self.instance.classes[..] {
             [only] if only.trips == 1 => 6,
             _ => 8,
         }
@@ -195,7 +193,7 @@ impl Neighbourhood for Search<'_> {
     }
 
     fn accepted(&mut self, draft: &Draft) {
-        let at_least = self.model.fixed_cost + draft.cost;
+        let at_least = self.instance.fixed_cost + draft.cost;
         if (draft.loose.len(), at_least) < (self.best.loose.len(), self.best_cost) {
             let cost = self.schedule_cost(draft);
             if (draft.loose.len(), cost) < (self.best.loose.len(), self.best_cost) {
@@ -205,16 +203,16 @@ impl Neighbourhood for Search<'_> {
         }
         if at_least <= self.run.best_cost() * (1.0 + POOLED_WITHIN) {
             for (_, voyage) in draft.voyages().filter(|(_, voyage)| !voyage.is_pooled.replace(true)) {
-                self.pool.add(voyage.class, &voyage.jobs, voyage.cost, || voyage.route(self.model));
+                self.board.pool.add(voyage.class, &voyage.jobs, voyage.cost, || voyage.route(self.instance));
             }
         }
     }
 }
 
-fn trips_alone(model: &Model, job: usize) -> Vec<Rc<Voyage>> {
+fn trips_alone(instance: &Instance, job: usize) -> Vec<Rc<Voyage>> {
     // A fleet of many classes would make this table too large, so each job then tries a share of them.
-    let (classes, most) = (model.classes.len(), 200_000 / model.jobs.len());
-    let voyages = (0..classes).filter_map(|step| Voyage::new(model, (job * most + step) % classes, vec![job]));
+    let (classes, most) = (instance.classes.len(), 200_000 / instance.jobs.len());
+    let voyages = (0..classes).filter_map(|step| Voyage::new(instance, (job * most + step) % classes, vec![job]));
     let mut voyages: Vec<_> = voyages.take(most).map(Rc::new).collect();
     voyages.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     voyages

@@ -25,7 +25,7 @@ impl Search<'_> {
         let mut loose = std::mem::take(&mut draft.loose);
         self.order_loose(&mut loose, rng);
         // The class that is cheapest for one job is seldom the best for a full trip.
-        let favoured = rng.random_range(0..=self.model.classes.len());
+        let favoured = rng.random_range(0..=self.instance.classes.len());
         let (mut is_fresh, mut penalties) = (rng.random_bool(FRESH_START), 0.0);
         for at in (0..loose.len()).rev() {
             let job = loose[at];
@@ -35,7 +35,7 @@ impl Search<'_> {
             let limit = joined.as_ref().map_or(limit, |(_, added)| *added);
             match self.own_trip(draft, job, limit, favoured, rng).or(joined.map(|(placing, _)| placing)) {
                 Some(Placing::Into(spot, position)) => {
-                    draft.edit(self.model, &self.shifts, spot, |jobs| jobs.insert(position, job))?;
+                    draft.edit(self.instance, &self.shifts, spot, |jobs| jobs.insert(position, job))?;
                 }
                 Some(Placing::Alone(spot, voyage)) => draft.add(&self.shifts, spot, voyage)?,
                 None if limit < self.penalties[job] => return None,
@@ -51,7 +51,7 @@ impl Search<'_> {
     }
 
     fn cheapest_insertion(&self, draft: &Draft, job: usize, mut limit: f64, rng: &mut Rng) -> Option<(Placing, f64)> {
-        let (job, mut best) = (&self.model.jobs[job], None);
+        let (job, mut best) = (&self.instance.jobs[job], None);
         for (shift, berths) in draft.berths.iter().enumerate() {
             for (at, berth) in berths.iter().enumerate() {
                 if berth.gap.from > job.span.latest + 1e-6 || berth.gap.to < job.span.soonest_end - 1e-6 {
@@ -59,7 +59,7 @@ impl Search<'_> {
                 }
                 let blink = || rng.random::<f32>() < BLINK;
                 if let Some((position, added)) =
-                    berth.voyage.cheapest_insertion(self.model, job, berth.gap, limit, blink)
+                    berth.voyage.cheapest_insertion(self.instance, job, berth.gap, limit, blink)
                 {
                     (best, limit) = (Some(Placing::Into((shift, at), position)), added);
                 }
@@ -89,7 +89,7 @@ impl Search<'_> {
     }
 
     pub(super) fn openings(&self, draft: &Draft, shift: usize, voyage: &Voyage) -> impl Iterator<Item = usize> {
-        let has_trip = draft.trips_of(&self.shifts[shift]) < self.model.classes[voyage.class].trips;
+        let has_trip = draft.trips_of(&self.shifts[shift]) < self.instance.classes[voyage.class].trips;
         has_trip.then(|| draft.openings(shift, self.shifts[shift].period, voyage.booking)).into_iter().flatten()
     }
 }

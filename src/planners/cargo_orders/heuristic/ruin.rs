@@ -31,7 +31,7 @@ impl Search<'_> {
         rng: &mut Rng,
     ) -> Option<()> {
         let trips = self.locate(draft).max(1);
-        let longest = (self.model.jobs.len() - draft.loose.len()).div_ceil(trips).clamp(1, LONGEST_STRING);
+        let longest = (self.instance.jobs.len() - draft.loose.len()).div_ceil(trips).clamp(1, LONGEST_STRING);
         let strings = rng.random_range(1..=(4 * size / (1 + longest)).saturating_sub(1).max(2));
         let mut cuts = smallvec::SmallVec::<[(Spot, usize); 16]>::new();
         self.find_neighbours(seed, nearness);
@@ -47,7 +47,8 @@ impl Search<'_> {
         cuts.sort_unstable();
         let mut loose = std::mem::take(&mut draft.loose);
         for (spot, position) in cuts.into_iter().rev() {
-            draft.edit(self.model, &self.shifts, spot, |jobs| cut_string(jobs, position, longest, &mut loose, rng))?;
+            draft
+                .edit(self.instance, &self.shifts, spot, |jobs| cut_string(jobs, position, longest, &mut loose, rng))?;
         }
         draft.loose = loose;
         Some(())
@@ -73,7 +74,7 @@ impl Search<'_> {
         let crossed = near.filter(|(other, _)| *other != spot && rng.random()).find_map(|(other, other_cut)| {
             let (one, two) = (voyage(spot), voyage(other));
             let joined = |head: &Voyage, cut: usize, tail: &Voyage, from: usize| {
-                Voyage::new(self.model, head.class, [&head.jobs[..cut], &tail.jobs[from..]].concat())
+                Voyage::new(self.instance, head.class, [&head.jobs[..cut], &tail.jobs[from..]].concat())
             };
             (one.has_time_for(cut + 1, two, other_cut) && two.has_time_for(other_cut, one, cut + 1)).then_some(())?;
             Some((other, [joined(one, cut + 1, two, other_cut)?, joined(two, other_cut, one, cut + 1)?]))
@@ -91,7 +92,8 @@ impl Search<'_> {
         let (mut jobs, first) = (voyage.jobs.clone(), rng.random_range(0..voyage.jobs.len()));
         let string: Vec<usize> = jobs.drain(first..rng.random_range(first + 1..=voyage.jobs.len())).collect();
         let seed = *string.choose(rng)?;
-        let voyages = [Voyage::new(self.model, voyage.class, jobs)?, Voyage::new(self.model, voyage.class, string)?];
+        let voyages =
+            [Voyage::new(self.instance, voyage.class, jobs)?, Voyage::new(self.instance, voyage.class, string)?];
         self.launch(draft, voyages, rng).map(|()| seed)
     }
 
@@ -113,7 +115,7 @@ impl Search<'_> {
         for voyage in lifted {
             let (class, mut jobs) = (self.shifts.choose(rng)?.class, voyage.jobs.clone());
             while !jobs.is_empty() {
-                let voyage = Voyage::new(self.model, class, jobs.clone());
+                let voyage = Voyage::new(self.instance, class, jobs.clone());
                 if let Some((spot, voyage)) =
                     voyage.and_then(|voyage| Some((self.opening(draft, &voyage, rng)?, voyage)))
                 {
@@ -129,7 +131,7 @@ impl Search<'_> {
     /// Two vessels of one class exchange all their trips from some moment on. That frees time in new places.
     pub(super) fn exchange_tails(&self, draft: &mut Draft, rng: &mut Rng) -> Option<()> {
         let ((one, at), voyage) = draft.voyages().choose(rng)?;
-        let (class, moment) = (&self.model.classes[voyage.class], voyage.booking.latest);
+        let (class, moment) = (&self.instance.classes[voyage.class], voyage.booking.latest);
         let others = (0..self.shifts.len()).filter(|other| *other != one && self.shifts[*other].class == voyage.class);
         let other = others.choose(rng)?;
         let other_at = draft.berths[other].partition_point(|berth| berth.soonest_end() <= moment);
@@ -151,18 +153,18 @@ impl Search<'_> {
     }
 
     fn find_neighbours(&mut self, seed: usize, nearness: Nearness) {
-        let (model, found) = (self.model, &mut self.neighbours[seed][nearness as usize]);
+        let (instance, found) = (self.instance, &mut self.neighbours[seed][nearness as usize]);
         if !found.is_empty() {
             return;
         }
-        let (own, h_per_nm) = (&model.jobs[seed], model.classes[0].h_per_nm);
+        let (own, h_per_nm) = (&instance.jobs[seed], instance.classes[0].h_per_nm);
         let time_share = match nearness {
             Nearness::Place => 1e-4,
             Nearness::Time => 0.25,
         };
-        let hours = model.jobs.iter().map(|job| {
+        let hours = instance.jobs.iter().map(|job| {
             let apart_h = (job.earliest - own.earliest).abs() + (job.span.latest - own.span.latest).abs();
-            model.nm.get(own.place, job.place) * h_per_nm + time_share * apart_h
+            instance.nm.get(own.place, job.place) * h_per_nm + time_share * apart_h
         });
         let mut ranked: Vec<(f64, usize)> = hours.zip(0..).collect();
         ranked.rotate_left(seed);
@@ -175,12 +177,12 @@ impl Search<'_> {
         loose.shuffle(rng);
         let rule = rng.random_range(0..14);
         let urgency = |job: &usize| {
-            let job = &self.model.jobs[*job];
+            let job = &self.instance.jobs[*job];
             match rule {
                 0..4 => 0.0,
                 4..8 => job.mean_t,
-                8..10 => self.model.outward_nm[job.place],
-                10 => -self.model.outward_nm[job.place],
+                8..10 => self.instance.outward_nm[job.place],
+                10 => -self.instance.outward_nm[job.place],
                 11 => job.earliest - job.span.latest,
                 12 => -job.earliest,
                 _ => job.span.latest,

@@ -1,27 +1,27 @@
 //! Writes the columns and rows of the flow model.
 
-use super::super::model::{BASE, Class, Job, Model};
-use super::super::reasons::{fewest_trips, may_serve, most_trips_each};
+use super::super::bound::{fewest_trips, may_serve, most_trips_each};
+use super::super::instance::{BASE, Class, Instance, Job};
 use super::{Flow, NONE, Vessel, column_to};
 use crate::engine::EPSILON;
 use crate::engine::highs::Lp;
 
-pub fn build<'a>(model: &'a Model) -> (Lp, Flow<'a>) {
-    let (unit, jobs) = (model.cost_unit(), model.jobs.len());
-    let mut builder = Builder { model, lp: Lp::new(), unit, ranges: Vec::new(), levels: Vec::new() };
-    builder.levels = model.jobs.iter().map(|job| builder.levels_of(job)).collect();
-    let classes = model.classes.iter().enumerate();
+pub fn build<'a>(instance: &'a Instance) -> (Lp, Flow<'a>) {
+    let (unit, jobs) = (instance.cost_unit(), instance.jobs.len());
+    let mut builder = Builder { instance, lp: Lp::new(), unit, ranges: Vec::new(), levels: Vec::new() };
+    builder.levels = instance.jobs.iter().map(|job| builder.levels_of(job)).collect();
+    let classes = instance.classes.iter().enumerate();
     let classes = classes.flat_map(|(index, class)| std::iter::repeat_n(index, class.vessels.len().min(jobs)));
     let vessels: Vec<Vessel> = classes.map(|class| builder.vessel(class)).collect();
     builder.serve_each_job(&vessels);
     builder.make_room(&vessels);
     (0..jobs * jobs).for_each(|pair| builder.link(pair / jobs, pair % jobs, &vessels));
     builder.lp.set_option("mip_feasibility_tolerance", 1e-8);
-    (builder.lp, Flow { model, unit, vessels })
+    (builder.lp, Flow { instance, unit, vessels })
 }
 
 struct Builder<'a> {
-    model: &'a Model<'a>,
+    instance: &'a Instance<'a>,
     lp: Lp,
     unit: f64,
     /// The bounds of the columns, from which each big M is worked out.
@@ -64,14 +64,15 @@ impl Builder<'_> {
     }
 
     fn levels_of(&mut self, job: &Job) -> Levels {
-        let model = self.model;
-        let largest_t = model.classes.iter().map(|class| class.capacity_t + EPSILON).fold(0.0, f64::max);
-        let dearest = model.classes.iter().map(|class| class.per_t_nm * model.problem.plan.return_by / class.h_per_nm);
+        let instance = self.instance;
+        let largest_t = instance.classes.iter().map(|class| class.capacity_t + EPSILON).fold(0.0, f64::max);
+        let dearest =
+            instance.classes.iter().map(|class| class.per_t_nm * instance.problem.plan.return_by / class.h_per_nm);
         let dearest = dearest.fold(0.0, f64::max);
-        let cheapest = model.classes.iter().map(|class| class.per_t_nm).fold(f64::INFINITY, f64::min);
+        let cheapest = instance.classes.iter().map(|class| class.per_t_nm).fold(f64::INFINITY, f64::min);
         let mut loads = |is_delivery: bool| -> Vec<usize> {
             let own = |weight_t: f64| if job.is_delivery == is_delivery { weight_t } else { 0.0 };
-            let is_needed = model.jobs.iter().any(|job| job.is_delivery == is_delivery);
+            let is_needed = instance.jobs.iter().any(|job| job.is_delivery == is_delivery);
             job.weights_t
                 .iter()
                 .map(|weight_t| self.level(0.0, own(*weight_t), if is_needed { largest_t } else { 0.0 }))
@@ -81,16 +82,16 @@ impl Builder<'_> {
             aboard: loads(true),
             collected: loads(false),
             start: self.level(0.0, job.earliest.max(0.0), job.span.latest),
-            rank: self.level(0.0, 0.0, 2.0 * model.jobs.len() as f64),
-            loading: self.level(0.0, job.loading_h, model.jobs.iter().map(|job| job.loading_h).sum()),
+            rank: self.level(0.0, 0.0, 2.0 * instance.jobs.len() as f64),
+            loading: self.level(0.0, job.loading_h, instance.jobs.iter().map(|job| job.loading_h).sum()),
             way_out: self.level(
                 if job.is_delivery { job.mean_t } else { 0.0 },
-                cheapest * model.outward_nm[job.place],
+                cheapest * instance.outward_nm[job.place],
                 dearest,
             ),
             way_home: self.level(
                 if job.is_delivery { 0.0 } else { job.mean_t },
-                cheapest * model.homeward_nm[job.place],
+                cheapest * instance.homeward_nm[job.place],
                 dearest,
             ),
         }
@@ -98,27 +99,27 @@ impl Builder<'_> {
 
     /// One vessel's legs and trips, with its flow and its hours.
     fn vessel(&mut self, index: usize) -> Vessel {
-        let (model, class) = (self.model, &self.model.classes[index]);
+        let (instance, class) = (self.instance, &self.instance.classes[index]);
         let servable: Vec<usize> =
-            (0..model.jobs.len()).filter(|job| may_serve(model, class, &model.jobs[*job])).collect();
+            (0..instance.jobs.len()).filter(|job| may_serve(instance, class, &instance.jobs[*job])).collect();
         // The hours from departures to returns are at least those of sailing and service.
         let mut hours = Vec::new();
         let mut leg = |lp: &mut Lp, from: usize, to: Option<&Job>| {
-            let nm = model.nm.get(from, to.map_or(BASE, |job| job.place));
+            let nm = instance.nm.get(from, to.map_or(BASE, |job| job.place));
             let column = lp.add_integer(class.per_nm * nm / self.unit, 0.0, 1.0, &[]);
             hours.push((column, -nm * class.h_per_nm - to.map_or(0.0, |job| job.span.busy_h)));
             column
         };
-        let mut vessel = Vessel { class: index, legs: vec![Vec::new(); model.jobs.len()], trips: Vec::new() };
+        let mut vessel = Vessel { class: index, legs: vec![Vec::new(); instance.jobs.len()], trips: Vec::new() };
         for (from, to) in servable.iter().flat_map(|from| servable.iter().map(move |to| (*from, *to))) {
-            let (a, b) = (&model.jobs[from], &model.jobs[to]);
-            if from != to && a.span.then(model.nm.get(a.place, b.place) * class.h_per_nm, b.span).is_some() {
+            let (a, b) = (&instance.jobs[from], &instance.jobs[to]);
+            if from != to && a.span.then(instance.nm.get(a.place, b.place) * class.h_per_nm, b.span).is_some() {
                 vessel.legs[from].push((to, leg(&mut self.lp, a.place, Some(b))));
             }
         }
-        for _ in 0..most_trips_each(model, class) {
-            let out = servable.iter().map(|job| (*job, leg(&mut self.lp, BASE, Some(&model.jobs[*job])))).collect();
-            let home = servable.iter().map(|job| (*job, leg(&mut self.lp, model.jobs[*job].place, None))).collect();
+        for _ in 0..most_trips_each(instance, class) {
+            let out = servable.iter().map(|job| (*job, leg(&mut self.lp, BASE, Some(&instance.jobs[*job])))).collect();
+            let home = servable.iter().map(|job| (*job, leg(&mut self.lp, instance.jobs[*job].place, None))).collect();
             vessel.trips.push([out, home]);
         }
         self.conserve_flow(&vessel);
@@ -151,8 +152,8 @@ impl Builder<'_> {
 
     /// Ties each copy of the base to the jobs next to it, and gives the terms of the vessel's hours at sea.
     fn time_trips(&mut self, class: &Class, vessel: &Vessel) -> Vec<(usize, f64)> {
-        let (model, end) = (self.model, self.model.problem.plan.return_by);
-        let last_rank = 2.0 * model.jobs.len() as f64;
+        let (instance, end) = (self.instance, self.instance.problem.plan.return_by);
+        let last_rank = 2.0 * instance.jobs.len() as f64;
         let (mut hours, mut free, mut rank) =
             (Vec::new(), self.level(0.0, class.ready, class.ready), self.level(0.0, 0.0, 0.0));
         for [out, home] in &vessel.trips {
@@ -162,12 +163,12 @@ impl Builder<'_> {
                 self.lp.add_row(0.0, NONE, &[(after, 1.0), (before, -1.0)]);
             }
             let in_port = vec![(depart, 1.0), (begin, -1.0), (loading, -1.0)];
-            self.lp.add_row(0.0, NONE, &[in_port, sum(out, -model.turnaround_h)].concat());
-            self.if_sailed(depart, None, sum(out, model.leaving().soonest_end));
+            self.lp.add_row(0.0, NONE, &[in_port, sum(out, -instance.turnaround_h)].concat());
+            self.if_sailed(depart, None, sum(out, instance.leaving().soonest_end));
             for ((index, out), (_, home)) in out.iter().copied().zip(home.iter().copied()) {
-                let job = &model.jobs[index];
+                let job = &instance.jobs[index];
                 let Levels { start, rank: own_rank, loading: own_loading, way_out, way_home, .. } = self.levels[index];
-                let (out_nm, home_nm) = (model.nm.get(BASE, job.place), model.nm.get(job.place, BASE));
+                let (out_nm, home_nm) = (instance.nm.get(BASE, job.place), instance.nm.get(job.place, BASE));
                 self.if_sailed(start, Some(depart), [(out, out_nm * class.h_per_nm)]);
                 self.if_sailed(back, Some(start), [(home, job.span.busy_h + home_nm * class.h_per_nm)]);
                 self.if_sailed(own_rank, Some(rank), [(out, 1.0)]);
@@ -190,16 +191,16 @@ impl Builder<'_> {
 
     /// Each job is reached once, by a vessel that has room for what is aboard before and after it.
     fn serve_each_job(&mut self, vessels: &[Vessel]) {
-        for (index, (job, levels)) in self.model.jobs.iter().zip(&self.levels).enumerate() {
+        for (index, (job, levels)) in self.instance.jobs.iter().zip(&self.levels).enumerate() {
             let (mut arrivals, mut carriage) = (Vec::new(), Vec::new());
             let (way, nm) = if job.is_delivery {
-                (levels.way_out, &self.model.outward_nm)
+                (levels.way_out, &self.instance.outward_nm)
             } else {
-                (levels.way_home, &self.model.homeward_nm)
+                (levels.way_home, &self.instance.homeward_nm)
             };
             for vessel in vessels {
                 let legs = vessel.legs.iter().chain(vessel.trips.iter().map(|[out, _]| out));
-                let class = &self.model.classes[vessel.class];
+                let class = &self.instance.classes[vessel.class];
                 for column in legs.filter_map(|legs| column_to(legs, index)) {
                     arrivals.push((column, -class.capacity_t));
                     carriage.push((column, -class.per_t_nm * nm[job.place]));
@@ -220,22 +221,22 @@ impl Builder<'_> {
     /// All the trips together hold all that goes one way. Without this the relaxation hardly leaves the base.
     fn make_room(&mut self, vessels: &[Vessel]) {
         let trips = vessels.iter().flat_map(|vessel| vessel.trips.iter().flat_map(|[out, _]| sum(out, 1.0)));
-        self.lp.add_row(fewest_trips(self.model), NONE, &trips.collect::<Vec<_>>());
+        self.lp.add_row(fewest_trips(self.instance), NONE, &trips.collect::<Vec<_>>());
     }
 
     /// The rows of the leg between two jobs, whichever vessel sails it.
     fn link(&mut self, from: usize, to: usize, vessels: &[Vessel]) {
-        let model = self.model;
+        let instance = self.instance;
         let legs = vessels
             .iter()
-            .filter_map(|vessel| Some((column_to(&vessel.legs[from], to)?, &model.classes[vessel.class])));
+            .filter_map(|vessel| Some((column_to(&vessel.legs[from], to)?, &instance.classes[vessel.class])));
         let legs: Vec<(usize, &Class)> = legs.collect();
         if legs.is_empty() {
             return;
         }
         let (a, b, first, second) =
-            (&model.jobs[from], &model.jobs[to], self.levels[from].clone(), self.levels[to].clone());
-        let nm = model.nm.get(a.place, b.place);
+            (&instance.jobs[from], &instance.jobs[to], self.levels[from].clone(), self.levels[to].clone());
+        let nm = instance.nm.get(a.place, b.place);
         let hours = legs.iter().map(|(column, class)| (*column, a.span.busy_h + nm * class.h_per_nm));
         let carriage = legs.iter().map(|(column, class)| (*column, nm * class.per_t_nm));
         self.if_sailed(second.start, Some(first.start), hours);
@@ -253,7 +254,7 @@ impl Builder<'_> {
         }
         self.if_sailed(second.rank, Some(first.rank), [(any, 1.0)]);
         self.if_sailed(first.loading, Some(second.loading), [(any, a.loading_h)]);
-        for scenario in 0..model.probabilities.len() {
+        for scenario in 0..instance.probabilities.len() {
             let delivered_t = if a.is_delivery { a.weights_t[scenario] } else { 0.0 };
             let collected_t = if b.is_delivery { 0.0 } else { b.weights_t[scenario] };
             self.if_sailed(first.aboard[scenario], Some(second.aboard[scenario]), [(any, delivered_t)]);

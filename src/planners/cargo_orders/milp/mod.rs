@@ -15,8 +15,8 @@ mod builder;
 
 use rustc_hash::FxHashSet;
 
-use super::CargoSink;
-use super::model::{Model, Rota};
+use super::board::Board;
+use super::instance::{Instance, Rota};
 use crate::engine::highs::{Lp, MipEvent};
 use crate::engine::run::Run;
 
@@ -25,12 +25,13 @@ const MOST_ENTRIES: usize = 3_000_000;
 const NONE: f64 = f64::INFINITY;
 
 /// Gives true if it proves that no schedule exists.
-pub fn solve(model: &Model, run: &Run, sink: &CargoSink) -> bool {
-    let vessels: usize = model.classes.iter().map(|class| class.vessels.len()).sum();
-    if model.jobs.len().pow(2) * (8 * vessels + 3 * model.probabilities.len()) > MOST_ENTRIES {
+pub fn solve(board: &Board, run: &Run) -> bool {
+    let instance = board.instance;
+    let vessels: usize = instance.classes.iter().map(|class| class.vessels.len()).sum();
+    if instance.jobs.len().pow(2) * (8 * vessels + 3 * instance.probabilities.len()) > MOST_ENTRIES {
         return false;
     }
-    let (mut lp, flow) = builder::build(model);
+    let (mut lp, flow) = builder::build(instance);
     let mut charged = FxHashSet::default();
     loop {
         let mut seen = Vec::new();
@@ -38,7 +39,7 @@ pub fn solve(model: &Model, run: &Run, sink: &CargoSink) -> bool {
             MipEvent::Bound(bound) => run.prove_bound(flow.cost(bound)),
             MipEvent::Solution(values) => {
                 if let Some(rotas) = flow.rotas(values) {
-                    model.offer(&rotas, sink);
+                    board.offer(&rotas);
                     seen.extend(rotas.into_iter().flat_map(|rota| rota.routes));
                 }
             }
@@ -62,7 +63,7 @@ pub fn solve(model: &Model, run: &Run, sink: &CargoSink) -> bool {
 }
 
 struct Flow<'a> {
-    model: &'a Model<'a>,
+    instance: &'a Instance<'a>,
     /// The cost that 1 stands for in the objective.
     unit: f64,
     vessels: Vec<Vessel>,
@@ -78,7 +79,7 @@ struct Vessel {
 
 impl Flow<'_> {
     fn cost(&self, objective: f64) -> f64 {
-        self.model.fixed_cost + objective * self.unit
+        self.instance.fixed_cost + objective * self.unit
     }
 
     /// `None` if the solution holds only within the solver's tolerances.
@@ -87,22 +88,22 @@ impl Flow<'_> {
             |legs: &[(usize, usize)]| legs.iter().find(|(_, column)| values[*column] > 0.5).map(|(job, _)| *job);
         let mut rotas = Vec::new();
         for Vessel { class, legs, trips } in &self.vessels {
-            let (mut routes, mut free) = (Vec::new(), self.model.classes[*class].ready);
+            let (mut routes, mut free) = (Vec::new(), self.instance.classes[*class].ready);
             for first in trips.iter().filter_map(|[out, _]| chosen(out)) {
                 let jobs = std::iter::successors(Some(first), |job| chosen(&legs[*job])).take(legs.len());
-                let route = self.model.route(*class, jobs.collect())?;
-                free = route.booking.begin(free, &self.model.classes[*class].taken)? + route.booking.hours;
+                let route = self.instance.route(*class, jobs.collect())?;
+                free = route.booking.begin(free, &self.instance.classes[*class].taken)? + route.booking.hours;
                 routes.push(route);
             }
             rotas.push(Rota { class: *class, routes });
         }
         let served: usize = rotas.iter().flat_map(|rota| &rota.routes).map(|route| route.jobs.len()).sum();
-        (served == self.model.jobs.len()).then_some(rotas)
+        (served == self.instance.jobs.len()).then_some(rotas)
     }
 
     /// Charges the fuel above the chord whenever a vessel of the class sails all the legs of this trip.
     fn charge(&self, lp: &mut Lp, class: usize, jobs: &[usize]) {
-        let above = self.model.above_chord(&self.model.classes[class], jobs) / self.unit;
+        let above = self.instance.above_chord(&self.instance.classes[class], jobs) / self.unit;
         if above < 1e-9 {
             return;
         }

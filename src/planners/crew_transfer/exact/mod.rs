@@ -5,25 +5,25 @@ mod completion;
 mod cuts;
 mod loading;
 mod menu;
-mod model;
 mod network;
 mod pricers;
 mod prices;
 mod pricing;
 mod ramp;
+mod relaxation;
 mod rows;
 mod tolls;
 
 use std::collections::BTreeMap;
 
-use self::model::Model;
 use self::network::Nodes;
 use self::pricers::{Care, Pricers};
+use self::relaxation::Relaxation;
 use self::rows::{Pattern, Row};
+use super::board::Board;
 use super::instance::Instance;
 use super::plan::BASE;
 use super::route::Route;
-use super::solver::Solver;
 use crate::engine::highs::LpEnd;
 use crate::engine::master::Converged;
 use crate::engine::run::Run;
@@ -49,14 +49,20 @@ struct Point {
 
 /// Searches until the proof is complete, the run stops, or the plan turns out too large to price.
 /// It calls `pause` before each round of column generation. Gives whether it has proven that there is no schedule.
-pub fn solve(solver: &Solver, run: &Run, pause: &mut dyn FnMut()) -> bool {
-    let instance = &solver.instance;
+pub fn solve(board: &Board, run: &Run, pause: &mut dyn FnMut()) -> bool {
+    let instance = &board.instance;
     let sites: Vec<Vec<usize>> =
         (0..instance.days.len()).map(|day| [BASE].into_iter().chain(instance.worth_a_stop(day)).collect()).collect();
     let fits = sites.iter().all(|sites| sites.len() <= Nodes::BITS as usize);
     let Some(pricers) = fits.then(|| Pricers::new(instance, &sites)).flatten() else { return false };
-    let mut search =
-        Search { solver, sites: &sites, model: Model::new(instance, &sites), pricers, bounded: Vec::new(), pause };
+    let mut search = Search {
+        board,
+        sites: &sites,
+        relaxation: Relaxation::new(instance, &sites),
+        pricers,
+        bounded: Vec::new(),
+        pause,
+    };
     let bound = tree::search(&mut search, Vec::new(), run, |bound| run.prove_bound(bound));
     bound == f64::INFINITY && run.best_cost() == f64::INFINITY
 }
@@ -65,9 +71,9 @@ pub fn solve(solver: &Solver, run: &Run, pause: &mut dyn FnMut()) -> bool {
 type Decision = (usize, f64, f64);
 
 struct Search<'a> {
-    solver: &'a Solver<'a>,
+    board: &'a Board<'a>,
     sites: &'a Sites,
-    model: Model<'a>,
+    relaxation: Relaxation<'a>,
     pricers: Pricers<'a>,
     /// The rows that the last node gave bounds.
     bounded: Vec<usize>,
@@ -89,15 +95,15 @@ impl Brancher for Search<'_> {
                 Converged::Solved { solution, bound } => (solution, bound),
                 Converged::Closed(bound) => return Expansion::Closed(bound),
             };
-            let point = self.model.point(&solution);
-            self.solver.give_hint(point.favoured_routes(&self.solver.instance));
+            let point = self.relaxation.point(&solution);
+            self.board.give_hint(point.favoured_routes(&self.board.instance));
             let routes = point.whole_routes();
-            let is_whole = routes.map(|routes| self.solver.offer(routes, run)).is_some();
+            let is_whole = routes.map(|routes| self.board.offer(routes, run)).is_some();
             let taken = self.pricers.care;
             if taken.is_none() || bound >= run.cutoff() || (is_whole && taken == Some(Care::Strict)) {
                 return Expansion::Closed(bound);
             }
-            self.model.thin_out(&solution);
+            self.relaxation.thin_out(&solution);
             let is_moving = (solution.objective - std::mem::replace(&mut reached, solution.objective)).abs()
                 > LEAST_RISE * solution.objective;
             if is_whole {
@@ -125,34 +131,36 @@ impl Search<'_> {
             *held = (held.0.max(*lower), held.1.min(*upper));
             self.bounded.push(*row);
         }
-        bounds.into_iter().for_each(|(row, (lower, upper))| self.model.master.lp.set_row_bounds(row, lower, upper));
+        bounds
+            .into_iter()
+            .for_each(|(row, (lower, upper))| self.relaxation.master.lp.set_row_bounds(row, lower, upper));
     }
 
     fn converge(&mut self, care: Care, run: &Run, proven: &mut dyn FnMut(f64)) -> Converged {
         (self.pause)();
         self.take_best_routes();
         self.pricers.begin(care);
-        let Model { master, rows, .. } = &mut self.model;
-        master.converge(run, proven, |solution| self.pricers.price(rows, solution, run, self.solver.free_threads(run)))
+        let Relaxation { master, rows, .. } = &mut self.relaxation;
+        master.converge(run, proven, |solution| self.pricers.price(rows, solution, run, self.board.free_threads(run)))
     }
 
     /// Prices for a while with each person's dual capped near a fair share of a trip, which finds sensible routes
     /// far sooner than the wild duals of a master that has hardly any.
     fn warm_up(&mut self, run: &Run) {
         self.converge(Care::Hasty, run, &mut |_| {});
-        self.model.lift_caps();
+        self.relaxation.lift_caps();
     }
 
     fn add_cuts(&mut self, point: &Point) -> bool {
-        let cuts = cuts::separate(&self.solver.instance, self.sites, point);
-        cuts.into_iter().fold(false, |added, cut| self.model.add_cut(cut) | added)
+        let cuts = cuts::separate(&self.board.instance, self.sites, point);
+        cuts.into_iter().fold(false, |added, cut| self.relaxation.add_cut(cut) | added)
     }
 
     /// Takes the routes of the best schedule, which the search may have found in the meantime.
     fn take_best_routes(&mut self) {
-        let routes = self.solver.best_routes().into_iter().flatten();
-        for column in routes.filter_map(|route| self.model.rows.column(route)) {
-            self.model.master.add(column);
+        let routes = self.board.best_routes().into_iter().flatten();
+        for column in routes.filter_map(|route| self.relaxation.rows.column(route)) {
+            self.relaxation.master.add(column);
         }
     }
 
@@ -161,11 +169,11 @@ impl Search<'_> {
         let room = (run.cutoff() - objective).max(1e-6);
         let mut best = None::<(f64, [Decision; 2])>;
         for (row, value) in branch::candidates(point).into_iter().take(BRANCHES_TRIED) {
-            let row = self.model.branch_row(&row);
+            let row = self.relaxation.branch_row(&row);
             let mut sides = [(row, value.ceil(), f64::INFINITY), (row, f64::NEG_INFINITY, value.floor())];
             let gains = sides.map(|side| {
                 self.enter(&[node, &[side]].concat());
-                let LpEnd::Optimal(solution) = self.model.master.lp.solve(run) else { return 0.0 };
+                let LpEnd::Optimal(solution) = self.relaxation.master.lp.solve(run) else { return 0.0 };
                 (solution.objective - objective).clamp(1e-6, room)
             });
             if gains[1] < gains[0] {

@@ -3,10 +3,10 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::Sites;
-use super::model::Rows;
 use super::network::{Network, SPANS};
 use super::prices::Prices;
 use super::pricing::{self, Effort, Found};
+use super::relaxation::Rows;
 use super::rows::Pattern;
 use crate::engine::highs::LpSolution;
 use crate::engine::master::{Column, Priced};

@@ -8,9 +8,9 @@ use std::ops::Range;
 use rand::RngExt;
 use search::{Search, State};
 
+use super::board::Board;
 use super::instance::Instance;
 use super::route::{Call, Calls, HOME, Route};
-use super::solver::Solver;
 use crate::engine::Rng;
 use crate::engine::anneal::{Cooling, anneal};
 use crate::engine::run::Run;
@@ -25,38 +25,38 @@ const COLD: f64 = 0.004;
 const MOST_WINDOWS: usize = 16;
 
 /// Ever longer sweeps, until `patience` of them in a row find nothing better.
-pub fn persevere(solver: &Solver, thread: usize, patience: usize, run: &Run) {
+pub fn persevere(board: &Board, thread: usize, patience: usize, run: &Run) {
     let (mut effort, mut idle) = (QUICK, 0);
     while idle < patience && !run.stopped() {
         let before = run.best_cost();
         effort = (effort * 3).min(THOROUGH);
-        sweep(solver, effort, thread, run);
+        sweep(board, effort, thread, run);
         idle = if run.best_cost() < before - 1e-6 { 0 } else { idle + 1 };
     }
 }
 
 /// Descents over a day or two at a time. Days hardly depend on each other, so this keeps the luck of each descent
 /// where one over all days would keep only their average.
-pub fn sweep(solver: &Solver, effort: u64, thread: usize, run: &Run) {
-    let days = solver.instance.days.len();
-    let (stride, rng) = (days.div_ceil(MOST_WINDOWS), &mut solver.next_rng(run));
+pub fn sweep(board: &Board, effort: u64, thread: usize, run: &Run) {
+    let days = board.instance.days.len();
+    let (stride, rng) = (days.div_ceil(MOST_WINDOWS), &mut board.next_rng(run));
     let count = days.div_ceil(stride);
     for done in (0..count).take_while(|_| !run.stopped()) {
-        if solver.best_routes().is_none() {
-            return descend(solver, effort, 0..days, run);
+        if board.best_routes().is_none() {
+            return descend(board, effort, 0..days, run);
         }
         let first = stride * ((done + thread * count / run.threads) % count);
         let window = first..days.min(first + stride * rng.random_range(1..=2));
-        descend(solver, effort * 2 / 3, window, &run.for_at_most(run.remaining_s() / (count - done) as f64));
+        descend(board, effort * 2 / 3, window, &run.for_at_most(run.remaining_s() / (count - done) as f64));
     }
 }
 
 /// One descent of `effort` steps for each platform and day of `focus`. It starts from the best schedule so far,
 /// and now and then with the routes that the proof's relaxation favours on the days in focus.
-pub fn descend(solver: &Solver, effort: u64, focus: Range<usize>, run: &Run) {
+pub fn descend(board: &Board, effort: u64, focus: Range<usize>, run: &Run) {
     let offer = |state: &State| {
         if state.is_valid() {
-            solver.offer(state.routes().cloned().collect(), run);
+            board.offer(state.routes().cloned().collect(), run);
         }
     };
     let mut next_offer_s = 0.0;
@@ -65,16 +65,16 @@ pub fn descend(solver: &Solver, effort: u64, focus: Range<usize>, run: &Run) {
         let began = run.elapsed_s();
         if state.is_valid()
             && began >= next_offer_s
-            && state.cost() + solver.instance.fixed_cost < run.best_cost() - 1e-6
+            && state.cost() + board.instance.fixed_cost < run.best_cost() - 1e-6
         {
             offer(state);
             next_offer_s = began + (20.0 * (run.elapsed_s() - began)).max(0.2);
         }
     };
-    let (mut search, rng) = (Search::new(&solver.instance, focus.clone(), on_best), &mut solver.next_rng(run));
-    let routes = solver.best_routes().unwrap_or_else(|| salvage(solver));
+    let (mut search, rng) = (Search::new(&board.instance, focus.clone(), on_best), &mut board.next_rng(run));
+    let routes = board.best_routes().unwrap_or_else(|| salvage(board));
     let held = search.build(routes.clone(), rng, run);
-    let hint = solver.hint();
+    let hint = board.hint();
     let (start, heat) = if !hint.is_empty() && rng.random_bool(0.5) {
         (search.build(splice(routes.clone(), hint, |day| focus.contains(&day)), rng, run), rng.random_range(0.15..0.8))
     } else {
@@ -84,7 +84,7 @@ pub fn descend(solver: &Solver, effort: u64, focus: Range<usize>, run: &Run) {
     offer(&best);
     // Another thread may have improved other days meanwhile.
     if let Some(latest) =
-        solver.best_routes().filter(|latest| run.threads > 1 && *latest != routes && best.cost() < held.cost())
+        board.best_routes().filter(|latest| run.threads > 1 && *latest != routes && best.cost() < held.cost())
     {
         let is_changed = |day: usize| !best.rosters[day].routes().eq(held.rosters[day].routes());
         offer(&search.build(splice(latest, best.routes().cloned().collect(), is_changed), rng, run));
@@ -118,10 +118,10 @@ fn improve(search: &mut Search, start: State, effort: u64, heat: f64, rng: &mut 
 }
 
 /// The earlier schedule's trips, less the stops that their vessels can no longer make.
-fn salvage(solver: &Solver) -> Vec<Route> {
-    let instance = &solver.instance;
+fn salvage(board: &Board) -> Vec<Route> {
+    let instance = &board.instance;
     let mut routes = Vec::new();
-    for (day, trips) in solver.earlier.iter().enumerate() {
+    for (day, trips) in board.earlier.iter().enumerate() {
         let mut trips = trips.clone();
         trips.sort_by(|a, b| a.vessel.cmp(&b.vessel).then(a.depart.unwrap_or(0.0).total_cmp(&b.depart.unwrap_or(0.0))));
         for own in trips.chunk_by(|a, b| a.vessel == b.vessel) {

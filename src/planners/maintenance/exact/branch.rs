@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::planners::maintenance::crew::Crew;
-use crate::planners::maintenance::farm::Farm;
+use crate::planners::maintenance::instance::Instance;
 use crate::planners::maintenance::route::Tour;
 
 /// A value this close to a whole number counts as whole.
@@ -28,10 +28,10 @@ pub enum Question {
 pub struct Decisions(pub Vec<(Question, bool)>);
 
 /// The runs of shifts whose trips are counted: each shift, each day that has several, and all.
-pub fn groups<const K: usize>(farm: &Farm<K>) -> Vec<Range<usize>> {
-    let shifts = (0..farm.shifts.len()).map(|shift| shift..shift + 1);
-    let days = farm.days.iter().map(|day| day.shifts.clone()).filter(|shifts| shifts.len() > 1);
-    shifts.chain(days).chain(std::iter::once(0..farm.shifts.len())).collect()
+pub fn groups<const K: usize>(instance: &Instance<K>) -> Vec<Range<usize>> {
+    let shifts = (0..instance.shifts.len()).map(|shift| shift..shift + 1);
+    let days = instance.days.iter().map(|day| day.shifts.clone()).filter(|shifts| shifts.len() > 1);
+    shifts.chain(days).chain(std::iter::once(0..instance.shifts.len())).collect()
 }
 
 impl Decisions {
@@ -79,15 +79,15 @@ impl Decisions {
     }
 
     /// The tour with the crew that it has to carry here, if it is allowed and that fits.
-    pub fn admit<const K: usize>(&self, farm: &Farm<K>, tour: Tour<K>) -> Option<Tour<K>> {
-        let (shift, crew) = (&farm.shifts[tour.shift], self.crew_for(tour.shift, &tour.jobs, tour.crew)?);
-        crew.fits(farm.days[shift.day].technicians, shift.seats).then_some(Tour { crew, ..tour })
+    pub fn admit<const K: usize>(&self, instance: &Instance<K>, tour: Tour<K>) -> Option<Tour<K>> {
+        let (shift, crew) = (&instance.shifts[tour.shift], self.crew_for(tour.shift, &tour.jobs, tour.crew)?);
+        crew.fits(instance.days[shift.day].technicians, shift.seats).then_some(Tour { crew, ..tour })
     }
 }
 
 /// The questions that a solution leaves open, each with how nearly its answer is yes.
 pub fn open_questions<const K: usize>(
-    farm: &Farm<K>,
+    instance: &Instance<K>,
     groups: &[Range<usize>],
     used: &[(Tour<K>, f64)],
 ) -> Vec<(Question, f64)> {
@@ -96,7 +96,7 @@ pub fn open_questions<const K: usize>(
         let trips: f64 = used.iter().filter(|(tour, _)| shifts.contains(&tour.shift)).map(|(_, value)| value).sum();
         open.push((Question::MoreTrips { group, than: trips as usize }, trips.fract()));
     }
-    let mut by_job = vec![Vec::new(); farm.jobs.len()];
+    let mut by_job = vec![Vec::new(); instance.jobs.len()];
     let mut pairs = BTreeMap::new();
     for (tour, value) in used {
         for job in tour.jobs() {
@@ -114,12 +114,12 @@ pub fn open_questions<const K: usize>(
             tours.iter().filter(|(tour, _)| holds(tour)).map(|(_, value)| value).sum()
         };
         for (tour, _) in tours {
-            let by_its_day = 0..farm.days[farm.shifts[tour.shift].day].shifts.end;
+            let by_its_day = 0..instance.days[instance.shifts[tour.shift].day].shifts.end;
             for shifts in [by_its_day, tour.shift..tour.shift + 1] {
                 let question = Question::DoneOn { job, from: shifts.start, to: shifts.end };
                 open.push((question, share(&|other| shifts.contains(&other.shift))));
             }
-            for (skill, than) in tour.crew.0.into_iter().enumerate().take(farm.plan.skills_needed) {
+            for (skill, than) in tour.crew.0.into_iter().enumerate().take(instance.plan.skills_needed) {
                 open.push((Question::MoreCrew { job, skill, than }, share(&|other| other.crew.0[skill] > than)));
             }
         }

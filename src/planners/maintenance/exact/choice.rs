@@ -7,7 +7,7 @@ use super::branch::{Decisions, Question, open_questions};
 use super::relaxation::{Book, Relaxation};
 use crate::engine::highs::LpSolution;
 use crate::engine::run::Run;
-use crate::planners::maintenance::farm::Farm;
+use crate::planners::maintenance::instance::Instance;
 
 /// Decisions this near the root shape the whole tree, so more questions are tried there.
 const SHALLOW: usize = 4;
@@ -22,18 +22,18 @@ impl Chooser {
     /// The question whose two answers raise the master most from `objective`, and its likelier answer.
     pub fn choose<const K: usize>(
         &mut self,
-        farm: &Farm<K>,
+        instance: &Instance<K>,
         relaxation: &mut Relaxation<K>,
         decisions: &Decisions,
         shortlist: Vec<(Question, f64)>,
         objective: f64,
         run: &Run,
     ) -> (Question, bool) {
-        let gap = (run.cutoff() - farm.fixed_cost - objective).max(1e-6);
+        let gap = (run.cutoff() - instance.fixed_cost - objective).max(1e-6);
         let mut best = (f64::NEG_INFINITY, shortlist[0].0.clone(), true);
         for (question, doubt) in shortlist {
             let mut gain = |answer| {
-                let is_sound = relaxation.impose(farm, &decisions.and(&question, answer));
+                let is_sound = relaxation.impose(instance, &decisions.and(&question, answer));
                 if is_sound { (relaxation.value(run) - objective).clamp(1e-6, gap) } else { gap }
             };
             let no = gain(false);
@@ -53,12 +53,12 @@ impl Chooser {
     /// The open questions that did best before, and the first of every sort that has not been tried, with their doubts.
     pub fn shortlist<const K: usize>(
         &self,
-        farm: &Farm<K>,
+        instance: &Instance<K>,
         book: &Book<K>,
         decisions: &Decisions,
         solution: &LpSolution,
     ) -> Vec<(Question, f64)> {
-        let (ranked, each) = (ranked(farm, book, solution), if decisions.0.len() < SHALLOW { 2 } else { 1 });
+        let (ranked, each) = (ranked(instance, book, solution), if decisions.0.len() < SHALLOW { 2 } else { 1 });
         let (mut known, fresh): (Vec<_>, Vec<_>) =
             ranked.into_iter().partition(|(question, _)| self.gains.contains_key(question));
         known.sort_by(|a, b| (self.gains[&b.0] * b.1).total_cmp(&(self.gains[&a.0] * a.1)));
@@ -76,11 +76,11 @@ impl Chooser {
 }
 
 /// The open questions with their doubts, those with most at stake first.
-fn ranked<const K: usize>(farm: &Farm<K>, book: &Book<K>, solution: &LpSolution) -> Vec<(Question, f64)> {
-    let (used, prices) = (book.used(solution), book.prices(farm, solution));
-    let mut best = vec![(1e-6, 0); farm.jobs.len()];
+fn ranked<const K: usize>(instance: &Instance<K>, book: &Book<K>, solution: &LpSolution) -> Vec<(Question, f64)> {
+    let (used, prices) = (book.used(solution), book.prices(instance, solution));
+    let mut best = vec![(1e-6, 0); instance.jobs.len()];
     for (tour, _) in &used {
-        let day = farm.shifts[tour.shift].day;
+        let day = instance.shifts[tour.shift].day;
         for (job, prize) in tour.jobs().map(|job| (job, prices.prizes(day)[job])) {
             best[job] = if prize > best[job].0 { (prize, day) } else { best[job] };
         }
@@ -91,7 +91,7 @@ fn ranked<const K: usize>(farm: &Farm<K>, book: &Book<K>, solution: &LpSolution)
         Question::Together(a, b) => best[a].0.min(best[b].0),
         Question::MoreCrew { job, skill, .. } => best[job].0 * prices.per_head[best[job].1][skill],
     };
-    let mut open = open_questions(farm, &book.groups, &used);
+    let mut open = open_questions(instance, &book.groups, &used);
     open.iter_mut().for_each(|(_, value)| *value = value.min(1.0 - *value));
     open.sort_by(|a, b| (stake(&b.0) * b.1).total_cmp(&(stake(&a.0) * a.1)));
     open

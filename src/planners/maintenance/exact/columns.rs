@@ -1,7 +1,7 @@
 //! Picking the tours that are worth a column.
 
 use super::relaxation::Prices;
-use crate::planners::maintenance::farm::Farm;
+use crate::planners::maintenance::instance::Instance;
 use crate::planners::maintenance::route::Tour;
 
 /// The most columns that one shift adds in one round.
@@ -9,13 +9,14 @@ const BATCH: usize = 8;
 
 /// The best few of these tours for each shift, among those with a reduced cost under `limit`.
 pub fn best_known<'a, const K: usize>(
-    farm: &Farm<K>,
+    instance: &Instance<K>,
     tours: impl Iterator<Item = &'a Tour<K>>,
     prices: &Prices<K>,
     limit: f64,
 ) -> Vec<Tour<K>> {
-    let mut found = vec![Vec::new(); farm.shifts.len()];
-    for (cost, tour) in tours.map(|tour| (prices.reduced_cost(farm, tour), tour)).filter(|(cost, _)| *cost < limit) {
+    let mut found = vec![Vec::new(); instance.shifts.len()];
+    for (cost, tour) in tours.map(|tour| (prices.reduced_cost(instance, tour), tour)).filter(|(cost, _)| *cost < limit)
+    {
         found[tour.shift].push((cost, tour));
     }
     found.into_iter().flat_map(best_few).cloned().collect()

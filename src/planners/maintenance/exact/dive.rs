@@ -9,7 +9,7 @@ use crate::engine::anneal::roulette;
 use crate::engine::highs::{LpEnd, LpSolution};
 use crate::engine::run::Run;
 use crate::planners::maintenance::crew::Crew;
-use crate::planners::maintenance::farm::Farm;
+use crate::planners::maintenance::instance::Instance;
 use crate::planners::maintenance::route::Tour;
 
 /// Rounds of pricing before the first tour is settled, and before each later one.
@@ -20,35 +20,35 @@ const DRAWS: usize = 3;
 const LIMIT: f64 = -1e-4;
 
 /// Tours that go together, from those `known` and new ones. They may leave required jobs undone.
-pub fn dive<const K: usize>(farm: &Farm<K>, known: Vec<Tour<K>>, rng: &mut Rng, run: &Run) -> Vec<Tour<K>> {
-    if Relaxation::suits(farm) { dive_within(farm, Decisions::default(), known, rng, run) } else { Vec::new() }
+pub fn dive<const K: usize>(instance: &Instance<K>, known: Vec<Tour<K>>, rng: &mut Rng, run: &Run) -> Vec<Tour<K>> {
+    if Relaxation::suits(instance) { dive_within(instance, Decisions::default(), known, rng, run) } else { Vec::new() }
 }
 
 /// As [`dive`], below a node of the tree.
 pub fn dive_within<const K: usize>(
-    farm: &Farm<K>,
+    instance: &Instance<K>,
     decisions: Decisions,
     known: Vec<Tour<K>>,
     rng: &mut Rng,
     run: &Run,
 ) -> Vec<Tour<K>> {
-    let ashore = farm.days.iter().map(|day| day.technicians).collect();
-    let free = farm.shifts.iter().map(|shift| shift.vessels.len()).collect();
-    let (relaxation, known) = (Relaxation::new(farm), distinct(known));
+    let ashore = instance.days.iter().map(|day| day.technicians).collect();
+    let free = instance.shifts.iter().map(|shift| shift.vessels.len()).collect();
+    let (relaxation, known) = (Relaxation::new(instance), distinct(known));
     let mut dive = Dive {
-        farm,
+        instance,
         relaxation,
         known,
         decisions,
         settled: Vec::new(),
         ashore,
         free,
-        done: vec![false; farm.jobs.len()],
+        done: vec![false; instance.jobs.len()],
     };
-    dive.relaxation.impose(farm, &dive.decisions);
+    dive.relaxation.impose(instance, &dive.decisions);
     let mut rounds = FIRST_ROUNDS;
-    if dive.known.len() <= Relaxation::room(farm) {
-        dive.relaxation.add(farm, std::mem::take(&mut dive.known));
+    if dive.known.len() <= Relaxation::room(instance) {
+        dive.relaxation.add(instance, std::mem::take(&mut dive.known));
         rounds = ROUNDS;
     }
     while let Some(solution) = dive.solve(rounds, rng, run) {
@@ -61,7 +61,7 @@ pub fn dive_within<const K: usize>(
 }
 
 struct Dive<'a, const K: usize> {
-    farm: &'a Farm<'a, K>,
+    instance: &'a Instance<'a, K>,
     relaxation: Relaxation<K>,
     known: Vec<Tour<K>>,
     /// The node's, and more that keep the scouts off the jobs that are done.
@@ -74,30 +74,31 @@ struct Dive<'a, const K: usize> {
 
 impl<const K: usize> Dive<'_, K> {
     fn solve(&mut self, rounds: usize, rng: &mut Rng, run: &Run) -> Option<LpSolution> {
-        let farm = self.farm;
+        let instance = self.instance;
         for round in 0.. {
             let LpEnd::Optimal(solution) = self.relaxation.master.lp.solve(run) else { break };
             if round == rounds {
                 return Some(solution);
             }
-            let (prices, used) = (self.relaxation.book.prices(farm, &solution), self.relaxation.book.used(&solution));
-            let mut tours = best_known(farm, self.known.iter(), &prices, LIMIT);
-            let scout = Scout { farm, prices: &prices, decisions: &self.decisions, used: &used };
-            let shifts = (0..farm.shifts.len()).filter(|shift| self.free[*shift] > 0 && !run.stopped());
+            let (prices, used) =
+                (self.relaxation.book.prices(instance, &solution), self.relaxation.book.used(&solution));
+            let mut tours = best_known(instance, self.known.iter(), &prices, LIMIT);
+            let scout = Scout { instance, prices: &prices, decisions: &self.decisions, used: &used };
+            let shifts = (0..instance.shifts.len()).filter(|shift| self.free[*shift] > 0 && !run.stopped());
             tours.extend(shifts.flat_map(|shift| scout.explore(shift, 1, LIMIT, rng)));
             tours.retain(|tour| self.fits(tour));
             if tours.is_empty() {
                 return Some(solution);
             }
-            self.relaxation.thin_out(&solution, Relaxation::room(farm));
-            self.relaxation.add(farm, tours);
+            self.relaxation.thin_out(&solution, Relaxation::room(instance));
+            self.relaxation.add(instance, tours);
         }
         None
     }
 
     /// Settles a tour of the shift that is worth most, and any that are all but whole. Gives false if none is left.
     fn settle_some(&mut self, solution: &LpSolution, rng: &mut Rng, run: &Run) -> bool {
-        let worth = self.relaxation.book.prices(self.farm, solution).shifts;
+        let worth = self.relaxation.book.prices(self.instance, solution).shifts;
         let mut used = self.relaxation.book.used(solution);
         used.retain(|(tour, _)| self.fits(tour));
         let Some(first) = used.iter().map(|(tour, _)| tour.shift).min_by(|a, b| worth[*a].total_cmp(&worth[*b])) else {
@@ -134,7 +135,7 @@ impl<const K: usize> Dive<'_, K> {
     }
 
     fn settle(&mut self, tour: &Tour<K>) {
-        let day = self.farm.shifts[tour.shift].day;
+        let day = self.instance.shifts[tour.shift].day;
         (self.ashore[day], self.free[tour.shift]) = (self.ashore[day] - tour.crew, self.free[tour.shift] - 1);
         for job in tour.jobs() {
             self.done[job] = true;
@@ -146,7 +147,7 @@ impl<const K: usize> Dive<'_, K> {
 
     fn fits(&self, tour: &Tour<K>) -> bool {
         self.free[tour.shift] > 0
-            && tour.crew.within(self.ashore[self.farm.shifts[tour.shift].day])
+            && tour.crew.within(self.ashore[self.instance.shifts[tour.shift].day])
             && tour.jobs().all(|job| !self.done[job])
     }
 }

@@ -32,8 +32,8 @@ use self::relaxation::{Prices, Relaxation};
 use self::source::{Proof, Source};
 use self::team::Handover;
 use super::board::Board;
-use super::farm::Farm;
 use super::heuristic::{Heat, Search};
+use super::instance::Instance;
 use crate::engine::highs::LpSolution;
 use crate::engine::master::{Converged, Priced};
 use crate::engine::run::Run;
@@ -51,7 +51,7 @@ const NODES_PER_DIVE: u64 = 32;
 struct Tree<'a, const K: usize> {
     team: &'a Team<'a, K>,
     board: &'a Board<'a, K>,
-    farm: &'a Farm<'a, K>,
+    instance: &'a Instance<'a, K>,
     relaxation: Relaxation<K>,
     source: Source<'a, K>,
     chooser: Chooser,
@@ -80,7 +80,7 @@ impl<const K: usize> Brancher for Tree<'_, K> {
     fn expand(&mut self, node: &Node<K>, run: &Run, proven: &mut dyn FnMut(f64)) -> Expansion<Node<K>> {
         self.nodes += 1;
         let mut node = node.clone();
-        if !self.relaxation.impose(self.farm, &node.decisions) {
+        if !self.relaxation.impose(self.instance, &node.decisions) {
             return Expansion::Closed(node.cap(f64::INFINITY));
         }
         self.source.enter(&node.decisions, self.board.to_proof.take());
@@ -93,12 +93,12 @@ impl<const K: usize> Brancher for Tree<'_, K> {
 
 impl<'a, const K: usize> Tree<'a, K> {
     fn new(team: &'a Team<K>) -> Self {
-        let (board, farm) = (team.board, team.board.farm);
+        let (board, instance) = (team.board, team.board.instance);
         Self {
             team,
             board,
-            farm,
-            relaxation: Relaxation::new(farm),
+            instance,
+            relaxation: Relaxation::new(instance),
             source: Source::new(team),
             chooser: Chooser::default(),
             nodes: 0,
@@ -107,7 +107,7 @@ impl<'a, const K: usize> Tree<'a, K> {
 
     /// Prices and cuts until the node has to be split. The error is the bound at which it can be closed instead.
     fn tighten(&mut self, node: &mut Node<K>, run: &Run, proven: &mut dyn FnMut(f64)) -> Result<(f64, Solved<K>), f64> {
-        let (farm, is_root) = (self.farm, node.decisions.0.is_empty());
+        let (instance, is_root) = (self.instance, node.decisions.0.is_empty());
         let (mut bound, mut stalls, mut rounds) = (f64::NEG_INFINITY, 0, 0);
         loop {
             let solved =
@@ -115,7 +115,7 @@ impl<'a, const K: usize> Tree<'a, K> {
             stalls += usize::from(solved.proof.bound - bound <= STALL * (run.cutoff() - solved.proof.bound));
             bound = bound.max(solved.proof.bound);
             let used = self.relaxation.book.used(&solved.solution);
-            if open_questions(farm, &self.relaxation.book.groups, &used).is_empty() {
+            if open_questions(instance, &self.relaxation.book.groups, &used).is_empty() {
                 // With no question open, a solution may still mix two orders of one set.
                 self.board.offer(distinct(
                     used.into_iter().filter(|(_, value)| *value > 1e-4).map(|(tour, _)| tour).collect(),
@@ -140,10 +140,10 @@ impl<'a, const K: usize> Tree<'a, K> {
     }
 
     fn split(&mut self, node: &Node<K>, bound: f64, solution: &LpSolution, run: &Run) -> Expansion<Node<K>> {
-        let Self { team, farm, relaxation, chooser, .. } = self;
-        let open = chooser.shortlist(farm, &relaxation.book, &node.decisions, solution);
-        relaxation.thin_out(solution, Relaxation::room(farm) / 2);
-        let (question, likelier) = chooser.choose(farm, relaxation, &node.decisions, open, solution.objective, run);
+        let Self { team, instance, relaxation, chooser, .. } = self;
+        let open = chooser.shortlist(instance, &relaxation.book, &node.decisions, solution);
+        relaxation.thin_out(solution, Relaxation::room(instance) / 2);
+        let (question, likelier) = chooser.choose(instance, relaxation, &node.decisions, open, solution.objective, run);
         let child = |answer| Node { decisions: node.decisions.and(&question, answer), ..node.clone() };
         let mut children = vec![child(likelier), child(!likelier)];
         team.set_brisk(self.source.is_brisk());
@@ -155,8 +155,8 @@ impl<'a, const K: usize> Tree<'a, K> {
 
     /// Generates columns until none is worth having. The error is the bound at which the node can be closed.
     fn solve(&mut self, node: &Node<K>, run: &Run, proven: &mut dyn FnMut(f64)) -> Result<Solved<K>, f64> {
-        let Self { farm, relaxation, source, .. } = self;
-        let mut room = Relaxation::room(farm);
+        let Self { instance, relaxation, source, .. } = self;
+        let mut room = Relaxation::room(instance);
         loop {
             let Relaxation { master, book } = relaxation;
             let (mut last, mut is_crowded) = (None, false);
@@ -167,14 +167,14 @@ impl<'a, const K: usize> Tree<'a, K> {
                     return Priced { columns: Vec::new(), bound: None };
                 }
                 let (prices, value, used) =
-                    (book.prices(farm, solution), farm.fixed_cost + solution.objective, book.used(solution));
+                    (book.prices(instance, solution), instance.fixed_cost + solution.objective, book.used(solution));
                 let (tours, proof) = source.columns(node, &prices, value, &used, run);
                 let bound = proof.as_ref().map(|proof| proof.bound);
                 let is_near = bound
                     .is_some_and(|bound| run.cutoff().is_finite() && value - bound < NEAR * (run.cutoff() - value));
-                let ends = is_near && may_pause && !open_questions(farm, &book.groups, &used).is_empty();
+                let ends = is_near && may_pause && !open_questions(instance, &book.groups, &used).is_empty();
                 last = proof.map(|proof| (prices, proof));
-                Priced { columns: if ends { Vec::new() } else { book.new_columns(farm, tours) }, bound }
+                Priced { columns: if ends { Vec::new() } else { book.new_columns(instance, tours) }, bound }
             });
             match (end, last) {
                 (Converged::Solved { solution, .. }, _) if is_crowded => relaxation.thin_out(&solution, room / 2),
@@ -195,8 +195,8 @@ impl<'a, const K: usize> Tree<'a, K> {
             self.board.to_search.leave(tours.clone());
         }
         let rng = &mut run.rng(self.nodes << 8);
-        let start = dive_within(self.farm, decisions.clone(), tours, rng, run);
-        let (mut search, steps) = (Search::new(self.board, run), (self.farm.jobs.len() as u64).pow(2));
+        let start = dive_within(self.instance, decisions.clone(), tours, rng, run);
+        let (mut search, steps) = (Search::new(self.board, run), (self.instance.jobs.len() as u64).pow(2));
         search.descend(Some(&start), Heat::Low, steps, rng);
         search.descend(None, Heat::Low, steps, rng);
     }

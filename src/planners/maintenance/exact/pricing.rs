@@ -14,7 +14,7 @@ use crate::engine::run::Run;
 use crate::model::sites::Matrix;
 use crate::planners::maintenance::board::lock;
 use crate::planners::maintenance::crew::Crew;
-use crate::planners::maintenance::farm::{Farm, Shift};
+use crate::planners::maintenance::instance::{Instance, Shift};
 use crate::planners::maintenance::route::{Tour, key_of};
 
 const MOST_FRONTS: usize = 600_000;
@@ -26,7 +26,7 @@ const WANTED: usize = 8;
 const PATIENCE: u64 = 300_000;
 
 pub struct Pricer<'a, const K: usize> {
-    farm: &'a Farm<'a, K>,
+    instance: &'a Instance<'a, K>,
     shortest: Cow<'a, Matrix>,
     /// With the triangle inequality, a trip less a job is a trip, and no longer.
     is_metric: bool,
@@ -54,16 +54,19 @@ pub struct Pass<const K: usize> {
 }
 
 impl<'a, const K: usize> Pricer<'a, K> {
-    pub fn new(farm: &'a Farm<K>) -> Self {
-        let shortest =
-            if farm.plan.has_listed_legs { Cow::Owned(farm.nm.shortest_paths()) } else { Cow::Borrowed(&farm.nm) };
-        let is_direct = |from, to| farm.nm.get(from, to) <= shortest.get(from, to) + 1e-11;
-        let is_metric = (0..farm.places).all(|from| (0..farm.places).all(|to| is_direct(from, to)));
+    pub fn new(instance: &'a Instance<K>) -> Self {
+        let shortest = if instance.plan.has_listed_legs {
+            Cow::Owned(instance.nm.shortest_paths())
+        } else {
+            Cow::Borrowed(&instance.nm)
+        };
+        let is_direct = |from, to| instance.nm.get(from, to) <= shortest.get(from, to) + 1e-11;
+        let is_metric = (0..instance.places).all(|from| (0..instance.places).all(|to| is_direct(from, to)));
         let mut firsts = FxHashMap::default();
-        let like = farm.shifts.iter().enumerate().map(|(index, shift)| {
+        let like = instance.shifts.iter().enumerate().map(|(index, shift)| {
             *firsts.entry(((shift.hours * 1e11) as u64, shift.hours_per_nm.to_bits(), shift.seats)).or_insert(index)
         });
-        Self { farm, shortest, is_metric, like: like.collect(), fronts: Mutex::default() }
+        Self { instance, shortest, is_metric, like: like.collect(), fronts: Mutex::default() }
     }
 }
 
@@ -110,17 +113,17 @@ impl<'a, const K: usize> Query<'a, K> {
 
     /// A job that earns no more than `least_prize` spoils any trip that it joins, so it is only shown to the judge alone.
     fn sets(self, least_prize: f64, judge: &mut impl Judge<K>) -> Sets<'a, K> {
-        let (farm, terms) = (self.pricer.farm, self.terms());
+        let (instance, terms) = (self.pricer.instance, self.terms());
         let mut prizes = self.prices.prizes(terms.day).to_vec();
-        let open =
-            (0..farm.jobs.len()).filter(|job| farm.suits(*job, terms) && self.decisions.allow_job(*job, self.shift));
+        let open = (0..instance.jobs.len())
+            .filter(|job| instance.suits(*job, terms) && self.decisions.allow_job(*job, self.shift));
         let is_tied = |job| self.decisions.pairs(true).any(|(a, b)| job == a || job == b);
         let (jobs, lone): (Vec<usize>, Vec<usize>) =
             open.partition(|job| !self.pricer.is_metric || prizes[*job] > least_prize || is_tied(*job));
         for job in lone {
-            let nm = farm.jobs[job].out_nm + farm.jobs[job].back_nm;
+            let nm = instance.jobs[job].out_nm + instance.jobs[job].back_nm;
             if prizes[job] - nm * terms.cost_per_nm > judge.bar() {
-                judge.judge(&[job as u16], key_of(job), farm.jobs[job].team);
+                judge.judge(&[job as u16], key_of(job), instance.jobs[job].team);
             }
         }
         // The duals split the prize of tied jobs at whim. Even shares give the same tours far tighter bounds.
@@ -128,11 +131,11 @@ impl<'a, const K: usize> Query<'a, K> {
             let mean = prizes[a].midpoint(prizes[b]);
             (prizes[a], prizes[b]) = (mean, mean);
         }
-        Sets::new(farm, &self.pricer.shortest, self, jobs.into_iter().map(|job| (job, prizes[job])))
+        Sets::new(instance, &self.pricer.shortest, self, jobs.into_iter().map(|job| (job, prizes[job])))
     }
 
     pub fn terms(self) -> &'a Shift {
-        &self.pricer.farm.shifts[self.shift]
+        &self.pricer.instance.shifts[self.shift]
     }
 
     /// What a trip must net for a reduced cost under `limit`.
@@ -188,7 +191,7 @@ impl<const K: usize> Judge<K> for Bench<'_, K> {
 
 impl<'a, const K: usize> Bench<'a, K> {
     fn new(query: Query<'a, K>, limit: f64) -> Self {
-        let sequencer = Sequencer::new(query.pricer.farm, &query.pricer.shortest, query.terms(), query.run);
+        let sequencer = Sequencer::new(query.pricer.instance, &query.pricer.shortest, query.terms(), query.run);
         Self { query, limit, leeway: 0.0, sequencer, tours: Vec::new() }
     }
 
@@ -203,7 +206,7 @@ impl<'a, const K: usize> Bench<'a, K> {
         let limit_nm = spare / terms.cost_per_nm;
         let front = self.front(jobs, key, limit_nm)?;
         for order in front.orders.iter().filter(|order| order.nm < limit_nm) {
-            let revenue: f64 = jobs.iter().map(|job| pricer.farm.revenue(usize::from(*job), terms.day)).sum();
+            let revenue: f64 = jobs.iter().map(|job| pricer.instance.revenue(usize::from(*job), terms.day)).sum();
             let cost = order.nm * terms.cost_per_nm - revenue;
             self.keep(Tour { shift, stops: order.stops.clone(), jobs: jobs.into(), crew: order.crew, cost, key });
         }
@@ -223,8 +226,8 @@ impl<'a, const K: usize> Bench<'a, K> {
     }
 
     fn keep(&mut self, tour: Tour<K>) {
-        let Some(tour) = self.query.decisions.admit(self.query.pricer.farm, tour) else { return };
-        let cost = self.query.prices.reduced_cost(self.query.pricer.farm, &tour);
+        let Some(tour) = self.query.decisions.admit(self.query.pricer.instance, tour) else { return };
+        let cost = self.query.prices.reduced_cost(self.query.pricer.instance, &tour);
         let is_repeat = |(held, own): &(f64, Tour<K>)| own.key == tour.key && *held <= cost + 1e-9;
         if cost < self.limit && !self.tours.iter().any(is_repeat) {
             self.tours.insert(self.tours.partition_point(|(held, _)| *held <= cost), (cost, tour));
@@ -261,7 +264,7 @@ impl<const K: usize> Judge<K> for Lister<'_, K> {
             return Some(self.query.inherited(sketch.least_nm()));
         }
         let known_nm = self.query.known_front(key).map_or(0.0, |front| front.least_nm());
-        let least_nm = known_nm.max(least_tour_nm(pricer.farm, &pricer.shortest, jobs));
+        let least_nm = known_nm.max(least_tour_nm(pricer.instance, &pricer.shortest, jobs));
         let sketch = Sketch::new(jobs, key, crew, least_nm);
         if self.query.net(&sketch) > self.bar && decisions.crew_for(shift, jobs, crew).is_some() {
             self.sketches.insert(key, sketch);

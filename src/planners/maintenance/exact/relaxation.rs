@@ -12,7 +12,7 @@ use crate::engine::highs::{LpEnd, LpSolution};
 use crate::engine::master::{Column, Master};
 use crate::engine::run::Run;
 use crate::planners::maintenance::crew::Crew;
-use crate::planners::maintenance::farm::Farm;
+use crate::planners::maintenance::instance::Instance;
 use crate::planners::maintenance::route::Tour;
 
 const CUTS_PER_ROUND: usize = 30;
@@ -50,21 +50,21 @@ pub struct Prices<const K: usize> {
 }
 
 impl<const K: usize> Relaxation<K> {
-    pub fn new(farm: &Farm<K>) -> Self {
-        let (jobs, groups) = (farm.jobs.len(), groups(farm));
-        let ceiling = farm.ceiling() - farm.fixed_cost;
-        let richest = (0..jobs).map(|job| farm.best_revenue(job)).fold(0.0, f64::max);
-        let mut master = Master::new(2.0 * (richest + ceiling / jobs.max(1) as f64), farm.ceiling());
+    pub fn new(instance: &Instance<K>) -> Self {
+        let (jobs, groups) = (instance.jobs.len(), groups(instance));
+        let ceiling = instance.ceiling() - instance.fixed_cost;
+        let richest = (0..jobs).map(|job| instance.best_revenue(job)).fold(0.0, f64::max);
+        let mut master = Master::new(2.0 * (richest + ceiling / jobs.max(1) as f64), instance.ceiling());
         master.lp.set_option("presolve", "off");
         // Exact steepest-edge weights would be worked out afresh after every new column.
         master.lp.set_option("simplex_dual_edge_weight_strategy", 1);
         for _ in 0..jobs + groups.len() {
             master.add_elastic_row(f64::NEG_INFINITY, f64::INFINITY, &[]);
         }
-        for heads in farm.days.iter().flat_map(|day| &day.technicians.0[..farm.plan.skills_needed]) {
+        for heads in instance.days.iter().flat_map(|day| &day.technicians.0[..instance.plan.skills_needed]) {
             master.lp.add_row(f64::NEG_INFINITY, f64::from(*heads), &[]);
         }
-        let mut groups_of_shift = vec![Vec::new(); farm.shifts.len()];
+        let mut groups_of_shift = vec![Vec::new(); instance.shifts.len()];
         for (group, shifts) in groups.iter().enumerate() {
             shifts.clone().for_each(|shift| groups_of_shift[shift].push(jobs + group));
         }
@@ -82,32 +82,33 @@ impl<const K: usize> Relaxation<K> {
     }
 
     /// Whether the plan is small enough. Past this, the master and the tables of pricing would only starve the search.
-    pub fn suits(farm: &Farm<K>) -> bool {
-        farm.jobs.len() <= 1_000 && farm.shifts.len() <= 10_000
+    pub fn suits(instance: &Instance<K>) -> bool {
+        instance.jobs.len() <= 1_000 && instance.shifts.len() <= 10_000
     }
 
     /// How many columns the master may have before it is thinned out.
-    pub fn room(farm: &Farm<K>) -> usize {
-        300 + 10 * farm.jobs.len()
+    pub fn room(instance: &Instance<K>) -> usize {
+        300 + 10 * instance.jobs.len()
     }
 
-    pub fn add(&mut self, farm: &Farm<K>, tours: impl IntoIterator<Item = Tour<K>>) {
-        for column in self.book.new_columns(farm, tours) {
+    pub fn add(&mut self, instance: &Instance<K>, tours: impl IntoIterator<Item = Tour<K>>) {
+        for column in self.book.new_columns(instance, tours) {
             self.master.add(column);
         }
     }
 
     /// Makes the master that of a node. Gives false if the decisions contradict one another.
-    pub fn impose(&mut self, farm: &Farm<K>, decisions: &Decisions) -> bool {
-        let jobs = farm.jobs.iter().map(|job| (usize::from(job.required), 1));
-        let vessels = |shifts: &Range<usize>| farm.shifts[shifts.clone()].iter().map(|shift| shift.vessels.len()).sum();
+    pub fn impose(&mut self, instance: &Instance<K>, decisions: &Decisions) -> bool {
+        let jobs = instance.jobs.iter().map(|job| (usize::from(job.required), 1));
+        let vessels =
+            |shifts: &Range<usize>| instance.shifts[shifts.clone()].iter().map(|shift| shift.vessels.len()).sum();
         let mut bounds: Vec<(usize, usize)> =
             jobs.chain(self.book.groups.iter().map(|shifts| (0, vessels(shifts)))).collect();
         for decision in &decisions.0 {
             match *decision {
                 (Question::DoneOn { job, .. } | Question::MoreCrew { job, .. }, true) => bounds[job].0 = 1,
                 (Question::MoreTrips { group, than }, more) => {
-                    let (least, most) = &mut bounds[farm.jobs.len() + group];
+                    let (least, most) = &mut bounds[instance.jobs.len() + group];
                     (*least, *most) = if more { ((than + 1).max(*least), *most) } else { (*least, than.min(*most)) };
                 }
                 _ => {}
@@ -190,10 +191,10 @@ impl<const K: usize> Relaxation<K> {
 
 impl<const K: usize> Book<K> {
     /// The columns of those tours that the master does not have yet.
-    pub fn new_columns(&mut self, farm: &Farm<K>, tours: impl IntoIterator<Item = Tour<K>>) -> Vec<Column<()>> {
+    pub fn new_columns(&mut self, instance: &Instance<K>, tours: impl IntoIterator<Item = Tour<K>>) -> Vec<Column<()>> {
         let fresh: Vec<Tour<K>> = tours.into_iter().filter(|tour| self.note(tour)).collect();
         let columns = fresh.iter().map(|tour| {
-            let first_skill = self.first_skill + farm.shifts[tour.shift].day * farm.plan.skills_needed;
+            let first_skill = self.first_skill + instance.shifts[tour.shift].day * instance.plan.skills_needed;
             let tally = tour.jobs().fold(Tally::default(), |tally, job| tally.with(self.cuts_of_job[job]));
             let cuts = members(tally.twice).map(|cut| self.first_cut + cut);
             let ones = tour.jobs().chain(self.groups_of_shift[tour.shift].iter().copied()).chain(cuts);
@@ -211,20 +212,20 @@ impl<const K: usize> Book<K> {
         valued.filter(|(_, value)| **value > 1e-7).map(|(tour, value)| (tour.clone(), *value)).collect()
     }
 
-    pub fn prices(&self, farm: &Farm<K>, solution: &LpSolution) -> Prices<K> {
-        let (duals, skills) = (&solution.duals, farm.plan.skills_needed);
+    pub fn prices(&self, instance: &Instance<K>, solution: &LpSolution) -> Prices<K> {
+        let (duals, skills) = (&solution.duals, instance.plan.skills_needed);
         let per_head = |day: usize, skill: usize| {
             if skill < skills { (-duals[self.first_skill + day * skills + skill]).max(0.0) } else { 0.0 }
         };
         let cuts: Vec<f64> = duals[self.first_cut..].iter().map(|dual| (-dual).max(0.0)).collect();
         let binding = (0..cuts.len()).filter(|cut| cuts[*cut] > 0.0).fold(0, |set: CutSet, cut| set | 1 << cut);
         Prices {
-            jobs: duals[..farm.jobs.len()].to_vec(),
-            prizes: (0..farm.days.len())
-                .flat_map(|day| (0..farm.jobs.len()).map(move |job| farm.revenue(job, day) + duals[job]))
+            jobs: duals[..instance.jobs.len()].to_vec(),
+            prizes: (0..instance.days.len())
+                .flat_map(|day| (0..instance.jobs.len()).map(move |job| instance.revenue(job, day) + duals[job]))
                 .collect(),
             shifts: self.groups_of_shift.iter().map(|rows| rows.iter().map(|row| duals[*row]).sum()).collect(),
-            per_head: (0..farm.days.len()).map(|day| std::array::from_fn(|skill| per_head(day, skill))).collect(),
+            per_head: (0..instance.days.len()).map(|day| std::array::from_fn(|skill| per_head(day, skill))).collect(),
             cuts_of_job: self.cuts_of_job.iter().map(|own| own & binding).collect(),
             cuts,
         }
@@ -244,8 +245,8 @@ impl<const K: usize> Book<K> {
 }
 
 impl<const K: usize> Prices<K> {
-    pub fn reduced_cost(&self, farm: &Farm<K>, tour: &Tour<K>) -> f64 {
-        let crew_cost = tour.crew.cost(&self.per_head[farm.shifts[tour.shift].day]);
+    pub fn reduced_cost(&self, instance: &Instance<K>, tour: &Tour<K>) -> f64 {
+        let crew_cost = tour.crew.cost(&self.per_head[instance.shifts[tour.shift].day]);
         tour.cost - self.shifts[tour.shift] + crew_cost - self.less_penalties(&tour.jobs, &self.jobs)
     }
 

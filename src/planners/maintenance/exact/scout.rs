@@ -6,14 +6,14 @@ use super::branch::Decisions;
 use super::columns::best_few;
 use super::relaxation::Prices;
 use crate::engine::Rng;
-use crate::planners::maintenance::farm::Farm;
+use crate::planners::maintenance::instance::Instance;
 use crate::planners::maintenance::route::{Route, Tolls, Tour};
 
 /// The most jobs that a rebuild tries.
 const MOST_TRIED: usize = 40;
 
 pub struct Scout<'a, const K: usize> {
-    pub farm: &'a Farm<'a, K>,
+    pub instance: &'a Instance<'a, K>,
     pub prices: &'a Prices<K>,
     pub decisions: &'a Decisions,
     /// Tours that the master uses. They are good under the duals, so their neighbours may be better.
@@ -26,9 +26,9 @@ impl<const K: usize> Scout<'_, K> {
         if walks == 0 {
             return Vec::new();
         }
-        let (farm, terms) = (self.farm, &self.farm.shifts[shift]);
+        let (instance, terms) = (self.instance, &self.instance.shifts[shift]);
         let prizes = self.prices.prizes(terms.day).iter().copied().enumerate();
-        let is_open = |job| farm.suits(job, terms) && self.decisions.allow_job(job, shift);
+        let is_open = |job| instance.suits(job, terms) && self.decisions.allow_job(job, shift);
         let wanted: Vec<(usize, f64)> = prizes.filter(|(job, prize)| *prize > 0.0 && is_open(*job)).collect();
         let own: Vec<&Tour<K>> = self.used.iter().map(|(tour, _)| tour).filter(|tour| tour.shift == shift).collect();
         let mut found = Vec::new();
@@ -40,11 +40,13 @@ impl<const K: usize> Scout<'_, K> {
             };
             let stops =
                 start.into_iter().flat_map(|tour| &tour.stops).copied().filter(|job| is_open(usize::from(*job)));
-            let start = Route::new(farm, shift, stops.collect()).unwrap_or_else(|| Route::empty(shift));
-            let best =
-                self.decisions.admit(farm, self.walk(start, &wanted, rng).tour).filter(|tour| !tour.stops.is_empty());
+            let start = Route::new(instance, shift, stops.collect()).unwrap_or_else(|| Route::empty(shift));
+            let best = self
+                .decisions
+                .admit(instance, self.walk(start, &wanted, rng).tour)
+                .filter(|tour| !tour.stops.is_empty());
             found.extend(
-                best.map(|tour| (self.prices.reduced_cost(farm, &tour), tour)).filter(|(cost, _)| *cost < limit),
+                best.map(|tour| (self.prices.reduced_cost(instance, &tour), tour)).filter(|(cost, _)| *cost < limit),
             );
         }
         best_few(found)
@@ -52,13 +54,17 @@ impl<const K: usize> Scout<'_, K> {
 
     fn walk(&self, mut route: Route<K>, wanted: &[(usize, f64)], rng: &mut Rng) -> Route<K> {
         let cost = |route: &Route<K>| {
-            if route.tour.stops.is_empty() { f64::INFINITY } else { self.prices.reduced_cost(self.farm, &route.tour) }
+            if route.tour.stops.is_empty() {
+                f64::INFINITY
+            } else {
+                self.prices.reduced_cost(self.instance, &route.tour)
+            }
         };
         let mut least = cost(&route);
         for _ in 0..wanted.len().min(10) {
             let share = rng.random_range(0.1..0.6);
             let gone: Vec<usize> = route.tour.jobs().filter(|_| rng.random_bool(share)).collect();
-            let Some(ruined) = route.keeping(self.farm, |job| !gone.contains(&job)) else { continue };
+            let Some(ruined) = route.keeping(self.instance, |job| !gone.contains(&job)) else { continue };
             let rebuilt = self.rebuild(ruined, wanted, rng);
             if cost(&rebuilt) < least {
                 (least, route) = (cost(&rebuilt), rebuilt);
@@ -68,20 +74,20 @@ impl<const K: usize> Scout<'_, K> {
     }
 
     fn rebuild(&self, mut route: Route<K>, wanted: &[(usize, f64)], rng: &mut Rng) -> Route<K> {
-        let (farm, day) = (self.farm, self.farm.shifts[route.tour.shift].day);
+        let (instance, day) = (self.instance, self.instance.shifts[route.tour.shift].day);
         let tolls = Tolls { per_head: self.prices.per_head[day], per_hour: 0.0 };
         let hours_weight = rng.random::<f64>();
         let mut order = Vec::from_iter(wanted.iter().filter(|(job, _)| !route.tour.has(*job)).map(|(job, prize)| {
-            (prize * rng.random_range(0.4..1.0) / (2.0 + hours_weight * farm.span_h(*job)), *job, *prize)
+            (prize * rng.random_range(0.4..1.0) / (2.0 + hours_weight * instance.span_h(*job)), *job, *prize)
         }));
         order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
         for (_, job, prize) in order.into_iter().take(MOST_TRIED) {
             // Crew that one job pays for serves those that follow, so a job need not pay all of it.
             let shared =
-                0.5 * farm.jobs[job].team.cost(&tolls.per_head) * f64::from(u8::from(route.tour.stops.len() < 8));
+                0.5 * instance.jobs[job].team.cost(&tolls.per_head) * f64::from(u8::from(route.tour.stops.len() < 8));
             let limit = if route.tour.stops.is_empty() { f64::INFINITY } else { prize + shared };
-            let insertion = route.cheapest_insertion(farm, job, farm.days[day].technicians, &tolls, limit);
-            if let Some(longer) = insertion.and_then(|at| route.with(farm, job, at)) {
+            let insertion = route.cheapest_insertion(instance, job, instance.days[day].technicians, &tolls, limit);
+            if let Some(longer) = insertion.and_then(|at| route.with(instance, job, at)) {
                 route = longer;
             }
         }

@@ -7,7 +7,7 @@ use crate::engine::EPSILON;
 use crate::engine::run::Run;
 use crate::model::sites::Matrix;
 use crate::planners::maintenance::crew::Crew;
-use crate::planners::maintenance::farm::{Farm, Shift};
+use crate::planners::maintenance::instance::{Instance, Shift};
 use crate::planners::maintenance::plan::BASE;
 use crate::planners::maintenance::route::Stops;
 
@@ -38,7 +38,7 @@ impl<const K: usize> Front<K> {
 
 /// Holds its tables from one set to the next, to spare allocations. The base has the index after the jobs.
 pub struct Sequencer<'a, const K: usize> {
-    farm: &'a Farm<'a, K>,
+    instance: &'a Instance<'a, K>,
     shortest: &'a Matrix,
     shift: &'a Shift,
     /// The most of each skill on any day, so that a front serves all days.
@@ -89,8 +89,8 @@ struct Label<const K: usize> {
 }
 
 /// A quick length that no trip to these jobs is under.
-pub fn least_tour_nm<const K: usize>(farm: &Farm<K>, shortest: &Matrix, jobs: &[u16]) -> f64 {
-    let jobs = || jobs.iter().map(|job| &farm.jobs[usize::from(*job)]);
+pub fn least_tour_nm<const K: usize>(instance: &Instance<K>, shortest: &Matrix, jobs: &[u16]) -> f64 {
+    let jobs = || jobs.iter().map(|job| &instance.jobs[usize::from(*job)]);
     let (out_nm, back_nm) =
         jobs().fold((f64::INFINITY, f64::INFINITY), |(out, back), job| (out.min(job.out_nm), back.min(job.back_nm)));
     let furthest_nm = jobs().map(|job| job.out_nm + job.back_nm).fold(0.0, f64::max);
@@ -120,12 +120,12 @@ fn bits(mut set: u32) -> impl Iterator<Item = usize> {
 }
 
 impl<'a, const K: usize> Sequencer<'a, K> {
-    pub fn new(farm: &'a Farm<K>, shortest: &'a Matrix, shift: &'a Shift, run: &'a Run) -> Self {
+    pub fn new(instance: &'a Instance<K>, shortest: &'a Matrix, shift: &'a Shift, run: &'a Run) -> Self {
         Self {
-            farm,
+            instance,
             shortest,
             shift,
-            technicians: farm.days.iter().fold(Crew::NOBODY, |most, day| most.max(day.technicians)),
+            technicians: instance.days.iter().fold(Crew::NOBODY, |most, day| most.max(day.technicians)),
             run,
             jobs: Vec::new(),
             nm: [[0.0; SLOTS]; SLOTS],
@@ -158,20 +158,20 @@ impl<'a, const K: usize> Sequencer<'a, K> {
 
     fn load(&mut self, jobs: &[u16]) {
         let jobs: SmallVec<[usize; 16]> = jobs.iter().map(|job| usize::from(*job)).collect();
-        let (farm, count) = (self.farm, jobs.len());
-        let place = |index: usize| jobs.get(index).map_or(BASE, |job| farm.jobs[*job].place);
+        let (instance, count) = (self.instance, jobs.len());
+        let place = |index: usize| jobs.get(index).map_or(BASE, |job| instance.jobs[*job].place);
         let mut is_symmetric = true;
         for (a, b) in (0..=count).flat_map(|a| (0..=count).map(move |b| (a, b))) {
             (self.nm[a][b], self.least_nm[a][b]) =
-                (farm.nm.get(place(a), place(b)), self.shortest.get(place(a), place(b)));
-            is_symmetric &= (self.nm[a][b] - farm.nm.get(place(b), place(a))).abs() < 1e-12;
+                (instance.nm.get(place(a), place(b)), self.shortest.get(place(a), place(b)));
+            is_symmetric &= (self.nm[a][b] - instance.nm.get(place(b), place(a))).abs() < 1e-12;
         }
         self.jobs.clear();
         for (index, job) in jobs.iter().enumerate() {
-            let (work_h, team) = (farm.jobs[*job].work_h, farm.jobs[*job].team);
+            let (work_h, team) = (instance.jobs[*job].work_h, instance.jobs[*job].team);
             let can_overlap = |other: usize| {
-                farm.near(place(index), place(other))
-                    && (team + farm.jobs[jobs[other]].team).fits(self.technicians, self.shift.seats)
+                instance.near(place(index), place(other))
+                    && (team + instance.jobs[jobs[other]].team).fits(self.technicians, self.shift.seats)
             };
             let clashes =
                 (0..count).filter(|other| *other != index && !can_overlap(*other)).map(|other| 1 << other).sum();
@@ -210,7 +210,7 @@ impl<'a, const K: usize> Sequencer<'a, K> {
 
     fn step(&mut self, state: &State<K>, next: usize) -> Option<State<K>> {
         let (job, bit, leg_nm, transfer_h) =
-            (&self.jobs[next], 1 << next, self.nm[state.here][next], self.farm.plan.transfer_h);
+            (&self.jobs[next], 1 << next, self.nm[state.here][next], self.instance.plan.transfer_h);
         let arrives = state.hours + leg_nm * self.shift.hours_per_nm;
         let moved = State { here: next, nm: state.nm + leg_nm, out: state.out ^ bit, ..*state };
         if state.out & bit != 0 {
@@ -253,7 +253,7 @@ impl<'a, const K: usize> Sequencer<'a, K> {
         }
         let to_go_nm = furthest.max(nearest + self.tree_nm(left));
         let transfers = f64::from(left.count_ones() + state.waiting.count_ones());
-        let busy_h = to_go_nm * self.shift.hours_per_nm + transfers * self.farm.plan.transfer_h;
+        let busy_h = to_go_nm * self.shift.hours_per_nm + transfers * self.instance.plan.transfer_h;
         if state.hours + busy_h > self.shift.hours + 2.0 * EPSILON
             || self.is_beaten(state.nm + to_go_nm, state.crew)
             || !self.has_time(state)
@@ -269,7 +269,8 @@ impl<'a, const K: usize> Sequencer<'a, K> {
 
     /// Whether each job, and each two that cannot overlap, can still be done in time.
     fn has_time(&self, state: &State<K>) -> bool {
-        let (base, transfer_h, latest) = (self.jobs.len(), self.farm.plan.transfer_h, self.shift.hours + 2.0 * EPSILON);
+        let (base, transfer_h, latest) =
+            (self.jobs.len(), self.instance.plan.transfer_h, self.shift.hours + 2.0 * EPSILON);
         let leg_h = |from: usize, to: usize| self.least_nm[from][to] * self.shift.hours_per_nm;
         let span_h = |job: usize| self.jobs[job].work_h + 2.0 * transfer_h;
         let mut ends = [0.0; SLOTS];

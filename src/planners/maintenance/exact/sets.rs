@@ -16,7 +16,7 @@ use crate::engine::EPSILON;
 use crate::engine::run::Run;
 use crate::model::sites::Matrix;
 use crate::planners::maintenance::crew::Crew;
-use crate::planners::maintenance::farm::{Farm, Shift};
+use crate::planners::maintenance::instance::{Instance, Shift};
 use crate::planners::maintenance::route::key_of;
 
 /// The day is cut into this many steps, for the table of what its remainder can earn.
@@ -62,20 +62,20 @@ pub struct Sets<'a, const K: usize> {
 impl<'a, const K: usize> Sets<'a, K> {
     /// `jobs` come with their prizes.
     pub fn new(
-        farm: &Farm<K>,
+        instance: &Instance<K>,
         shortest: &Matrix,
         query: Query<'a, K>,
         jobs: impl Iterator<Item = (usize, f64)>,
     ) -> Self {
         let (Query { prices, decisions, run, .. }, shift) = (query, query.terms());
         let mut items: Vec<Item<K>> =
-            jobs.map(|(job, prize)| Item::new(farm, shift, job, prize, prices.cuts_of_job[job])).collect();
+            jobs.map(|(job, prize)| Item::new(instance, shift, job, prize, prices.cuts_of_job[job])).collect();
         items.sort_by(|a, b| b.density().total_cmp(&a.density()));
         let pair = |a: &Item<K>, b: &Item<K>| {
-            let (a, b) = (&farm.jobs[a.job], &farm.jobs[b.job]);
+            let (a, b) = (&instance.jobs[a.job], &instance.jobs[b.job]);
             let (there, back) = (shortest.get(a.place, b.place), shortest.get(b.place, a.place));
             Pair {
-                gap_h: if farm.near(a.place, b.place) {
+                gap_h: if instance.near(a.place, b.place) {
                     f64::NEG_INFINITY
                 } else {
                     there.min(back) * shift.hours_per_nm
@@ -95,7 +95,7 @@ impl<'a, const K: usize> Sets<'a, K> {
         Self {
             shift,
             prices,
-            technicians: farm.days[shift.day].technicians,
+            technicians: instance.days[shift.day].technicians,
             run,
             pairs,
             ties,

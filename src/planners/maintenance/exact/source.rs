@@ -14,7 +14,7 @@ use super::team::Team;
 use crate::engine::portfolio::on_threads;
 use crate::engine::run::Run;
 use crate::planners::maintenance::board::lock;
-use crate::planners::maintenance::farm::Farm;
+use crate::planners::maintenance::instance::Instance;
 use crate::planners::maintenance::route::Tour;
 
 /// An exact pass with this much work for each shift is as cheap as scouting.
@@ -28,7 +28,7 @@ const MOST_LISTED: usize = 300_000;
 const MOST_REMEMBERED: usize = 10_000;
 
 pub struct Source<'a, const K: usize> {
-    farm: &'a Farm<'a, K>,
+    instance: &'a Instance<'a, K>,
     team: &'a Team<'a, K>,
     /// Tours from the search and from earlier pricing, the newest last.
     remembered: Vec<Tour<K>>,
@@ -52,17 +52,17 @@ pub struct Proof {
 
 impl<'a, const K: usize> Source<'a, K> {
     pub fn new(team: &'a Team<K>) -> Self {
-        let farm = team.board.farm;
-        let is_small = farm.jobs.len() < 12;
+        let instance = team.board.instance;
+        let is_small = instance.jobs.len() < 12;
         Self {
-            farm,
+            instance,
             team,
             remembered: Vec::new(),
             allowed: Vec::new(),
             slack: if is_small { 0.0 } else { FIRST_SLACK },
             rounds: 0,
-            work: vec![if is_small { 0 } else { HARD_WORK }; farm.shifts.len()],
-            too_wide: vec![f64::INFINITY; farm.shifts.len()],
+            work: vec![if is_small { 0 } else { HARD_WORK }; instance.shifts.len()],
+            too_wide: vec![f64::INFINITY; instance.shifts.len()],
         }
     }
 
@@ -85,14 +85,14 @@ impl<'a, const K: usize> Source<'a, K> {
         used: &[(Tour<K>, f64)],
         run: &Run,
     ) -> (Vec<Tour<K>>, Option<Proof>) {
-        let (farm, decisions, limit) = (self.farm, &node.decisions, -self.tolerance(value, run));
+        let (instance, decisions, limit) = (self.instance, &node.decisions, -self.tolerance(value, run));
         // Rounding can make a column of the master look slightly attractive, so only a clear gain spares the exact pass.
         let clear = limit.min(-1e-5 - 1e-12 * value.abs());
-        let known = best_known(farm, self.allowed.iter().map(|index| &self.remembered[*index]), prices, clear);
+        let known = best_known(instance, self.allowed.iter().map(|index| &self.remembered[*index]), prices, clear);
         if !known.is_empty() {
             return (known, None);
         }
-        let (mut tours, mut proof) = (self.scout(&Scout { farm, prices, decisions, used }, clear, run), None);
+        let (mut tours, mut proof) = (self.scout(&Scout { instance, prices, decisions, used }, clear, run), None);
         if tours.is_empty() {
             (tours, proof) = self.price(node, prices, value, limit, run);
         }
@@ -109,7 +109,7 @@ impl<'a, const K: usize> Source<'a, K> {
         if !gap.is_finite() {
             return;
         }
-        let affordable = self.team.meter.spare_bytes() / size_of::<Sketch<K>>() / self.farm.shifts.len();
+        let affordable = self.team.meter.spare_bytes() / size_of::<Sketch<K>>() / self.instance.shifts.len();
         let is_due = |shift: usize| gap < 0.7 * self.too_wide[shift];
         let listings = self.each_shift(run, |shift| {
             let query = Query { pricer: &self.team.pricer, shift, prices, decisions: &node.decisions, run };
@@ -194,13 +194,13 @@ impl<'a, const K: usize> Source<'a, K> {
     /// The Lagrangian bound: at worst, every vessel takes a tour at its shift's floor.
     fn proof(&self, value: f64, floors: Vec<f64>) -> Proof {
         let gains =
-            floors.iter().zip(&self.farm.shifts).map(|(floor, shift)| floor.min(0.0) * shift.vessels.len() as f64);
+            floors.iter().zip(&self.instance.shifts).map(|(floor, shift)| floor.min(0.0) * shift.vessels.len() as f64);
         Proof { bound: value + gains.sum::<f64>(), floors }
     }
 
     /// A reduced cost so small that all vessels together lose by it only a small part of the gap allowed.
     fn tolerance(&self, value: f64, run: &Run) -> f64 {
-        let vessels: usize = self.farm.shifts.iter().map(|shift| shift.vessels.len()).sum();
+        let vessels: usize = self.instance.shifts.iter().map(|shift| shift.vessels.len()).sum();
         0.02 * (run.gap.max(1e-8) * value.abs().min(run.best_cost().abs()) + 1e-6) / vessels.max(1) as f64
     }
 
@@ -215,7 +215,7 @@ impl<'a, const K: usize> Source<'a, K> {
 
     /// The results in the order of the shifts, unless the run stops first.
     fn each_shift<T: Send>(&self, run: &Run, work: impl Fn(usize) -> T + Sync) -> Option<Vec<T>> {
-        let (count, next, results) = (self.farm.shifts.len(), AtomicUsize::new(0), Mutex::new(Vec::new()));
+        let (count, next, results) = (self.instance.shifts.len(), AtomicUsize::new(0), Mutex::new(Vec::new()));
         // Starting threads takes longer than an easy pass.
         let threads = if self.mean_work() > EASY_WORK / 4 { count.min(1 + self.team.idle()) } else { 1 };
         on_threads(threads, |_| {

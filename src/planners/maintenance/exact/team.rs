@@ -45,17 +45,17 @@ pub(super) struct Handover<const K: usize> {
 impl<'a, const K: usize> Team<'a, K> {
     /// `None` if the plan is too large to try.
     pub fn new(board: &'a Board<K>, run: &Run) -> Option<Self> {
-        let farm = Some(board.farm).filter(|farm| Relaxation::suits(farm))?;
+        let instance = Some(board.instance).filter(|instance| Relaxation::suits(instance))?;
         let root = Node {
             decisions: Decisions::default(),
-            listings: vec![None; farm.shifts.len()],
+            listings: vec![None; instance.shifts.len()],
             complete_below: f64::INFINITY,
         };
         let waiting = vec![Handover { node: root, bound: f64::NEG_INFINITY, tours: Vec::new() }];
         let state = Mutex::new(State { waiting, working: vec![None; run.threads], ended: f64::INFINITY, idle: 0 });
         Some(Self {
             board,
-            pricer: Pricer::new(farm),
+            pricer: Pricer::new(instance),
             meter: Meter::default(),
             state,
             changed: Condvar::new(),
@@ -68,7 +68,7 @@ impl<'a, const K: usize> Team<'a, K> {
         let mut own = None;
         while let Some(Handover { node, bound, tours }) = self.next(thread, &run.for_at_most(patience_s)) {
             let own = own.get_or_insert_with(|| Tree::new(self));
-            own.relaxation.add(self.board.farm, tours.into_iter().chain(self.board.best().unwrap_or_default()));
+            own.relaxation.add(self.board.instance, tours.into_iter().chain(self.board.best().unwrap_or_default()));
             let reached = tree::search(own, node, run, |better| {
                 self.update(run, |state| state.working[thread] = Some(better.max(bound)));
             });
@@ -119,7 +119,7 @@ impl<'a, const K: usize> Team<'a, K> {
         let open = state.working.iter().flatten().copied().chain(state.waiting.iter().map(|handover| handover.bound));
         let bound = open.fold(state.ended, f64::min);
         if bound == f64::INFINITY && state.is_over() {
-            run.prove_infeasible(self.board.farm.conflict());
+            run.prove_infeasible(self.board.instance.conflict());
         } else {
             run.prove_bound(bound);
         }

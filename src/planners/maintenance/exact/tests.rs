@@ -16,8 +16,8 @@ use crate::engine::highs::LpSolution;
 use crate::engine::run::Run;
 use crate::model::mistake::Mistakes;
 use crate::planners::Size;
-use crate::planners::maintenance::farm::Farm;
 use crate::planners::maintenance::generate::generate;
+use crate::planners::maintenance::instance::Instance;
 use crate::planners::maintenance::route::{Route, Stops, Tour};
 use crate::planners::problem::Problem;
 
@@ -40,14 +40,14 @@ fn pricing_misses_no_tour_of_several_rounds() {
 
 fn assert_exact(plan: &Value, seed: u64) {
     let problem = Problem::read(plan, &mut Mistakes::default());
-    let Some(farm) = Farm::<8>::new(&problem).ok().filter(|farm| farm.jobs.len() > 1) else { return };
+    let Some(instance) = Instance::<8>::new(&problem).ok().filter(|instance| instance.jobs.len() > 1) else { return };
     let run = Run::new(&problem.setting.options, Instant::now());
-    let (pricer, rng, mut tours) = (Pricer::new(&farm), &mut run.rng(seed), Vec::new());
-    every_tour(&farm, &Stops::new(), 0, &mut tours);
+    let (pricer, rng, mut tours) = (Pricer::new(&instance), &mut run.rng(seed), Vec::new());
+    every_tour(&instance, &Stops::new(), 0, &mut tours);
     for round in 0..12 {
-        let (prices, decisions) = (random_prices(&farm, &tours, rng), random_decisions(&farm, round % 4, rng));
-        let admitted = tours.iter().filter_map(|tour| decisions.admit(&farm, tour.clone()));
-        let costed: Vec<(f64, Tour<8>)> = admitted.map(|tour| (prices.reduced_cost(&farm, &tour), tour)).collect();
+        let (prices, decisions) = (random_prices(&instance, &tours, rng), random_decisions(&instance, round % 4, rng));
+        let admitted = tours.iter().filter_map(|tour| decisions.admit(&instance, tour.clone()));
+        let costed: Vec<(f64, Tour<8>)> = admitted.map(|tour| (prices.reduced_cost(&instance, &tour), tour)).collect();
         let least = costed.iter().map(|(cost, _)| *cost).fold(0.0, f64::min);
         let query = Query { pricer: &pricer, shift: 0, prices: &prices, decisions: &decisions, run: &run };
         assert!(query.search(0.0, 0.2).floor.unwrap() <= least + 1e-6, "seed {seed}, round {round}");
@@ -64,8 +64,8 @@ fn assert_exact(plan: &Value, seed: u64) {
 }
 
 /// The first shift's tours that add jobs from `first` on to `stops`.
-fn every_tour(farm: &Farm<8>, stops: &Stops, first: usize, tours: &mut Vec<Tour<8>>) {
-    for job in first..farm.jobs.len() {
+fn every_tour(instance: &Instance<8>, stops: &Stops, first: usize, tours: &mut Vec<Tour<8>>) {
+    for job in first..instance.jobs.len() {
         for (drop_off, pick_up) in (0..=stops.len()).flat_map(|last| (0..=last).map(move |first| (first, last))) {
             let mut longer = stops.clone();
             longer.insert(pick_up, job as u16);
@@ -74,11 +74,11 @@ fn every_tour(farm: &Farm<8>, stops: &Stops, first: usize, tours: &mut Vec<Tour<
             let still_out = before.iter().filter(|other| stops[drop_off..].contains(other));
             if still_out
                 .chain(during)
-                .all(|other| farm.near(farm.jobs[job].place, farm.jobs[usize::from(*other)].place))
+                .all(|other| instance.near(instance.jobs[job].place, instance.jobs[usize::from(*other)].place))
             {
-                let route = Route::new(farm, 0, longer.clone());
-                if route.is_some() || farm.plan.has_listed_legs {
-                    every_tour(farm, &longer, job + 1, tours);
+                let route = Route::new(instance, 0, longer.clone());
+                if route.is_some() || instance.plan.has_listed_legs {
+                    every_tour(instance, &longer, job + 1, tours);
                 }
                 tours.extend(route.map(|route| route.tour));
             }
@@ -86,23 +86,23 @@ fn every_tour(farm: &Farm<8>, stops: &Stops, first: usize, tours: &mut Vec<Tour<
     }
 }
 
-fn random_prices(farm: &Farm<8>, tours: &[Tour<8>], rng: &mut Rng) -> Prices<8> {
-    let mut relaxation = Relaxation::new(farm);
+fn random_prices(instance: &Instance<8>, tours: &[Tour<8>], rng: &mut Rng) -> Prices<8> {
+    let mut relaxation = Relaxation::new(instance);
     let mut solution = LpSolution { objective: 0.0, values: Vec::new(), reduced_costs: Vec::new(), duals: Vec::new() };
     let used: Vec<_> = (0..6).filter_map(|_| Some((tours.choose(rng)?.clone(), 0.5))).collect();
     relaxation.cut(&solution, &used);
-    let scale = farm.shifts[0].cost_per_nm.max(1.0) * (farm.jobs[0].out_nm + 1.0);
-    let others = (farm.jobs.len()..relaxation.master.lp.rows()).map(|_| scale * rng.random_range(-0.1..0.05));
+    let scale = instance.shifts[0].cost_per_nm.max(1.0) * (instance.jobs[0].out_nm + 1.0);
+    let others = (instance.jobs.len()..relaxation.master.lp.rows()).map(|_| scale * rng.random_range(-0.1..0.05));
     let others: Vec<f64> = others.collect();
-    let jobs =
-        (0..farm.jobs.len()).map(|job| scale * rng.random_range(-0.3..2.0) - farm.revenue(job, farm.shifts[0].day));
+    let jobs = (0..instance.jobs.len())
+        .map(|job| scale * rng.random_range(-0.3..2.0) - instance.revenue(job, instance.shifts[0].day));
     solution.duals = jobs.chain(others).collect();
-    relaxation.book.prices(farm, &solution)
+    relaxation.book.prices(instance, &solution)
 }
 
-fn random_decisions(farm: &Farm<8>, count: usize, rng: &mut Rng) -> Decisions {
+fn random_decisions(instance: &Instance<8>, count: usize, rng: &mut Rng) -> Decisions {
     let decisions = (0..count).map(|_| {
-        let job = rng.random_range(1..farm.jobs.len());
+        let job = rng.random_range(1..instance.jobs.len());
         let question = match rng.random_range(0..5) {
             0 => Question::DoneOn { job, from: 0, to: 1 },
             1 | 2 => Question::Together(rng.random_range(0..job), job),

@@ -3,7 +3,7 @@
 use super::cuts::{CutSet, Tally};
 use crate::engine::EPSILON;
 use crate::planners::maintenance::crew::Crew;
-use crate::planners::maintenance::farm::{Farm, Shift};
+use crate::planners::maintenance::instance::{Instance, Shift};
 
 /// A job on one shift under one set of prices.
 pub struct Item<const K: usize> {
@@ -59,11 +59,11 @@ pub struct Node<const K: usize> {
 }
 
 impl<const K: usize> Item<K> {
-    pub fn new(farm: &Farm<K>, shift: &Shift, index: usize, prize: f64, cuts: CutSet) -> Self {
-        let job = &farm.jobs[index];
+    pub fn new(instance: &Instance<K>, shift: &Shift, index: usize, prize: f64, cuts: CutSet) -> Self {
+        let job = &instance.jobs[index];
         // A job of no length is relaxed to need nobody, and goes ahead of those that start with it.
-        let is_instant = farm.span_h(index) < 1e-6;
-        let (span_h, team) = if is_instant { (0.0, Crew::NOBODY) } else { (farm.span_h(index), job.team) };
+        let is_instant = instance.span_h(index) < 1e-6;
+        let (span_h, team) = if is_instant { (0.0, Crew::NOBODY) } else { (instance.span_h(index), job.team) };
         Self {
             job: index,
             prize,
@@ -72,7 +72,7 @@ impl<const K: usize> Item<K> {
             person_hours: span_h * f64::from(team.heads()),
             first_start: job.out_nm * shift.hours_per_nm,
             last_start: shift.hours + 2.0 * EPSILON - job.back_nm * shift.hours_per_nm - span_h,
-            rank: if is_instant { index } else { farm.jobs.len() + index },
+            rank: if is_instant { index } else { instance.jobs.len() + index },
             round_trip_nm: job.out_nm + job.back_nm,
             cuts,
         }

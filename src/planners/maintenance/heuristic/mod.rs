@@ -42,13 +42,13 @@ pub struct Search<'a, const K: usize> {
 
 impl<'a, const K: usize> Search<'a, K> {
     pub fn new(board: &'a Board<K>, run: &'a Run) -> Self {
-        let farm = board.farm;
-        let penalty = if farm.jobs.iter().any(|job| job.required) {
-            farm.ceiling() - farm.fixed_cost + farm.most_revenue()
+        let instance = board.instance;
+        let penalty = if instance.jobs.iter().any(|job| job.required) {
+            instance.ceiling() - instance.fixed_cost + instance.most_revenue()
         } else {
             0.0
         };
-        let (moves, seen, noted) = (Moves::new(farm), Vec::new(), Vec::new());
+        let (moves, seen, noted) = (Moves::new(instance), Vec::new(), Vec::new());
         Self { board, run, moves, penalty, seen, noted, best_cost: f64::INFINITY, offered: (0.0, 0.0) }
     }
 
@@ -57,13 +57,13 @@ impl<'a, const K: usize> Search<'a, K> {
     pub fn descend(&mut self, start: Option<&[Tour<K>]>, heat: Heat, steps: u64, rng: &mut Rng) -> Vec<Tour<K>> {
         let (board, run) = (self.board, self.run);
         let mut start = match start.or(board.best().as_deref()) {
-            Some(tours) => Draft::salvaged(board.farm, tours.iter().map(|tour| (tour.shift, &tour.stops))),
-            None => Draft::salvaged(board.farm, board.earlier()),
+            Some(tours) => Draft::salvaged(board.instance, tours.iter().map(|tour| (tour.shift, &tour.stops))),
+            None => Draft::salvaged(board.instance, board.earlier()),
         };
         self.offer(&start);
         self.moves.fill(&mut start, rng, || !run.stopped());
         self.offer(&start);
-        if !board.farm.jobs.is_empty() {
+        if !board.instance.jobs.is_empty() {
             self.best_cost = f64::INFINITY;
             let (hot, cold) = match heat {
                 Heat::Low => (0.25, 0.015),
@@ -77,7 +77,7 @@ impl<'a, const K: usize> Search<'a, K> {
     }
 
     fn missing(&self, draft: &Draft<K>) -> usize {
-        draft.undone.iter().filter(|job| self.board.farm.jobs[**job].required).count()
+        draft.undone.iter().filter(|job| self.board.instance.jobs[**job].required).count()
     }
 
     fn offer(&mut self, draft: &Draft<K>) {

@@ -5,7 +5,7 @@ use rand::seq::SliceRandom;
 
 use super::draft::Draft;
 use crate::engine::Rng;
-use crate::planners::maintenance::farm::Farm;
+use crate::planners::maintenance::instance::Instance;
 use crate::planners::maintenance::route::{Insertion, Route, Tolls};
 
 /// The most jobs that a move picks one by one, to remove or to try again.
@@ -40,7 +40,7 @@ pub const RUINS: [Ruin; 7] = [
 ];
 
 pub struct Moves<'a, const K: usize> {
-    farm: &'a Farm<'a, K>,
+    instance: &'a Instance<'a, K>,
     /// What a usual decision is worth: about the cost of a trip.
     pub stake: f64,
     /// For each job, what it loses by missing its best day.
@@ -58,22 +58,23 @@ struct Mood<const K: usize> {
 }
 
 impl<'a, const K: usize> Moves<'a, K> {
-    pub fn new(farm: &'a Farm<K>) -> Self {
-        let jobs = 0..farm.jobs.len();
-        let rate = median(farm.shifts.iter().map(|shift| shift.cost_per_nm));
-        let trip_cost = rate * median(farm.jobs.iter().map(|job| job.out_nm + job.back_nm));
-        let stake = trip_cost.max(0.2 * median(jobs.clone().map(|job| farm.best_revenue(job)))).max(1e-6);
-        let mean_revenue =
-            |job| (0..farm.days.len()).map(|day| farm.revenue(job, day)).sum::<f64>() / farm.days.len() as f64;
-        let urgency = jobs.map(|job| farm.best_revenue(job) - 0.9 * mean_revenue(job)).collect();
-        Self { farm, stake, urgency, neighbours: vec![Vec::new(); farm.jobs.len()] }
+    pub fn new(instance: &'a Instance<K>) -> Self {
+        let jobs = 0..instance.jobs.len();
+        let rate = median(instance.shifts.iter().map(|shift| shift.cost_per_nm));
+        let trip_cost = rate * median(instance.jobs.iter().map(|job| job.out_nm + job.back_nm));
+        let stake = trip_cost.max(0.2 * median(jobs.clone().map(|job| instance.best_revenue(job)))).max(1e-6);
+        let mean_revenue = |job| {
+            (0..instance.days.len()).map(|day| instance.revenue(job, day)).sum::<f64>() / instance.days.len() as f64
+        };
+        let urgency = jobs.map(|job| instance.best_revenue(job) - 0.9 * mean_revenue(job)).collect();
+        Self { instance, stake, urgency, neighbours: vec![Vec::new(); instance.jobs.len()] }
     }
 
     /// Tries every undone job once, the most urgent first, for as long as `goes_on`.
     pub fn fill(&self, draft: &mut Draft<K>, rng: &mut Rng, goes_on: impl Fn() -> bool) {
         let mut jobs = std::mem::take(&mut draft.undone);
         jobs.sort_by_key(|job| {
-            (!self.farm.jobs[*job].required, std::cmp::Reverse(self.urgency[*job].max(0.0).to_bits()))
+            (!self.instance.jobs[*job].required, std::cmp::Reverse(self.urgency[*job].max(0.0).to_bits()))
         });
         let mood =
             Mood { tolls: Tolls { per_head: [0.0; K], per_hour: 0.02 * self.stake }, opening_share: 0.5, blink: 0.0 };
@@ -87,14 +88,15 @@ impl<'a, const K: usize> Moves<'a, K> {
 
     pub fn apply(&mut self, ruin: Ruin, draft: &mut Draft<K>, rng: &mut Rng) {
         let undone_before = draft.undone.len();
-        let seed = rng.random_range(0..self.farm.jobs.len());
+        let seed = rng.random_range(0..self.instance.jobs.len());
         self.find_neighbours(seed);
         if !draft.routes.is_empty() {
             self.ruin(ruin, seed, draft, rng);
         }
         let mut jobs = draft.undone.split_off(undone_before);
         let is_due = |job: &mut usize| {
-            self.farm.jobs[*job].required || self.neighbours[seed][..].iter().take(MOST_PICKED).any(|near| near == job)
+            self.instance.jobs[*job].required
+                || self.neighbours[seed][..].iter().take(MOST_PICKED).any(|near| near == job)
         };
         jobs.extend(draft.undone.extract_if(.., is_due).take(2 * MOST_PICKED));
         for _ in 0..draft.undone.len().min(MOST_PICKED / 2) {
@@ -115,11 +117,11 @@ impl<'a, const K: usize> Moves<'a, K> {
     }
 
     fn ruin(&self, ruin: Ruin, seed: usize, draft: &mut Draft<K>, rng: &mut Rng) {
-        let (farm, nearby) = (self.farm, &self.neighbours[seed]);
-        let count = rng.random_range(1..=MOST_PICKED.min(farm.jobs.len()));
+        let (instance, nearby) = (self.instance, &self.neighbours[seed]);
+        let count = rng.random_range(1..=MOST_PICKED.min(instance.jobs.len()));
         let trips = rng.random_range(1..=3);
         let gone: Vec<usize> = match ruin {
-            Ruin::RandomJobs => (0..count.div_ceil(2)).map(|_| rng.random_range(0..farm.jobs.len())).collect(),
+            Ruin::RandomJobs => (0..count.div_ceil(2)).map(|_| rng.random_range(0..instance.jobs.len())).collect(),
             Ruin::NearbyJobs => nearby.iter().copied().filter(|_| rng.random_bool(0.8)).take(count).collect(),
             Ruin::NearbyTrips => {
                 let routes = routes_of(draft, nearby, trips + 1);
@@ -133,7 +135,7 @@ impl<'a, const K: usize> Moves<'a, K> {
             Ruin::OneDay => {
                 // Early days hold the most urgent jobs, which no small move can shift, so they are picked more often.
                 let picked = (rng.random::<f64>().powi(2) * draft.routes.len() as f64) as usize;
-                let day = |route: &Route<K>| farm.shifts[route.tour.shift].day;
+                let day = |route: &Route<K>| instance.shifts[route.tour.shift].day;
                 let mut routes: Vec<_> =
                     draft.routes.iter().filter(|route| day(route) == day(&draft.routes[picked])).collect();
                 routes.shuffle(rng);
@@ -142,22 +144,23 @@ impl<'a, const K: usize> Moves<'a, K> {
             Ruin::SwapShifts => return self.swap_shifts(draft, rng),
             Ruin::SwapEnds => return self.swap_ends(draft, rng),
         };
-        draft.remove(farm, |job| gone.contains(&job));
+        draft.remove(instance, |job| gone.contains(&job));
     }
 
     fn swap_shifts(&self, draft: &mut Draft<K>, rng: &mut Rng) {
-        let farm = self.farm;
-        let moved = draft.take(farm, rng.random_range(0..draft.routes.len()));
-        let (own, shifts) = (moved.tour.shift, farm.shifts.len());
-        let reach = if rng.random_bool(0.7) { 2 * farm.days[farm.shifts[own].day].shifts.len() } else { shifts };
+        let instance = self.instance;
+        let moved = draft.take(instance, rng.random_range(0..draft.routes.len()));
+        let (own, shifts) = (moved.tour.shift, instance.shifts.len());
+        let reach =
+            if rng.random_bool(0.7) { 2 * instance.days[instance.shifts[own].day].shifts.len() } else { shifts };
         let target = rng.random_range(own.saturating_sub(reach)..shifts.min(own + reach + 1));
         let first = draft.routes.partition_point(|route| route.tour.shift < target);
-        let holder = first + rng.random_range(0..farm.shifts[target].vessels.len());
+        let holder = first + rng.random_range(0..instance.shifts[target].vessels.len());
         let is_held = draft.routes.get(holder).is_some_and(|route| route.tour.shift == target);
-        let displaced = is_held.then(|| draft.take(farm, holder));
-        draft.squeeze_in(farm, target, moved.tour.stops.clone());
+        let displaced = is_held.then(|| draft.take(instance, holder));
+        draft.squeeze_in(instance, target, moved.tour.stops.clone());
         if let Some(displaced) = displaced {
-            draft.squeeze_in(farm, own, displaced.tour.stops.clone());
+            draft.squeeze_in(instance, own, displaced.tour.stops.clone());
         }
     }
 
@@ -166,7 +169,7 @@ impl<'a, const K: usize> Moves<'a, K> {
             return;
         }
         let [(a, cut_a), (b, cut_b)] = [(); 2].map(|()| {
-            let route = draft.take(self.farm, rng.random_range(0..draft.routes.len()));
+            let route = draft.take(self.instance, rng.random_range(0..draft.routes.len()));
             let stops = &route.tour.stops;
             let cuts: Vec<usize> =
                 (0..=stops.len()).filter(|cut| stops[..*cut].iter().all(|job| !stops[*cut..].contains(job))).collect();
@@ -174,39 +177,39 @@ impl<'a, const K: usize> Moves<'a, K> {
         });
         for (own, cut, other, from) in [(&a, cut_a, &b, cut_b), (&b, cut_b, &a, cut_a)] {
             let stops = own.tour.stops[..cut].iter().chain(&other.tour.stops[from..]);
-            draft.squeeze_in(self.farm, own.tour.shift, stops.copied().collect());
+            draft.squeeze_in(self.instance, own.tour.shift, stops.copied().collect());
         }
     }
 
     fn order(&self, jobs: &mut [usize], rng: &mut Rng) {
         jobs.shuffle(rng);
-        let (farm, by) = (self.farm, rng.random_range(0..10));
+        let (instance, by) = (self.instance, rng.random_range(0..10));
         let required_first = rng.random_bool(0.9);
         jobs.sort_by_cached_key(|job| {
             let weight = match by {
                 0..5 => self.urgency[*job].max(0.0) * rng.random_range(0.5..1.0),
-                5..7 => farm.jobs[*job].work_h * f64::from(farm.jobs[*job].team.heads()),
+                5..7 => instance.jobs[*job].work_h * f64::from(instance.jobs[*job].team.heads()),
                 _ => 0.0,
             };
             let is_pressing = by < 9 && self.urgency[*job] > 10.0 * self.stake;
-            std::cmp::Reverse((required_first && farm.jobs[*job].required, is_pressing, weight.to_bits()))
+            std::cmp::Reverse((required_first && instance.jobs[*job].required, is_pressing, weight.to_bits()))
         });
     }
 
     /// Puts a job where it gains most, if it gains at all or is required.
     fn insert(&self, draft: &mut Draft<K>, job: usize, mood: &Mood<K>, rng: &mut Rng) -> bool {
-        let farm = self.farm;
+        let instance = self.instance;
         // Tolls only steer the choice, so they must not keep out a job that pays.
-        let allowance = mood.tolls.per_hour * farm.span_h(job) + farm.jobs[job].team.cost(&mood.tolls.per_head);
-        let mut gain = if farm.jobs[job].required { f64::NEG_INFINITY } else { -allowance };
+        let allowance = mood.tolls.per_hour * instance.span_h(job) + instance.jobs[job].team.cost(&mood.tolls.per_head);
+        let mut gain = if instance.jobs[job].required { f64::NEG_INFINITY } else { -allowance };
         let mut joined: Option<(usize, Insertion)> = None;
         for (index, route) in draft.routes.iter().enumerate() {
-            let day = farm.shifts[route.tour.shift].day;
-            let revenue = farm.revenue(job, day);
+            let day = instance.shifts[route.tour.shift].day;
+            let revenue = instance.revenue(job, day);
             if revenue > gain
                 && !rng.random_bool(mood.blink)
                 && let Some(at) = route.cheapest_insertion(
-                    farm,
+                    instance,
                     job,
                     draft.ashore[day] + route.tour.crew,
                     &mood.tolls,
@@ -217,14 +220,15 @@ impl<'a, const K: usize> Moves<'a, K> {
             }
         }
         let opened = self.best_opening(draft, job, mood, gain + allowance, rng);
-        if let Some(route) = opened.and_then(|shift| Route::new(farm, shift, [job as u16; 2].into_iter().collect())) {
-            draft.add(farm, route);
+        if let Some(route) = opened.and_then(|shift| Route::new(instance, shift, [job as u16; 2].into_iter().collect()))
+        {
+            draft.add(instance, route);
             return true;
         }
         let Some((index, at)) = joined else { return false };
-        let Some(route) = draft.routes[index].with(farm, job, at) else { return false };
-        draft.take(farm, index);
-        draft.add(farm, route);
+        let Some(route) = draft.routes[index].with(instance, job, at) else { return false };
+        draft.take(instance, index);
+        draft.add(instance, route);
         true
     }
 
@@ -237,18 +241,18 @@ impl<'a, const K: usize> Moves<'a, K> {
         mut gain: f64,
         rng: &mut Rng,
     ) -> Option<usize> {
-        let (farm, mut best) = (self.farm, None);
-        let nm = mood.opening_share * (farm.jobs[job].out_nm + farm.jobs[job].back_nm);
-        for (index, day) in farm.days.iter().enumerate() {
-            let revenue = farm.revenue(job, index);
-            if revenue <= gain || !farm.jobs[job].team.within(draft.ashore[index]) {
+        let (instance, mut best) = (self.instance, None);
+        let nm = mood.opening_share * (instance.jobs[job].out_nm + instance.jobs[job].back_nm);
+        for (index, day) in instance.days.iter().enumerate() {
+            let revenue = instance.revenue(job, index);
+            if revenue <= gain || !instance.jobs[job].team.within(draft.ashore[index]) {
                 continue;
             }
             for shift in day.shifts.clone() {
-                let net = revenue - nm * farm.shifts[shift].cost_per_nm;
+                let net = revenue - nm * instance.shifts[shift].cost_per_nm;
                 if net > gain
-                    && draft.has_free_vessel(farm, shift)
-                    && farm.suits(job, &farm.shifts[shift])
+                    && draft.has_free_vessel(instance, shift)
+                    && instance.suits(job, &instance.shifts[shift])
                     && !rng.random_bool(mood.blink)
                 {
                     (gain, best) = (net, Some(shift));
@@ -262,15 +266,15 @@ impl<'a, const K: usize> Moves<'a, K> {
     fn cancel_losses(&self, draft: &mut Draft<K>) {
         for index in (0..draft.routes.len()).rev() {
             let tour = &draft.routes[index].tour;
-            if tour.cost > 0.0 && tour.jobs().all(|job| !self.farm.jobs[job].required) {
-                let route = draft.take(self.farm, index);
+            if tour.cost > 0.0 && tour.jobs().all(|job| !self.instance.jobs[job].required) {
+                let route = draft.take(self.instance, index);
                 draft.undone.extend(route.tour.jobs());
             }
         }
     }
 
     fn find_neighbours(&mut self, job: usize) {
-        let Farm { jobs, nm, .. } = self.farm;
+        let Instance { jobs, nm, .. } = self.instance;
         if self.neighbours[job].is_empty() {
             let mut all: Vec<usize> = (0..jobs.len()).collect();
             all.sort_by_cached_key(|other| {

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{farm, trip};
+use super::{instance, trip};
 use crate::model::mistake::Code;
 use crate::planners::Plan;
 use crate::planners::testing::{assert_mistakes, with};
@@ -14,7 +14,7 @@ fn every_mistake_is_listed_once() {
         {"vessel": "W", "day": 2}, {"vessel": "V", "day": 3},
     ]);
     let plan = with(
-        &farm(),
+        &instance(),
         [
             ("/vessel_days", vessel_days),
             ("/technicians/-", json!({"skill": "fitter", "available": 1})),
@@ -45,7 +45,7 @@ fn every_mistake_is_listed_once() {
 #[test]
 fn a_reversed_base_window_is_not_blamed_on_each_day() {
     let days = json!([{"vessel": "V", "day": 1, "closes": "18:00"}]);
-    let plan = with(&farm(), [("/bases/0/opens", json!("21:00")), ("/vessel_days", days)]);
+    let plan = with(&instance(), [("/bases/0/opens", json!("21:00")), ("/vessel_days", days)]);
     assert_mistakes(&plan, &[(Code::WindowReversed, "/bases/0/closes")]);
 }
 
@@ -53,13 +53,13 @@ fn a_reversed_base_window_is_not_blamed_on_each_day() {
 fn a_trip_needs_a_day_and_its_stops_need_their_work() {
     let vague = with(&trip(1, "aA"), [("/day", Value::Null), ("/stops/1/action", Value::Null)]);
     let expected = [(Code::MissingField, "/fixed/0/day"), (Code::MissingField, "/fixed/0/stops/1/action")];
-    assert_mistakes(&with(&farm(), [("/fixed", json!([vague]))]), &expected);
+    assert_mistakes(&with(&instance(), [("/fixed", json!([vague]))]), &expected);
 }
 
 #[test]
 fn likely_slips_are_warned_of() {
     let plan = with(
-        &farm(),
+        &instance(),
         [("/tasks/0/team", json!({"fiter": 2})), ("/tasks/1/work_h", json!(180)), ("/tasks/2/team/fitter", json!(5))],
     );
     let warnings = Plan::read(&plan).unwrap().warnings;

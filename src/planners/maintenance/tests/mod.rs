@@ -10,7 +10,7 @@ const PROVERS: [&str; 3] = ["auto", "exact", "milp"];
 
 /// One vessel at 10 knots and 1 a mile. A is 10 nm out, B is 1 nm beyond it and C is 5 nm beyond it.
 /// The best schedule does all three tasks in 30 nm, for 570.
-fn farm() -> Value {
+fn instance() -> Value {
     json!({
         "kind": "maintenance", "start": "2027-03-01", "days": 2,
         "bases": [{"id": "port", "x_nm": 0, "y_nm": 0}],

@@ -2,40 +2,40 @@
 
 use serde_json::json;
 
-use super::{PROVERS, farm, trip};
+use super::{PROVERS, instance, trip};
 use crate::model::mistake::Code;
 use crate::planners::testing::{assert_mistakes, assert_proves, solve, with};
 
 #[test]
 fn a_fixed_trip_uses_up_its_vessel_and_its_task() {
-    assert_proves(&with(&farm(), [("/fixed", json!([trip(1, "aA")]))]), &PROVERS, Some(80.0 + 220.0));
+    assert_proves(&with(&instance(), [("/fixed", json!([trip(1, "aA")]))]), &PROVERS, Some(80.0 + 220.0));
 }
 
 #[test]
 fn a_fixed_trip_uses_up_all_the_technicians_that_it_carries() {
     let crowded = with(&trip(1, "aA"), [("/vessel", json!("V-1")), ("/technicians", json!({"fitter": 3}))]);
-    let plan = with(&farm(), [("/vessels/0/count", json!(2)), ("/fixed", json!([crowded]))]);
+    let plan = with(&instance(), [("/vessels/0/count", json!(2)), ("/fixed", json!([crowded]))]);
     assert_proves(&plan, &PROVERS, Some(80.0 + 220.0));
 }
 
 #[test]
 fn a_fixed_trip_must_keep_the_rules() {
-    let plan = with(&farm(), [("/fixed", json!([trip(1, "acAC")]))]);
+    let plan = with(&instance(), [("/fixed", json!([trip(1, "acAC")]))]);
     assert_mistakes(&plan, &[(Code::FixedTripInvalid, "/fixed/0/stops/1")]);
 }
 
 #[test]
 fn a_late_start_leaves_time_for_less() {
     // From 14:00 there is just time for c, and a and b wait a day.
-    assert_proves(&with(&farm(), [("/not_before", json!(14))]), &PROVERS, Some(270.0 + 128.0));
-    let too_late = with(&farm(), [("/not_before", json!(40)), ("/tasks/0/required", json!(true))]);
+    assert_proves(&with(&instance(), [("/not_before", json!(14))]), &PROVERS, Some(270.0 + 128.0));
+    let too_late = with(&instance(), [("/not_before", json!(40)), ("/tasks/0/required", json!(true))]);
     assert_proves(&too_late, &["auto", "heuristic"], None);
 }
 
 #[test]
 fn a_schedule_can_be_fixed_whole() {
-    let first = solve(&farm(), "auto").schedule.unwrap();
-    let again = solve(&with(&farm(), [("/fixed", json!(first.trips))]), "heuristic");
+    let first = solve(&instance(), "auto").schedule.unwrap();
+    let again = solve(&with(&instance(), [("/fixed", json!(first.trips))]), "heuristic");
     assert_eq!((again.schedule, again.gap), (Some(first), Some(0.0)));
 }
 
@@ -44,7 +44,7 @@ fn an_earlier_trip_keeps_its_vessel_and_time_while_the_rest_is_mended() {
     let kept = with(&trip(1, "aA"), [("/vessel", json!("V-3")), ("/depart", json!(8.25))]);
     let lost = with(&trip(2, "cC"), [("/vessel", json!("V-1"))]);
     let plan = with(
-        &farm(),
+        &instance(),
         [
             ("/vessels/0/count", json!(3)),
             ("/bases/0/closes", json!("14:00")),

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{farm, trip};
+use super::{instance, trip};
 use crate::planners::Plan;
 use crate::planners::testing::{violations, with};
 
@@ -12,7 +12,7 @@ fn evaluate(plan: &Value, trips: Value) -> Value {
 
 #[test]
 fn a_trip_is_timed_crewed_and_costed() {
-    let plan = with(&farm(), [("/rules/transfer_min", json!(30))]);
+    let plan = with(&instance(), [("/rules/transfer_min", json!(30))]);
     let result = evaluate(&plan, json!([trip(2, "abAB")]));
     assert_eq!((&result["valid"], &result["breakdown"]), (&json!(true), &json!({"revenue": 150.0, "sailing": -24.0})));
     let sailed = &result["schedule"]["trips"][0];
@@ -25,7 +25,7 @@ fn a_trip_is_timed_crewed_and_costed() {
 
 #[test]
 fn fetched_technicians_go_on_to_the_next_task() {
-    let result = evaluate(&farm(), json!([trip(1, "aAbBcC")]));
+    let result = evaluate(&instance(), json!([trip(1, "aAbBcC")]));
     assert_eq!((&result["valid"], &result["objective"]), (&json!(true), &json!(570.0)));
     assert_eq!(result["schedule"]["trips"][0]["technicians"], json!({"fitter": 2}));
 }
@@ -33,7 +33,7 @@ fn fetched_technicians_go_on_to_the_next_task() {
 #[test]
 fn the_day_follows_from_the_departure() {
     let timed = with(&trip(1, "aA"), [("/day", Value::Null), ("/depart", json!("2027-03-02T09:00"))]);
-    assert_eq!(evaluate(&farm(), json!([timed]))["schedule"]["trips"][0]["day"], 2);
+    assert_eq!(evaluate(&instance(), json!([timed]))["schedule"]["trips"][0]["day"], 2);
 }
 
 #[test]
@@ -52,7 +52,7 @@ fn each_broken_rule_of_a_trip_has_its_code() {
         (json!([changed("/technicians", json!({"fitter": 1}))]), "too_few_technicians"),
         (json!([changed("/technicians", json!({"fitter": 2, "diver": 1}))]), "technicians_unavailable"),
     ] {
-        assert_eq!(violations(&farm(), &trips), [code]);
+        assert_eq!(violations(&instance(), &trips), [code]);
     }
 }
 
@@ -69,13 +69,13 @@ fn each_limit_of_the_plan_has_its_code() {
             "teams_too_far_apart",
         ),
     ] {
-        assert_eq!(violations(&with(&farm(), [(pointer, value)]), &json!([trip(1, "abBA")])), [code]);
+        assert_eq!(violations(&with(&instance(), [(pointer, value)]), &json!([trip(1, "abBA")])), [code]);
     }
 }
 
 #[test]
 fn the_vessels_of_a_day_share_its_technicians() {
-    let plan = with(&farm(), [("/vessels/0/count", json!(2))]);
+    let plan = with(&instance(), [("/vessels/0/count", json!(2))]);
     let on = |vessel: &str, stops| with(&trip(1, stops), [("/vessel", json!(vessel))]);
     assert_eq!(violations(&plan, &json!([on("V-1", "aAbB"), on("V-2", "cC")])), [""; 0]);
     assert_eq!(violations(&plan, &json!([on("V-1", "abAB"), on("V-2", "cC")])), ["technicians_unavailable"]);
@@ -87,14 +87,14 @@ fn each_task_left_out_has_its_reason() {
     let short_second_day = ("/vessel_days", json!([{"vessel": "V", "day": 2, "closes": "10:00"}]));
     let nobody_at_first = ("/technicians/-", json!({"skill": "fitter", "day": 1, "available": 0}));
     for (plan, trips, reason) in [
-        (with(&farm(), [("/vessels/0/count", json!(0))]), json!([]), "no_vessel"),
-        (with(&farm(), [("/tasks/0/team", json!({"diver": 1}))]), json!([]), "no_technicians"),
-        (with(&farm(), [("/vessels/0/seats", json!(1))]), json!([]), "team_too_large"),
-        (with(&farm(), [("/tasks/0/work_h", json!(10.1))]), json!([]), "too_long"),
-        (with(&farm(), [short_second_day, nobody_at_first]), json!([]), "no_suitable_day"),
-        (with(&farm(), [("/tasks/0/revenue", json!(19))]), json!([]), "does_not_pay"),
-        (with(&farm(), [day_two_in_port]), json!([trip(1, "cC")]), "no_room"),
-        (farm(), json!([]), "not_scheduled"),
+        (with(&instance(), [("/vessels/0/count", json!(0))]), json!([]), "no_vessel"),
+        (with(&instance(), [("/tasks/0/team", json!({"diver": 1}))]), json!([]), "no_technicians"),
+        (with(&instance(), [("/vessels/0/seats", json!(1))]), json!([]), "team_too_large"),
+        (with(&instance(), [("/tasks/0/work_h", json!(10.1))]), json!([]), "too_long"),
+        (with(&instance(), [short_second_day, nobody_at_first]), json!([]), "no_suitable_day"),
+        (with(&instance(), [("/tasks/0/revenue", json!(19))]), json!([]), "does_not_pay"),
+        (with(&instance(), [day_two_in_port]), json!([trip(1, "cC")]), "no_room"),
+        (instance(), json!([]), "not_scheduled"),
     ] {
         let first = &evaluate(&plan, trips)["left_out"][0];
         assert_eq!([&first["task"], &first["platform"], &first["reason"]], ["a", "A", reason], "{first}");

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::brute_force::best_objective;
-use super::{PROVERS, farm};
+use super::{PROVERS, instance};
 use crate::planners::maintenance::generate::generate;
 use crate::planners::maintenance::plan::Maintenance;
 use crate::planners::planner::Planner;
@@ -14,16 +14,16 @@ use crate::planners::{Plan, Size};
 fn each_rule_moves_the_optimum() {
     let short_days = ("/bases/0/closes", json!("14:00"));
     for (plan, expected) in [
-        (farm(), 570.0),
+        (instance(), 570.0),
         // Six hours hold c, or a and b side by side.
-        (with(&farm(), [short_days.clone()]), 398.0),
-        (with(&farm(), [short_days.clone(), ("/vessels/0/seats", json!(3))]), 348.0),
-        (with(&farm(), [short_days.clone(), ("/technicians/0/available", json!(3))]), 348.0),
-        (with(&farm(), [short_days.clone(), ("/rules/safety_distance_nm", json!(0.5))]), 348.0),
-        (with(&farm(), [short_days, ("/rules/transfer_min", json!(1))]), 278.0),
-        (with(&farm(), [("/vessel_days", json!([{"vessel": "V", "day": 1, "closes": "08:00"}]))]), 270.0),
-        (with(&farm(), [("/vessels/0/cost_per_nm", json!(100))]), 0.0),
-        (with(&farm(), [("/vessels/0/cost_per_nm", json!(100)), ("/tasks/0/required", json!(true))]), -1900.0),
+        (with(&instance(), [short_days.clone()]), 398.0),
+        (with(&instance(), [short_days.clone(), ("/vessels/0/seats", json!(3))]), 348.0),
+        (with(&instance(), [short_days.clone(), ("/technicians/0/available", json!(3))]), 348.0),
+        (with(&instance(), [short_days.clone(), ("/rules/safety_distance_nm", json!(0.5))]), 348.0),
+        (with(&instance(), [short_days, ("/rules/transfer_min", json!(1))]), 278.0),
+        (with(&instance(), [("/vessel_days", json!([{"vessel": "V", "day": 1, "closes": "08:00"}]))]), 270.0),
+        (with(&instance(), [("/vessels/0/cost_per_nm", json!(100))]), 0.0),
+        (with(&instance(), [("/vessels/0/cost_per_nm", json!(100)), ("/tasks/0/required", json!(true))]), -1900.0),
     ] {
         assert_proves(&plan, &PROVERS, Some(expected));
         assert!((solve(&plan, "heuristic").objective.unwrap() - expected).abs() < 1e-6, "{plan}");
@@ -33,13 +33,13 @@ fn each_rule_moves_the_optimum() {
 #[test]
 fn empty_plans_have_an_empty_schedule() {
     for table in ["/tasks", "/vessels", "/technicians"] {
-        assert_proves(&with(&farm(), [(table, json!([]))]), &["auto", "exact", "milp", "heuristic"], Some(0.0));
+        assert_proves(&with(&instance(), [(table, json!([]))]), &["auto", "exact", "milp", "heuristic"], Some(0.0));
     }
 }
 
 #[test]
 fn required_tasks_that_cannot_be_done_are_explained() {
-    let required = with(&farm(), [("/tasks/0/required", json!(true)), ("/tasks/2/required", json!(true))]);
+    let required = with(&instance(), [("/tasks/0/required", json!(true)), ("/tasks/2/required", json!(true))]);
     let too_long = with(&required, [("/tasks/2/work_h", json!(9.5))]);
     let one_trip = with(&required, [("/bases/0/closes", json!("14:00")), ("/not_before", json!(24))]);
     for method in PROVERS {
@@ -59,7 +59,7 @@ fn the_search_alone_sees_that_required_work_exceeds_the_seat_hours() {
 #[test]
 fn a_task_may_be_within_reach_only_by_way_of_another() {
     let legs = json!([{"from": "port", "to": "C", "nm": 500}]);
-    let plan = with(&farm(), [("/distances", legs), ("/tasks/2/required", json!(true))]);
+    let plan = with(&instance(), [("/distances", legs), ("/tasks/2/required", json!(true))]);
     assert_proves(&plan, &PROVERS, Some(570.0));
 }
 
@@ -67,7 +67,7 @@ fn a_task_may_be_within_reach_only_by_way_of_another() {
 fn the_day_on_which_the_clocks_go_forward_is_an_hour_short() {
     let night = json!({"id": "port", "x_nm": 0, "y_nm": 0, "opens": "00:00", "closes": "06:00"});
     let plan =
-        with(&farm(), [("/time_zone", json!("Europe/Oslo")), ("/start", json!("2027-03-28")), ("/bases/0", night)]);
+        with(&instance(), [("/time_zone", json!("Europe/Oslo")), ("/start", json!("2027-03-28")), ("/bases/0", night)]);
     // Five hours hold only a. The next day's six hold c.
     assert_proves(&plan, &PROVERS, Some(80.0 + 120.0));
 }
@@ -76,7 +76,7 @@ fn the_day_on_which_the_clocks_go_forward_is_an_hour_short() {
 fn a_plan_may_have_many_skills() {
     let skills = || (0..20).map(|skill| format!("skill {skill}"));
     let team: Map<String, Value> = skills().map(|skill| (skill, json!(1))).collect();
-    let mut plan = with(&farm(), [("/vessels/0/seats", json!(22)), ("/tasks/2/team", json!(team))]);
+    let mut plan = with(&instance(), [("/vessels/0/seats", json!(22)), ("/tasks/2/team", json!(team))]);
     plan["technicians"].as_array_mut().unwrap().extend(skills().map(|skill| json!({"skill": skill, "available": 1})));
     assert_proves(&plan, &["auto"], Some(570.0));
 }

@@ -4,11 +4,9 @@ mod ascent;
 mod branching;
 mod day_graph;
 mod features;
-mod floor;
 mod master;
 mod offers;
 mod outlook;
-mod parcels;
 mod pricing;
 mod relaxation;
 mod simplex;
@@ -17,8 +15,9 @@ mod tree;
 
 pub use self::relaxation::Relaxation;
 pub use self::tree::Tree;
+use super::board::Board;
+use super::bound;
 use super::heuristic::Search;
-use super::instance::Instance;
 use crate::engine::portfolio::on_threads;
 use crate::engine::run::Run;
 
@@ -30,26 +29,19 @@ const MOST_TOLLS: usize = 1_000_000;
 /// With no more parcels than this, the root converges sooner without the ascent.
 const FEW_PARCELS: usize = 100;
 
-pub fn solve(instance: &Instance, run: &Run) {
+pub fn solve(board: &Board, run: &Run) {
     // The tree prunes by a schedule, and on a large plan would never find one of its own.
-    Search::new(instance).first_schedule(run);
-    let Some(relaxation) = Relaxation::new(instance, run) else { return };
-    if let Some(tree) = root(&relaxation, MOST_ROWS, run) {
+    Search::new(board).first_schedule(run);
+    let Some(relaxation) = Relaxation::new(board.instance, run) else { return };
+    if let Some(tree) = root(board, &relaxation, MOST_ROWS, run) {
         on_threads(run.threads, |_| tree.work(usize::MAX, run));
     }
 }
 
-/// Proves a first bound at once, however large the plan.
-pub fn prove_floor(instance: &Instance, run: &Run) {
-    let mut prices = 0.0;
-    let settled_cost = floor::least_costs(instance, &run.for_at_most(0.1 * run.remaining_s()), |cost| prices += cost);
-    run.prove_bound(settled_cost + prices);
-}
-
 /// Raises the Lagrangian bound where the tree would be slow to. Gives the tree if its master has at most `most_rows`.
-pub fn root<'a>(relaxation: &'a Relaxation, most_rows: usize, run: &Run) -> Option<Tree<'a>> {
+pub fn root<'a>(board: &'a Board, relaxation: &'a Relaxation, most_rows: usize, run: &Run) -> Option<Tree<'a>> {
     let (instance, parcels, mut prices) = (relaxation.instance, relaxation.parcels.len(), Vec::new());
-    floor::least_costs(instance, run, |cost| prices.push(cost));
+    bound::least_costs(instance, run, |cost| prices.push(cost));
     prices.resize(parcels, 0.0);
     let suits_tree = parcels + instance.ships.len() <= most_rows
         && instance.days <= MOST_DAYS
@@ -57,5 +49,5 @@ pub fn root<'a>(relaxation: &'a Relaxation, most_rows: usize, run: &Run) -> Opti
     if !suits_tree || parcels > FEW_PARCELS {
         prices = ascent::ascend(relaxation, prices, run);
     }
-    suits_tree.then(|| Tree::new(relaxation, prices))
+    suits_tree.then(|| Tree::new(board, relaxation, prices))
 }

@@ -1,7 +1,7 @@
 //! What a call can earn once every parcel has a price: the price less the cost of that day of delivery.
 
-use super::parcels::Parcels;
 use crate::planners::replenishment::instance::Instance;
+use crate::planners::replenishment::parcels::Parcels;
 
 /// A ship's capacity is cut into one step fewer than this.
 pub const LANES: usize = 16;

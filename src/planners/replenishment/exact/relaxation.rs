@@ -1,9 +1,9 @@
 //! What all pricing of one plan shares: its parcels, and the day graphs of each class of ship.
 
 use super::day_graph::{DayGraph, Grain};
-use super::parcels::Parcels;
 use crate::engine::run::Run;
 use crate::planners::replenishment::instance::{Instance, Ship};
+use crate::planners::replenishment::parcels::Parcels;
 
 /// From fine to coarse. The first that keeps a pass over all graphs within its budget is used.
 const GRAINS: [Grain; 8] = [

@@ -11,8 +11,8 @@ use super::master::{Inheritance, Master};
 use super::pricing::Pricer;
 use super::relaxation::Relaxation;
 use crate::engine::run::Run;
+use crate::planners::replenishment::board::Board;
 use crate::planners::replenishment::instance::Route;
-use crate::planners::replenishment::loading::load_and_offer;
 
 /// About the memory, in bytes, that open nodes may hold in columns, and then in all.
 const COLUMN_BYTES: usize = 600 << 20;
@@ -22,6 +22,7 @@ const ALL_BYTES: usize = 900 << 20;
 const EARLY_BRANCHING: f64 = 0.2;
 
 pub struct Tree<'a> {
+    board: &'a Board<'a>,
     relaxation: &'a Relaxation<'a>,
     shared: Mutex<Shared>,
     changed: Condvar,
@@ -48,7 +49,7 @@ struct Node {
 
 impl<'a> Tree<'a> {
     /// `prices` are a guess at the duals of the parcels.
-    pub fn new(relaxation: &'a Relaxation, prices: Vec<f64>) -> Self {
+    pub fn new(board: &'a Board, relaxation: &'a Relaxation, prices: Vec<f64>) -> Self {
         let inheritance = Arc::new(Inheritance::of_prices(prices));
         let root = Node { bound: 0.0, number: 0, limits: Vec::new(), moved: 0.0, inheritance };
         let shared = Shared {
@@ -58,7 +59,7 @@ impl<'a> Tree<'a> {
             made: 1,
             history: History::default(),
         };
-        Self { relaxation, shared: Mutex::new(shared), changed: Condvar::new() }
+        Self { board, relaxation, shared: Mutex::new(shared), changed: Condvar::new() }
     }
 
     pub fn parcels(&self) -> usize {
@@ -161,7 +162,7 @@ impl<'a> Tree<'a> {
         let instance = self.relaxation.instance;
         let largest = |ship: usize| shares.iter().find(|share| share.ship == ship).map(|share| share.route.clone());
         let routes: Vec<Route> = (0..instance.ships.len()).map(|ship| largest(ship).unwrap_or_default()).collect();
-        load_and_offer(instance, &routes, &[]);
+        self.board.offer(&routes, &[]);
     }
 
     fn lock(&self) -> MutexGuard<'_, Shared> {

@@ -20,8 +20,8 @@ use self::dispatch::dispatch;
 use self::moves::Moves;
 use self::population::{Individual, Population, cross};
 use self::timing::{Leg, repair};
+use super::board::Board;
 use super::instance::{Instance, Route};
-use super::loading::load_and_offer;
 use crate::engine::Rng;
 use crate::engine::portfolio::on_threads;
 use crate::engine::run::Run;
@@ -45,8 +45,8 @@ const MENDED_DAYS: usize = 8;
 const HOT: f64 = 0.15;
 const COLD: f64 = 0.02;
 
-pub fn solve(instance: &Instance, run: &Run) {
-    let search = Search::new(instance);
+pub fn solve(board: &Board, run: &Run) {
+    let search = Search::new(board);
     search.first_schedule(run);
     on_threads(run.threads, |thread| {
         let rng = &mut run.rng(1 + thread as u64);
@@ -58,6 +58,7 @@ pub fn solve(instance: &Instance, run: &Run) {
 
 /// Any number of threads may breed from one search.
 pub struct Search<'a> {
+    board: &'a Board<'a>,
     instance: &'a Instance<'a>,
     moves: Moves,
     /// About the number of calls in a good schedule.
@@ -83,7 +84,8 @@ struct Shared {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(instance: &'a Instance) -> Self {
+    pub fn new(board: &'a Board) -> Self {
+        let instance = board.instance;
         let platforms = instance.sites - instance.bases;
         let home_nm = |site| instance.nm.get(site, instance.nearest_base(site));
         let out_nm = (instance.bases..instance.sites).map(home_nm).sum::<f64>() / platforms as f64;
@@ -92,7 +94,7 @@ impl<'a> Search<'a> {
         let (day_cost, call_worth) = (fleet_cost / instance.ships.len() as f64, instance.idle_shortage / calls);
         // Where sailing is nearly free, or dearer than any shortage, the shortages set the scale.
         let day_cost = day_cost.min(call_worth).max(1e-4 * call_worth);
-        Self { instance, moves: Moves::new(instance), calls, day_cost, shared: Mutex::default() }
+        Self { board, instance, moves: Moves::new(instance), calls, day_cost, shared: Mutex::default() }
     }
 
     /// A quick descent from the schedule to start from, or from a dispatcher's.
@@ -101,7 +103,7 @@ impl<'a> Search<'a> {
         let (routes, hot) = match instance.problem.start_from.as_slice() {
             [] => (dispatch(instance, rng, &run.for_at_most(0.5 * run.remaining_s())), 0.5 * HOT),
             // An earlier schedule gets no heat, so that only what pays is changed.
-            earlier => (self.delayed(&instance.routes_of(earlier)), 1e-12),
+            earlier => (self.delayed(&self.board.routes_of(earlier)), 1e-12),
         };
         let (hot, steps) = (hot * self.day_cost, FIRST_STEPS * self.calls);
         self.raise(routes, &Descent { hot, cold: 0.2 * hot, steps, days: 0..instance.days }, rng, run);
@@ -147,7 +149,7 @@ impl<'a> Search<'a> {
     /// The tree or HiGHS may have found a better schedule than the search has.
     fn take_in_best(&self, population: &mut Population, run: &Run) {
         let cost = run.best_cost();
-        population.admit(Individual::new(self.instance.best_routes(), cost));
+        population.admit(Individual::new(self.board.best_routes(), cost));
     }
 
     fn found(&self, effort: f64, rng: &mut Rng, run: &Run) {
@@ -193,7 +195,7 @@ impl<'a> Search<'a> {
         let annealing = run.for_at_most(0.97 * run.remaining_s() - reserve_s.min(0.5 * run.remaining_s()));
         let Some(annealed) = anneal(self.instance, &self.moves, routes, descent, rng, &annealing) else { return };
         let annealed_s = run.elapsed_s();
-        let Some(cost) = load_and_offer(self.instance, &annealed.routes, &annealed.hints) else { return };
+        let Some(cost) = self.board.offer(&annealed.routes, &annealed.hints) else { return };
         let mut shared = self.lock();
         shared.loading_s = run.elapsed_s() - annealed_s;
         if descent.days.len() == self.instance.days {

@@ -36,7 +36,7 @@ pub struct Branch {
 impl Branch {
     /// Rounds the quantity up or down in `node`.
     pub fn apply(&self, up: bool, node: &mut Node, bench: &mut Bench) {
-        let (layout, stride) = (bench.layout, call_stride(bench.layout.model));
+        let (layout, stride) = (bench.layout, call_stride(bench.layout.instance));
         match self.quantity {
             Quantity::Variable(index) => {
                 let own = node.lp.variables()[index];
@@ -44,7 +44,7 @@ impl Branch {
                 node.lp.set_bounds(index, lower, upper, &mut bench.scratch);
             }
             Quantity::Visit { site, day } => {
-                for (column, days) in layout.pattern_columns[site].clone().zip(&layout.model.needs[site].patterns) {
+                for (column, days) in layout.pattern_columns[site].clone().zip(&layout.instance.needs[site].patterns) {
                     if has(*days, day) != up {
                         node.lp.set_bounds(column, 0.0, 0.0, &mut bench.scratch);
                     }
@@ -97,13 +97,13 @@ pub fn on_fleet(node: &Node, layout: &Layout) -> Option<Branch> {
 /// Large cargoes for distant platforms shape a day most, so they make the shortlist.
 fn on_visits(node: &Node, layout: &Layout) -> Vec<Branch> {
     let mut branches = Vec::new();
-    for &site in &layout.model.wanting {
+    for &site in &layout.instance.wanting {
         let mut visits = [0.0; 7];
         let columns = &node.lp.variables()[layout.pattern_columns[site].clone()];
-        for (column, days) in columns.iter().zip(&layout.model.needs[site].patterns) {
+        for (column, days) in columns.iter().zip(&layout.instance.needs[site].patterns) {
             each(*days).for_each(|day| visits[day] += column.value);
         }
-        let weight = (1.0 + layout.model.needs[site].m2) * (1.0 + layout.model.miles.out[site]);
+        let weight = (1.0 + layout.instance.needs[site].m2) * (1.0 + layout.instance.miles.out[site]);
         let own = (0..7).filter_map(|day| fractional(Quantity::Visit { site, day }, visits[day]));
         branches.extend(own.map(|branch| (weight * branch.evenness(), branch)));
     }
@@ -114,7 +114,7 @@ fn on_visits(node: &Node, layout: &Layout) -> Vec<Branch> {
 fn on_pairs(node: &Node, layout: &Layout) -> Vec<Branch> {
     let mut pairs = std::collections::BTreeMap::<Quantity, f64>::new();
     for (voyage, day, _, value) in node.used(layout).filter(|(.., value)| *value < 1.0 - WHOLE) {
-        let mut stops = voyage.stops(layout.model);
+        let mut stops = voyage.stops(layout.instance);
         stops.sort_unstable();
         for (index, first) in stops.iter().enumerate() {
             for second in &stops[index + 1..] {

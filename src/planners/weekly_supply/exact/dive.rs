@@ -9,7 +9,7 @@ use super::node::{Bench, Node};
 use super::simplex::End;
 use super::{Interlude, Layout};
 use crate::engine::run::Run;
-use crate::planners::weekly_supply::desk::Desk;
+use crate::planners::weekly_supply::board::Board;
 
 /// The memory for the nodes that all threads have waiting.
 const MOST_BYTES: usize = 600 << 20;
@@ -49,7 +49,7 @@ struct Task {
 
 /// One search below a target.
 pub struct Round<'a> {
-    desk: &'a Desk<'a>,
+    board: &'a Board<'a>,
     run: &'a Run,
     target: f64,
     shared: Mutex<Shared<'a>>,
@@ -67,9 +67,9 @@ struct Shared<'a> {
 }
 
 impl<'a> Round<'a> {
-    pub fn new(roots: Vec<&'a Node>, target: f64, desk: &'a Desk, run: &'a Run) -> Self {
+    pub fn new(roots: Vec<&'a Node>, target: f64, board: &'a Board, run: &'a Run) -> Self {
         let shared = Shared { roots: roots.into_iter(), spare: Vec::new(), busy: 0, given_up: f64::INFINITY };
-        Self { desk, run, target, shared: Mutex::new(shared), changed: Condvar::new(), idle: AtomicUsize::new(0) }
+        Self { board, run, target, shared: Mutex::new(shared), changed: Condvar::new(), idle: AtomicUsize::new(0) }
     }
 
     /// What the round has proven for all its roots, once every thread has finished.
@@ -79,7 +79,7 @@ impl<'a> Round<'a> {
     }
 
     fn cutoff(&self) -> f64 {
-        self.target.min(self.desk.cutoff())
+        self.target.min(self.board.cutoff())
     }
 
     fn lock(&self) -> std::sync::MutexGuard<'_, Shared<'a>> {
@@ -150,7 +150,7 @@ impl<'a> Round<'a> {
             }
             None => {
                 let voyages: Vec<_> = node.used(bench.layout).map(|(voyage, day, ..)| (voyage, day)).collect();
-                let cost = bench.layout.charters(&node.lp, &voyages).and_then(|charters| self.desk.offer(&charters));
+                let cost = bench.layout.charters(&node.lp, &voyages).and_then(|charters| self.board.offer(&charters));
                 // The schedule closes the node only if it is as good as the node's certified bound.
                 if cost.is_none_or(|cost| cost > node.bound + 1e3 * bench.layout.noise + 1e-9 * cost.abs() + 1e-6) {
                     self.give_up(&node);

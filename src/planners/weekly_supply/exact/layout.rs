@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use super::simplex::{Entry, Simplex, minus, plus};
 use crate::planners::weekly_supply::fleet::{Lengths, voyages_in};
-use crate::planners::weekly_supply::model::{Charter, Departure, Model};
+use crate::planners::weekly_supply::instance::{Charter, Departure, Instance};
 use crate::planners::weekly_supply::voyages::{Profile, Voyage, call_stride};
 use crate::planners::weekly_supply::week::{Days, each, has};
 
@@ -21,7 +21,7 @@ use crate::planners::weekly_supply::week::{Days, each, has};
 const MOST_ROWS: usize = 1_500;
 
 pub struct Layout<'a> {
-    pub model: &'a Model<'a>,
+    pub instance: &'a Instance<'a>,
     pub profiles: Vec<Profile>,
     pub fleet_row: usize,
     pub kind_rows: Vec<usize>,
@@ -64,50 +64,50 @@ impl Prices {
 
 impl<'a> Layout<'a> {
     /// The layout and the program without voyages, unless it is too large. `scale` is the size of the objective.
-    pub fn new(model: &'a Model, scale: f64) -> Option<(Self, Simplex)> {
+    pub fn new(instance: &'a Instance, scale: f64) -> Option<(Self, Simplex)> {
         let mut bounds = Vec::new();
         let mut row = |lower: f64, upper: usize| {
             bounds.push((lower, upper as f64));
             bounds.len() - 1
         };
-        let profiles = Profile::all(model);
-        let shortest = model.plan.rules.min_voyage_days;
+        let profiles = Profile::all(instance);
+        let shortest = instance.plan.rules.min_voyage_days;
         let mut place_rows = Vec::new();
         for profile in &profiles {
-            let vessels: usize = profile.kinds.iter().map(|kind| model.kinds[*kind].vessels.len()).sum();
+            let vessels: usize = profile.kinds.iter().map(|kind| instance.kinds[*kind].vessels.len()).sum();
             let unused = if profile.must_fill { 0.0 } else { vessels as f64 };
             place_rows.extend(profile.decks.iter().map(|_| {
-                model.longest.map(|longest| {
+                instance.longest.map(|longest| {
                     std::array::from_fn(|length| (shortest..=longest.into()).contains(&length).then(|| row(-unused, 0)))
                 })
             }));
         }
-        let distinct = model.plan.rules.distinct_visit_days;
-        let service_rows = model.needs.iter().map(|need| {
+        let distinct = instance.plan.rules.distinct_visit_days;
+        let service_rows = instance.needs.iter().map(|need| {
             let rows =
                 || std::array::from_fn::<_, 7, _>(|day| row(0.0, usize::from(!has(need.fixed_service_days, day))));
             (distinct && need.visits > 0).then(rows).map(|rows| rows[0])
         });
         let mut layout = Self {
             service_rows: service_rows.collect(),
-            cover_rows: model
+            cover_rows: instance
                 .needs
                 .iter()
                 .map(|need| std::array::from_fn(|day| has(need.days, day).then(|| row(0.0, 0))))
                 .collect(),
-            fleet_row: row(0.0, model.setting.fleet.len()),
-            kind_rows: model.kinds.iter().map(|kind| row(0.0, kind.vessels.len())).collect(),
-            voyages_row: row(0.0, model.departures.iter().sum()),
-            day_rows: model.departures.map(|most| row(0.0, most)),
-            model,
+            fleet_row: row(0.0, instance.setting.fleet.len()),
+            kind_rows: instance.kinds.iter().map(|kind| row(0.0, kind.vessels.len())).collect(),
+            voyages_row: row(0.0, instance.departures.iter().sum()),
+            day_rows: instance.departures.map(|most| row(0.0, most)),
+            instance,
             profiles,
             place_rows,
-            pattern_columns: vec![0..0; model.needs.len()],
+            pattern_columns: vec![0..0; instance.needs.len()],
             week_columns: Vec::new(),
             first_voyage_column: 0,
             noise: 1e-10 * scale.abs().max(1.0),
         };
-        let pattern_rows: Vec<usize> = model.wanting.iter().map(|_| row(1.0, 1)).collect();
+        let pattern_rows: Vec<usize> = instance.wanting.iter().map(|_| row(1.0, 1)).collect();
         if bounds.len() > MOST_ROWS {
             return None;
         }
@@ -120,9 +120,9 @@ impl<'a> Layout<'a> {
     }
 
     fn add_patterns(&mut self, pattern_rows: &[usize], lp: &mut Simplex) {
-        for (site, row) in self.model.wanting.iter().zip(pattern_rows) {
+        for (site, row) in self.instance.wanting.iter().zip(pattern_rows) {
             let first = lp.variables().len();
-            for days in &self.model.needs[*site].patterns {
+            for days in &self.instance.needs[*site].patterns {
                 let cover = each(*days).filter_map(|day| self.cover_rows[*site][day]).map(minus);
                 lp.add(self.jittered(0.0, lp.variables().len()), 1.0, cover.chain([plus(*row)]));
             }
@@ -131,7 +131,7 @@ impl<'a> Layout<'a> {
     }
 
     fn add_weeks(&mut self, lp: &mut Simplex) {
-        for (index, kind) in self.model.kinds.iter().enumerate() {
+        for (index, kind) in self.instance.kinds.iter().enumerate() {
             let rows = self.place_rows[self.deck_of(index).1];
             for week in &kind.weeks {
                 let places = (0..7).filter_map(|day| rows[day][usize::from(week[day])]).map(minus);
@@ -150,7 +150,7 @@ impl<'a> Layout<'a> {
                 let larger = decks.get(deck + 1).map(|rows| rows[day][length]);
                 for better in [larger, decks[deck][day].get(length + 1).copied()].into_iter().flatten().flatten() {
                     let cost = self.jittered(0.0, lp.variables().len());
-                    lp.add(cost, self.model.departures[day] as f64, [minus(row), plus(better)]);
+                    lp.add(cost, self.instance.departures[day] as f64, [minus(row), plus(better)]);
                 }
             }
         }
@@ -160,7 +160,7 @@ impl<'a> Layout<'a> {
         let profile = self.profiles.iter().find(|profile| profile.kinds.contains(&kind)).unwrap_or(&self.profiles[0]);
         (
             profile,
-            profile.first_deck + profile.decks.partition_point(|deck| *deck < self.model.kinds[kind].terms.deck_m2),
+            profile.first_deck + profile.decks.partition_point(|deck| *deck < self.instance.kinds[kind].terms.deck_m2),
         )
     }
 
@@ -171,7 +171,7 @@ impl<'a> Layout<'a> {
     }
 
     fn call_rows(&self, call: usize, day: usize) -> impl Iterator<Item = usize> {
-        let stride = call_stride(self.model);
+        let stride = call_stride(self.instance);
         let service = self.service_rows[call / stride].map(|first| first + (day + call % stride) % 7);
         self.cover_rows[call / stride][day].into_iter().chain(service)
     }
@@ -188,24 +188,24 @@ impl<'a> Layout<'a> {
     pub fn prices(&self, duals: &[f64]) -> Prices {
         let by_day = |price: &dyn Fn(usize) -> f64| std::array::from_fn(|day| if day < 7 { price(day) } else { 0.0 });
         let call = |call: usize| by_day(&|day| self.call_rows(call, day).map(|row| duals[row]).sum());
-        let lengths = self.model.plan.rules.min_voyage_days..=self.model.longest_voyage().into();
+        let lengths = self.instance.plan.rules.min_voyage_days..=self.instance.longest_voyage().into();
         let place = |deck: usize, length: usize| match lengths.contains(&length) {
             true => by_day(&|day| self.voyage_rows(deck, length, day).map(|row| duals[row]).sum()),
             false => [f64::NEG_INFINITY; 8],
         };
         Prices {
-            calls: (0..self.model.needs.len() * call_stride(self.model)).map(call).collect(),
+            calls: (0..self.instance.needs.len() * call_stride(self.instance)).map(call).collect(),
             places: (0..self.place_rows.len()).map(|deck| std::array::from_fn(|length| place(deck, length))).collect(),
         }
     }
 
     /// By call: the days that the platform's patterns still allow.
     pub fn open_days(&self, lp: &Simplex) -> Vec<Days> {
-        let by_site = self.model.needs.iter().zip(&self.pattern_columns).map(|(need, columns)| {
+        let by_site = self.instance.needs.iter().zip(&self.pattern_columns).map(|(need, columns)| {
             let patterns = need.patterns.iter().zip(&lp.variables()[columns.clone()]);
             patterns.filter(|(_, column)| column.upper > 0.0).fold(0, |open, (days, _)| open | days)
         });
-        by_site.flat_map(|days| std::iter::repeat_n(days, call_stride(self.model))).collect()
+        by_site.flat_map(|days| std::iter::repeat_n(days, call_stride(self.instance))).collect()
     }
 
     /// Gives each voyage of a whole solution a place in the weeks chosen.
@@ -230,7 +230,7 @@ impl<'a> Layout<'a> {
                 let place = (0..free.len())
                     .filter(|place| fits(free[*place]))
                     .min_by_key(|place| weeks[free[*place]].1[day])?;
-                charters[free.remove(place)].departures.push(Departure { day, stops: voyage.stops(self.model) });
+                charters[free.remove(place)].departures.push(Departure { day, stops: voyage.stops(self.instance) });
             }
         }
         charters.retain(|charter| !charter.departures.is_empty());

@@ -18,8 +18,8 @@ use self::dive::{Diver, MOST_DIVERS, Round};
 pub use self::layout::Layout;
 use self::node::Node;
 use self::simplex::{End, Simplex};
-use super::bounds;
-use super::desk::Desk;
+use super::board::Board;
+use super::bound;
 use super::voyages::Voyage;
 use crate::engine::run::Run;
 
@@ -35,7 +35,7 @@ const LEAST_SHARED_WORK: u64 = 1_000_000;
 pub type Interlude<'a> = &'a (dyn Fn(usize, u64, &[Vec<usize>]) -> u64 + Sync);
 
 pub struct Tree<'a> {
-    desk: &'a Desk<'a>,
+    board: &'a Board<'a>,
     layout: &'a Layout<'a>,
     divers: Vec<Diver<'a>>,
     /// Solved nodes that cover all schedules below the cutoff, the lowest bound first.
@@ -61,7 +61,7 @@ pub enum Progress {
 impl<'a> Tree<'a> {
     /// Solves the root. Without a catalogue, voyages are generated.
     pub fn new(
-        desk: &'a Desk,
+        board: &'a Board,
         layout: &'a Layout,
         lp: Simplex,
         catalogue: Option<Vec<Voyage>>,
@@ -70,12 +70,12 @@ impl<'a> Tree<'a> {
     ) -> Self {
         let diver = |thread| Diver::new(thread, layout, interlude);
         let mut tree = Self {
-            desk,
+            board,
             layout,
             divers: (0..run.threads.min(MOST_DIVERS)).map(diver).collect(),
             frontier: Vec::new(),
             given_up: f64::INFINITY,
-            ceiling: bounds::ceiling(desk.model),
+            ceiling: bound::ceiling(board.instance),
             target: f64::NEG_INFINITY,
             last_work: 0,
             stride: 0.0,
@@ -120,7 +120,7 @@ impl<'a> Tree<'a> {
         }
         let (bound, cutoff) = (self.bound(), self.cutoff());
         self.publish();
-        if bound >= self.ceiling && !self.desk.best_cost().is_finite() {
+        if bound >= self.ceiling && !self.board.best_cost().is_finite() {
             Progress::Infeasible
         } else if run.stopped() || bound >= cutoff.min(self.given_up) {
             Progress::Finished
@@ -130,7 +130,7 @@ impl<'a> Tree<'a> {
     }
 
     fn cutoff(&self) -> f64 {
-        self.desk.cutoff().min(self.ceiling)
+        self.board.cutoff().min(self.ceiling)
     }
 
     fn bound(&self) -> f64 {
@@ -138,8 +138,8 @@ impl<'a> Tree<'a> {
     }
 
     fn publish(&self) {
-        if self.bound() < self.ceiling || self.desk.best_cost().is_finite() {
-            self.desk.prove_bound(self.bound());
+        if self.bound() < self.ceiling || self.board.best_cost().is_finite() {
+            self.board.prove_bound(self.bound());
         }
     }
 
@@ -166,7 +166,7 @@ impl<'a> Tree<'a> {
 
     /// Solves nodes, and adds them to the frontier.
     fn plant(&mut self, mut nodes: Vec<Node>, run: &Run) {
-        let cutoff = self.desk.best_cost().min(self.ceiling);
+        let cutoff = self.board.best_cost().min(self.ceiling);
         let mut ends = vec![End::Unfinished; nodes.len()];
         let (queue, fleets) = (Mutex::new(nodes.iter_mut().zip(&mut ends)), self.fleets());
         self.on_divers(|diver| {
@@ -189,7 +189,7 @@ impl<'a> Tree<'a> {
     fn search(&mut self, run: &Run) {
         let (before, fleets, mut frontier) = (self.work(), self.fleets(), std::mem::take(&mut self.frontier));
         let round =
-            Round::new(frontier.iter().filter(|node| node.bound < self.target).collect(), self.target, self.desk, run);
+            Round::new(frontier.iter().filter(|node| node.bound < self.target).collect(), self.target, self.board, run);
         self.on_divers(|diver| round.work(diver, &fleets));
         let proven = round.proven();
         if proven < self.target.min(self.cutoff()) {

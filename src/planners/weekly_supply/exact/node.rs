@@ -96,7 +96,7 @@ impl Node {
 
             let inside = self.lp.certify(&mut bench.reduced, &mut bench.scratch);
             let Scan { offers, least } = self.price(bench, run);
-            let outside = least.iter().zip(layout.model.departures).filter(|(_, most)| *most > 0);
+            let outside = least.iter().zip(layout.instance.departures).filter(|(_, most)| *most > 0);
             bench.certified = inside + outside.map(|(least, most)| least * most as f64).sum::<f64>();
             self.bound = self.bound.max(bench.certified);
             if self.bound >= cutoff {

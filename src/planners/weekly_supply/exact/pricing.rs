@@ -77,13 +77,13 @@ pub struct Generator<'a> {
 impl Generator<'_> {
     /// Some voyages of negative reduced cost, each for one day, and a floor under all reduced costs of each day.
     pub fn improving(&self) -> (Vec<Voyage>, [f64; 7]) {
-        let (model, bar) = (self.layout.model, -self.layout.noise);
+        let (instance, bar) = (self.layout.instance, -self.layout.noise);
         // A planned cost says too little of the whole cost to raise the bar by.
-        let greed = (!model.plan.prices_shortfall()).then_some(0.6);
+        let greed = (!instance.plan.prices_shortfall()).then_some(0.6);
         let mut result = (Vec::new(), [f64::NEG_INFINITY; 7]);
         for effort in EFFORTS {
             result = (Vec::new(), [0.0; 7]);
-            for day in (0..7).filter(|day| model.departures[*day] > 0) {
+            for day in (0..7).filter(|day| instance.departures[*day] > 0) {
                 let (voyages, is_complete) = self.walk(day, bar, greed, effort);
                 let least = voyages.iter().map(|voyage| self.prices.reduced_costs(voyage)[day]).fold(0.0, f64::min);
                 result.1[day] = if is_complete { least } else { f64::NEG_INFINITY };
@@ -99,7 +99,7 @@ impl Generator<'_> {
     /// Every voyage whose reduced cost is below `bar`, unless they are too many.
     pub fn all_below(&self, bar: f64) -> Option<Vec<Voyage>> {
         let mut all = Vec::new();
-        for day in (0..7).filter(|day| self.layout.model.departures[*day] > 0) {
+        for day in (0..7).filter(|day| self.layout.instance.departures[*day] > 0) {
             let (voyages, is_complete) = self.walk(day, bar, None, EFFORTS[2]);
             all.extend(is_complete.then_some(voyages)?);
         }
@@ -107,25 +107,25 @@ impl Generator<'_> {
     }
 
     fn walk(&self, day: usize, bar: f64, greed: Option<f64>, effort: u64) -> (Vec<Voyage>, bool) {
-        let (model, prices) = (self.layout.model, self.prices);
+        let (instance, prices) = (self.layout.instance, self.prices);
         let sites: Vec<usize> =
-            model.wanting.iter().copied().filter(|site| has(model.needs[*site].days, day)).collect();
+            instance.wanting.iter().copied().filter(|site| has(instance.needs[*site].days, day)).collect();
         let (mut found, mut is_complete) = (Vec::new(), true);
         for profile in &self.layout.profiles {
             let places = prices.places[profile.first_deck..][..profile.decks.len()].iter();
             let places = places.map(|lengths| lengths.map(|days| days[day])).collect();
             let guide =
-                Guide::new(model, profile, day, &sites, prices.calls.iter().map(|days| days[day]).collect(), places);
-            let mut walk = Walk::guided(model, profile, &guide, self.run);
+                Guide::new(instance, profile, day, &sites, prices.calls.iter().map(|days| days[day]).collect(), places);
+            let mut walk = Walk::guided(instance, profile, &guide, self.run);
             (walk.bar, walk.greed) = (bar, greed);
             let saw_all = walk.search(effort, (effort as usize).min(MOST_GENERATED / self.layout.profiles.len()));
             let mut groups = walk.orders();
-            if !saw_all && model.plan.prices_shortfall() {
+            if !saw_all && instance.plan.prices_shortfall() {
                 for ties in groups.iter_mut().flatten() {
-                    *ties = vec![cheapest_order(model, profile.rates, &ties[0], self.run)];
+                    *ties = vec![cheapest_order(instance, profile.rates, &ties[0], self.run)];
                 }
             }
-            let voyages = with_shortfalls(model, profile, &groups, 1, self.run);
+            let voyages = with_shortfalls(instance, profile, &groups, 1, self.run);
             is_complete &= saw_all && voyages.is_some();
             let wanted = voyages
                 .into_iter()

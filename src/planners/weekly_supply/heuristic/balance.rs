@@ -8,25 +8,25 @@ use rand::seq::SliceRandom;
 use super::state::{Scales, Ship, State};
 use crate::engine::Rng;
 use crate::planners::weekly_supply::fleet::{Lengths, shared_days, voyages_in};
-use crate::planners::weekly_supply::model::Model;
+use crate::planners::weekly_supply::instance::Instance;
 use crate::planners::weekly_supply::week::each;
 
 /// Each day's share is guessed anew within this much, so that attempts differ.
 const DOUBT: f64 = 0.12;
 
 pub fn balance(state: &mut State, scales: &Scales, rng: &mut Rng) {
-    let model = scales.model;
-    let wanted = shares(model).map(|share| share * (1.0 + DOUBT * rng.random_range(-1.0..1.0)));
-    let mut weeks: Vec<Lengths> = (0..state.ships.len()).map(|ship| fullest_week(state, ship, model)).collect();
-    let decks: Vec<f64> = state.ships.iter().map(|ship| model.kinds[ship.kind].terms.deck_m2.max(1.0)).collect();
+    let instance = scales.instance;
+    let wanted = shares(instance).map(|share| share * (1.0 + DOUBT * rng.random_range(-1.0..1.0)));
+    let mut weeks: Vec<Lengths> = (0..state.ships.len()).map(|ship| fullest_week(state, ship, instance)).collect();
+    let decks: Vec<f64> = state.ships.iter().map(|ship| instance.kinds[ship.kind].terms.deck_m2.max(1.0)).collect();
     let mut supply = Supply::default();
     weeks.iter().zip(&decks).for_each(|(week, deck)| supply = supply.with(week, *deck, 1.0));
     let mut ships: Vec<usize> = (0..weeks.len()).collect();
     ships.shuffle(rng);
     for &ship in ships.iter().cycle().take(3 * ships.len()) {
         let others = supply.with(&weeks[ship], decks[ship], -1.0);
-        let misfit = |week: &Lengths| others.with(week, decks[ship], 1.0).misfit(model, &wanted);
-        let alike = model.kinds[state.ships[ship].kind]
+        let misfit = |week: &Lengths| others.with(week, decks[ship], 1.0).misfit(instance, &wanted);
+        let alike = instance.kinds[state.ships[ship].kind]
             .weeks
             .iter()
             .filter(|week| voyages_in(week) == voyages_in(&weeks[ship]));
@@ -44,22 +44,22 @@ pub fn balance(state: &mut State, scales: &Scales, rng: &mut Rng) {
 }
 
 /// The week with the most places, and then the most like its own, that has room for the ship's long voyages.
-fn fullest_week(state: &State, ship: usize, model: &Model) -> Lengths {
+fn fullest_week(state: &State, ship: usize, instance: &Instance) -> Lengths {
     let Ship { kind, week: own, .. } = state.ships[ship];
     let needed =
-        |day: usize| state.place_of(ship, day).map_or(0, |place| model.length(state.days[day][place].timing.hours));
-    let long = (0..7).filter(|day| usize::from(needed(*day)) > model.plan.rules.min_voyage_days).count();
+        |day: usize| state.place_of(ship, day).map_or(0, |place| instance.length(state.days[day][place].timing.hours));
+    let long = (0..7).filter(|day| usize::from(needed(*day)) > instance.plan.rules.min_voyage_days).count();
     let has_room = |week: &&Lengths| {
-        week.iter().filter(|length| usize::from(**length) > model.plan.rules.min_voyage_days).count() >= long
+        week.iter().filter(|length| usize::from(**length) > instance.plan.rules.min_voyage_days).count() >= long
     };
     let rank = |week: &&Lengths| (voyages_in(week), shared_days(week, &own));
-    *model.kinds[kind].weeks.iter().filter(has_room).max_by_key(rank).unwrap_or(&own)
+    *instance.kinds[kind].weeks.iter().filter(has_room).max_by_key(rank).unwrap_or(&own)
 }
 
 /// Each day's share of the cargo, if every platform's patterns were equally likely.
-fn shares(model: &Model) -> [f64; 7] {
+fn shares(instance: &Instance) -> [f64; 7] {
     let mut cargo = [0.0; 7];
-    for need in &model.needs {
+    for need in &instance.needs {
         for day in need.patterns.iter().flat_map(|days| each(*days)) {
             cargo[day] += need.m2.max(1.0) / need.patterns.len() as f64;
         }
@@ -83,10 +83,10 @@ impl Supply {
         self
     }
 
-    fn misfit(&self, model: &Model, wanted: &[f64; 7]) -> f64 {
+    fn misfit(&self, instance: &Instance, wanted: &[f64; 7]) -> f64 {
         let total: f64 = self.deck_m2.iter().sum();
         let lack = |day: usize| {
-            let usable = (model.departures[day] as f64 / self.places[day].max(1.0)).min(1.0);
+            let usable = (instance.departures[day] as f64 / self.places[day].max(1.0)).min(1.0);
             (wanted[day] - usable * self.deck_m2[day] / total).max(0.0)
         };
         (0..7).map(|day| lack(day).powi(2)).sum()

@@ -13,9 +13,9 @@ use rand::seq::IndexedRandom;
 use self::balance::balance;
 use self::moves::Moves;
 use self::state::State;
-use super::desk::Desk;
+use super::board::Board;
 use super::fleet::{Kind, Lengths, shared_days, voyages_in};
-use super::model::{Charter, Departure, Model};
+use super::instance::{Charter, Departure, Instance};
 use super::week::has;
 use crate::engine::Rng;
 use crate::engine::anneal::{Cooling, anneal};
@@ -33,7 +33,7 @@ const HIGH_PENALTY: f64 = 30.0;
 const STRICT_PENALTY: f64 = 1e4;
 
 pub struct Search<'a> {
-    model: &'a Model<'a>,
+    instance: &'a Instance<'a>,
     moves: Moves<'a>,
     rng: Rng,
     /// The best valid state, or until there is one, the last state.
@@ -47,18 +47,18 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     /// Builds a first state around `earlier` trips, each with its vessel. It need not be valid.
     pub fn new(
-        model: &'a Model,
+        instance: &'a Instance,
         earlier: &[(usize, Departure)],
         rng: Rng,
         found: &'a (dyn Fn(Vec<Charter>, f64) + Sync),
     ) -> Self {
-        let visit_cost = visit_cost(model);
-        let moves = Moves::new(model, STRICT_PENALTY * visit_cost);
-        let mut search = Self { model, moves, rng, best: State::empty(model), visit_cost, found };
+        let visit_cost = visit_cost(instance);
+        let moves = Moves::new(instance, STRICT_PENALTY * visit_cost);
+        let mut search = Self { instance, moves, rng, best: State::empty(instance), visit_cost, found };
         search.best.excess = f64::INFINITY;
         let mut state = search.resume(earlier);
         let room = if earlier.is_empty() { 1.25 } else { 1.0 };
-        while !has_room(model, &state.fleet(model), room) && search.charter_one(&mut state) {}
+        while !has_room(instance, &state.fleet(instance), room) && search.charter_one(&mut state) {}
         if earlier.is_empty() {
             balance(&mut state, &search.moves.scales, &mut search.rng);
         }
@@ -106,7 +106,7 @@ impl<'a> Search<'a> {
     /// One descent of `steps` from the best state, with the same fleet, a neighbouring one or one of `promising`,
     /// which come best first.
     pub fn explore(&mut self, promising: &[Vec<usize>], steps: u64, run: &Run) {
-        let own = self.best.fleet(self.model);
+        let own = self.best.fleet(self.instance);
         let rank = (self.rng.random::<f64>().powi(2) * promising.len().min(8) as f64) as usize;
         let fleet = match (self.rng.random_range(0..10), promising.get(rank)) {
             (0..4, Some(fleet)) => fleet.clone(),
@@ -119,15 +119,15 @@ impl<'a> Search<'a> {
 
     /// Most of the vessels on offer. A vessel too many can take a day's last departure from a better one.
     fn any_fleet(&mut self) -> Vec<usize> {
-        let counts = self.model.kinds.iter().map(|kind| kind.vessels.len());
+        let counts = self.instance.kinds.iter().map(|kind| kind.vessels.len());
         counts.map(|count| count - usize::from(self.rng.random_bool(0.1))).collect()
     }
 
     /// One descent of `steps` with so many vessels of each kind.
     fn try_fleet(&mut self, fleet: &[usize], steps: u64, run: &Run) {
-        let (model, scales) = (self.model, self.moves.scales);
+        let (instance, scales) = (self.instance, self.moves.scales);
         let mut state = self.best.clone();
-        let mut counts = state.fleet(model);
+        let mut counts = state.fleet(instance);
         let lacking = |counts: &[usize]| (0..fleet.len()).find(|kind| counts[*kind] < fleet[*kind]);
         while let Some(ship) = self.spare_ship(&state, |kind| counts[kind] > fleet[kind]) {
             counts[state.ships[ship].kind] -= 1;
@@ -141,7 +141,7 @@ impl<'a> Search<'a> {
             state.set_week(
                 &scales,
                 ship,
-                *model.kinds[kind].weeks.iter().max_by_key(|week| shared_days(week, &old)).unwrap_or(&old),
+                *instance.kinds[kind].weeks.iter().max_by_key(|week| shared_days(week, &old)).unwrap_or(&old),
             );
         }
         while let Some(kind) = lacking(&counts) {
@@ -150,7 +150,7 @@ impl<'a> Search<'a> {
         }
         if state.ships.len() != self.best.ships.len()
             || self.best.excess > 0.0
-            || self.rng.random_bool(if state.fleet(model) == self.best.fleet(model) { 0.3 } else { 0.7 })
+            || self.rng.random_bool(if state.fleet(instance) == self.best.fleet(instance) { 0.3 } else { 0.7 })
         {
             balance(&mut state, &scales, &mut self.rng);
         }
@@ -167,8 +167,8 @@ impl<'a> Search<'a> {
 
     /// The best fleet with a few vessels dropped, added or exchanged, if that might pay.
     fn neighbouring_fleet(&mut self) -> Option<Vec<usize>> {
-        let (model, rng) = (self.model, &mut self.rng);
-        let mut fleet = self.best.fleet(model);
+        let (instance, rng) = (self.instance, &mut self.rng);
+        let mut fleet = self.best.fleet(instance);
         let exchanges = rng.random_range(0..=3);
         let (dropped, added) = *[(1, 0), (1, 0), (0, 0), (0, 0), (0, 1)].choose(rng)?;
         for _ in 0..exchanges + dropped {
@@ -177,15 +177,16 @@ impl<'a> Search<'a> {
         }
         for _ in 0..exchanges + added {
             let free: Vec<usize> =
-                (0..fleet.len()).filter(|kind| fleet[*kind] < model.kinds[*kind].vessels.len()).collect();
+                (0..fleet.len()).filter(|kind| fleet[*kind] < instance.kinds[*kind].vessels.len()).collect();
             fleet[*free.choose(rng)?] += 1;
         }
-        let rates =
-            |fleet: &[usize]| fleet.iter().zip(&model.kinds).map(|(n, kind)| *n as f64 * kind.charter(1)).sum::<f64>();
-        let old = self.best.fleet(model);
+        let rates = |fleet: &[usize]| {
+            fleet.iter().zip(&instance.kinds).map(|(n, kind)| *n as f64 * kind.charter(1)).sum::<f64>()
+        };
+        let old = self.best.fleet(instance);
         // A dearer fleet must win its rates back on the voyages.
         let allowance = rng.random::<f64>().powi(4) * 0.4 * (self.best.cost - rates(&old));
-        (fleet != old && rates(&fleet) <= rates(&old) + allowance && has_room(model, &fleet, 1.0)).then_some(fleet)
+        (fleet != old && rates(&fleet) <= rates(&old) + allowance && has_room(instance, &fleet, 1.0)).then_some(fleet)
     }
 
     /// Anneals in stages, each under its own penalty.
@@ -193,7 +194,7 @@ impl<'a> Search<'a> {
         self.moves.penalty = FIRST_PENALTY * self.visit_cost;
         self.repair(&mut state);
         // A large plan takes many descents to cool, so each must not undo the last.
-        let hot = HOT * (steps as f64 / (200.0 * self.model.visits() as f64)).clamp(0.1, 1.0);
+        let hot = HOT * (steps as f64 / (200.0 * self.instance.visits() as f64)).clamp(0.1, 1.0);
         let cooled = |stage: u64| hot * (COLD / hot).powf(stage as f64 / STAGES as f64);
         for stage in (0..STAGES).take_while(|_| !run.stopped()) {
             // Against a high penalty the walk would freeze short of a valid schedule.
@@ -229,7 +230,7 @@ impl<'a> Search<'a> {
         while let Some(idle) = state.ships.iter().position(|ship| ship.voyages == 0) {
             state.release(&self.moves.scales, idle);
         }
-        state.total(self.model);
+        state.total(self.instance);
         if state.cost < self.best_cost() - 1e-9 * state.cost.abs() {
             (self.found)(state.charters(), state.cost);
             self.best = state;
@@ -238,29 +239,31 @@ impl<'a> Search<'a> {
 
     /// A search of its own from the same state.
     pub fn fork(&self, rng: Rng) -> Self {
-        Self { moves: Moves::new(self.model, self.moves.penalty), rng, best: self.best.clone(), ..*self }
+        Self { moves: Moves::new(self.instance, self.moves.penalty), rng, best: self.best.clone(), ..*self }
     }
 
     /// Goes on from the best schedule, if a better one was found elsewhere.
-    pub fn catch_up(&mut self, desk: &Desk) {
-        if desk.best_cost() + 1e-9 * desk.best_cost().abs() >= self.best_cost() {
+    pub fn catch_up(&mut self, board: &Board) {
+        if board.best_cost() + 1e-9 * board.best_cost().abs() >= self.best_cost() {
             return;
         }
-        let mut state = self.resume(&desk.best());
+        let mut state = self.resume(&board.best());
         self.repair(&mut state);
         self.keep(state);
     }
 
     /// A state with all that still has a place of `trips`.
     fn resume(&self, trips: &[(usize, Departure)]) -> State {
-        let model = self.model;
-        let mut state = State::empty(model);
-        for (index, kind) in model.kinds.iter().enumerate() {
+        let instance = self.instance;
+        let mut state = State::empty(instance);
+        for (index, kind) in instance.kinds.iter().enumerate() {
             for vessel in &kind.vessels {
                 let own: Vec<&Departure> =
                     trips.iter().filter(|(own, _)| own == vessel).map(|(_, trip)| trip).collect();
-                let lengths: Vec<u8> =
-                    own.iter().map(|trip| model.length(model.timing(&kind.terms.rates, &trip.stops).hours)).collect();
+                let lengths: Vec<u8> = own
+                    .iter()
+                    .map(|trip| instance.length(instance.timing(&kind.terms.rates, &trip.stops).hours))
+                    .collect();
                 let fit = |week: &&Lengths| {
                     let places = own.iter().zip(&lengths).map(|(trip, length)| (week[trip.day], *length));
                     places.map(|(room, length)| usize::from(room > 0) + usize::from(room >= length)).sum::<usize>()
@@ -276,13 +279,13 @@ impl<'a> Search<'a> {
 
     /// Puts a trip's stops on the newest ship, as far as the patterns and the hard limits allow.
     fn restore(&self, state: &mut State, trip: &Departure) {
-        let (model, day) = (self.model, trip.day);
+        let (instance, day) = (self.instance, trip.day);
         let place = state.place_of(state.ships.len() - 1, day);
-        let Some(place) = place.filter(|_| state.departures[day] < model.departures[day]) else { return };
+        let Some(place) = place.filter(|_| state.departures[day] < instance.departures[day]) else { return };
         for site in trip.stops.iter().map(|site| usize::from(*site)) {
             let (made, position) = (state.visits[site].days, state.days[day][place].stops.len());
-            let fits = model.needs[site].patterns.iter().any(|days| has(*days, day) && days & made == made);
-            if fits && !has(made, day) && position < model.plan.rules.max_stops {
+            let fits = instance.needs[site].patterns.iter().any(|days| has(*days, day) && days & made == made);
+            if fits && !has(made, day) && position < instance.plan.rules.max_stops {
                 state.insert(&self.moves.scales, day, place, position, site);
             }
         }
@@ -290,7 +293,7 @@ impl<'a> Search<'a> {
 
     /// Adds a vessel whose deck comes cheap, unless all are in use.
     fn charter_one(&mut self, state: &mut State) -> bool {
-        let (kinds, counts) = (&self.model.kinds, state.fleet(self.model));
+        let (kinds, counts) = (&self.instance.kinds, state.fleet(self.instance));
         let price = |kind: &Kind| {
             kind.charter(kind.most_voyages()) / (kind.terms.deck_m2.max(1e-3) * kind.most_voyages() as f64)
         };
@@ -302,11 +305,11 @@ impl<'a> Search<'a> {
     /// Adds a vessel, in the week that fills the emptiest days.
     fn charter(&mut self, state: &mut State, kind: usize) {
         let worth = |week: &Lengths| {
-            let days = (0..7).filter(|day| week[*day] > 0 && state.days[*day].len() < self.model.departures[*day]);
+            let days = (0..7).filter(|day| week[*day] > 0 && state.days[*day].len() < self.instance.departures[*day]);
             days.map(|day| 1.0 + 1.0 / (1 + state.days[day].len()) as f64).sum::<f64>() + 0.01 * voyages_in(week) as f64
         };
         let weeks =
-            self.model.kinds[kind].weeks.iter().map(|week| (worth(week) + 0.001 * self.rng.random::<f64>(), week));
+            self.instance.kinds[kind].weeks.iter().map(|week| (worth(week) + 0.001 * self.rng.random::<f64>(), week));
         if let Some((_, week)) = weeks.max_by(|a, b| a.0.total_cmp(&b.0)) {
             state.charter(kind, *week);
         }
@@ -314,21 +317,24 @@ impl<'a> Search<'a> {
 }
 
 /// Whether a fleet has the deck and the stops for `room` times the week's cargo and visits.
-fn has_room(model: &Model, fleet: &[usize], room: f64) -> bool {
-    let voyages = fleet.iter().zip(&model.kinds).map(|(count, kind)| (count * kind.most_voyages(), kind.terms.deck_m2));
+fn has_room(instance: &Instance, fleet: &[usize], room: f64) -> bool {
+    let voyages =
+        fleet.iter().zip(&instance.kinds).map(|(count, kind)| (count * kind.most_voyages(), kind.terms.deck_m2));
     let (count, deck_m2) = voyages.fold((0, 0.0), |(count, m2), (own, deck)| (count + own, m2 + own as f64 * deck));
-    deck_m2 + 1e-6 >= room * model.cargo_m2()
-        && (count * model.plan.rules.max_stops) as f64 >= room * model.visits() as f64
-        && model.needs.iter().all(|need| need.visits <= count)
+    deck_m2 + 1e-6 >= room * instance.cargo_m2()
+        && (count * instance.plan.rules.max_stops) as f64 >= room * instance.visits() as f64
+        && instance.needs.iter().all(|need| need.visits <= count)
 }
 
-fn visit_cost(model: &Model) -> f64 {
+fn visit_cost(instance: &Instance) -> f64 {
     let mean = |sum: f64, count: usize| sum / count.max(1) as f64;
-    let kinds = || model.kinds.iter().take(8);
-    let alone =
-        model.wanting.iter().flat_map(|site| kinds().map(|kind| model.timing(&kind.terms.rates, &[*site as u16]).cost));
-    let voyage = mean(alone.sum(), model.wanting.len() * kinds().len());
+    let kinds = || instance.kinds.iter().take(8);
+    let alone = instance
+        .wanting
+        .iter()
+        .flat_map(|site| kinds().map(|kind| instance.timing(&kind.terms.rates, &[*site as u16]).cost));
+    let voyage = mean(alone.sum(), instance.wanting.len() * kinds().len());
     let week = mean(kinds().map(|kind| kind.terms.week_rate).sum(), kinds().len());
-    let shortfall = model.plan.robustness.shortfall_cost_per_m2 * mean(model.cargo_m2(), model.visits());
+    let shortfall = instance.plan.robustness.shortfall_cost_per_m2 * mean(instance.cargo_m2(), instance.visits());
     (0.25 * voyage + 0.05 * shortfall).max(1e-3 * week).max(1e-3)
 }

@@ -8,7 +8,7 @@ use super::state::{MISSED_VISIT, Route, Scales, State};
 use crate::engine::Rng;
 use crate::engine::anneal::Neighbourhood;
 use crate::planners::weekly_supply::fleet::Lengths;
-use crate::planners::weekly_supply::model::{Model, Stops};
+use crate::planners::weekly_supply::instance::{Instance, Stops};
 use crate::planners::weekly_supply::week::{ALL_DAYS, Days, each, has};
 
 const NEIGHBOURS: usize = 24;
@@ -67,7 +67,7 @@ impl Neighbourhood for Moves<'_> {
                 self.ruin_near(state, 1 << day, rng.random_range(0..=6), rng);
             }
             5 => {
-                let weeks = &scales.model.kinds[state.ships[ship].kind].weeks;
+                let weeks = &scales.instance.kinds[state.ships[ship].kind].weeks;
                 let old = state.ships[ship].week;
                 let kept_days = |week: &Lengths| {
                     (0..7).filter(|day| week[*day] > 0 && old[*day] > 0).count() * usize::from(*week != old)
@@ -100,10 +100,10 @@ impl Neighbourhood for Moves<'_> {
 }
 
 impl<'a> Moves<'a> {
-    pub fn new(model: &'a Model, penalty: f64) -> Self {
-        let near = vec![Vec::new(); model.needs.len()];
+    pub fn new(instance: &'a Instance, penalty: f64) -> Self {
+        let near = vec![Vec::new(); instance.needs.len()];
         Self {
-            scales: Scales::new(model),
+            scales: Scales::new(instance),
             penalty,
             valid: None,
             met_valid: false,
@@ -114,12 +114,12 @@ impl<'a> Moves<'a> {
 
     /// Removes the visits on `days` to about `count` platforms that lie close together.
     fn ruin_near(&mut self, state: &mut State, days: Days, count: usize, rng: &mut Rng) {
-        let (scales, model) = (self.scales, self.scales.model);
-        let Some(&centre) = model.wanting.choose(rng) else { return };
+        let (scales, instance) = (self.scales, self.scales.instance);
+        let Some(&centre) = instance.wanting.choose(rng) else { return };
         let near = &mut self.near[centre];
         if near.is_empty() {
-            near.clone_from(&model.wanting);
-            near.sort_by(|a, b| model.nm(centre, *a).total_cmp(&model.nm(centre, *b)));
+            near.clone_from(&instance.wanting);
+            near.sort_by(|a, b| instance.nm(centre, *a).total_cmp(&instance.nm(centre, *b)));
             near.truncate(NEIGHBOURS);
             near.shrink_to_fit();
         }
@@ -135,7 +135,7 @@ impl<'a> Moves<'a> {
 
     /// Two ships exchange their whole weeks.
     fn exchange_ships(&mut self, state: &mut State, ship: usize, rng: &mut Rng) {
-        let (other, kinds) = (rng.random_range(0..state.ships.len()), &self.scales.model.kinds);
+        let (other, kinds) = (rng.random_range(0..state.ships.len()), &self.scales.instance.kinds);
         let (a, b) = (state.ships[ship], state.ships[other]);
         if kinds[a.kind].weeks.contains(&b.week) && kinds[b.kind].weeks.contains(&a.week) {
             (state.ships[ship].kind, state.ships[other].kind) = (b.kind, a.kind);
@@ -147,24 +147,25 @@ impl<'a> Moves<'a> {
 
     /// Gives every platform that is short the visits that it can have.
     pub fn recreate(&self, state: &mut State, rng: &mut Rng) {
-        let model = self.scales.model;
+        let instance = self.scales.instance;
         let mut short = std::mem::take(&mut state.short);
         short.shuffle(rng);
         match rng.random_range(0..4) {
-            0 => short.sort_by(|a, b| model.needs[*b].m2.total_cmp(&model.needs[*a].m2)),
-            1 => short.sort_by(|a, b| model.miles.out[*b].total_cmp(&model.miles.out[*a])),
+            0 => short.sort_by(|a, b| instance.needs[*b].m2.total_cmp(&instance.needs[*a].m2)),
+            1 => short.sort_by(|a, b| instance.miles.out[*b].total_cmp(&instance.miles.out[*a])),
             _ => {}
         }
         short.retain(|site| !self.complete(state, *site, rng));
         state.short = short;
-        state.total(model);
+        state.total(instance);
     }
 
     /// Adds the visits of the cheapest pattern that holds those already made. Gives whether all found a place.
     pub fn complete(&self, state: &mut State, site: usize, rng: &mut Rng) -> bool {
-        let model = self.scales.model;
+        let instance = self.scales.instance;
         let made = state.visits[site].days;
-        let patterns = model.needs[site].patterns.iter().filter(|days| *days & made == made).map(|days| days & !made);
+        let patterns =
+            instance.needs[site].patterns.iter().filter(|days| *days & made == made).map(|days| days & !made);
         let mut options = [None; 7];
         for day in each(patterns.clone().fold(0, |all, days| all | days)) {
             options[day] = self.best_insertion(state, site, day, rng);
@@ -175,7 +176,7 @@ impl<'a> Moves<'a> {
             return false;
         };
         for day in each(days) {
-            let fresh = model.plan.rules.distinct_visit_days.then(|| self.best_insertion(state, site, day, rng));
+            let fresh = instance.plan.rules.distinct_visit_days.then(|| self.best_insertion(state, site, day, rng));
             if let Some(Insertion { place, position, .. }) = fresh.unwrap_or(options[day]) {
                 state.insert(&self.scales, day, place, position, site);
             }
@@ -184,11 +185,11 @@ impl<'a> Moves<'a> {
     }
 
     fn best_insertion(&self, state: &State, site: usize, day: usize, rng: &mut Rng) -> Option<Insertion> {
-        let model = self.scales.model;
+        let instance = self.scales.instance;
         let mut best = Insertion { price: f64::INFINITY, place: 0, position: 0 };
-        let may_open = state.departures[day] < model.departures[day];
+        let may_open = state.departures[day] < instance.departures[day];
         for (place, route) in state.days[day].iter().enumerate() {
-            if route.stops.len() < model.plan.rules.max_stops && (may_open || !route.stops.is_empty()) {
+            if route.stops.len() < instance.plan.rules.max_stops && (may_open || !route.stops.is_empty()) {
                 let blink = if rng.random_ratio(1, BLINK) { self.penalty } else { 0.0 };
                 if let Some((price, position)) = self.best_position(state, day, route, site, best.price - blink) {
                     best = Insertion { price: price + blink, place, position };
@@ -207,11 +208,11 @@ impl<'a> Moves<'a> {
         site: usize,
         mut bar: f64,
     ) -> Option<(f64, usize)> {
-        let (scales, model) = (&self.scales, self.scales.model);
-        let (ship, need, stops) = (&state.ships[route.ship], &model.needs[site], &route.stops[..]);
-        let kind = &model.kinds[ship.kind];
-        let (rates, distinct) = (&kind.terms.rates, model.plan.rules.distinct_visit_days);
-        let clashes = if distinct { state.clashes_on(model, day, route) as f64 } else { 0.0 };
+        let (scales, instance) = (&self.scales, self.scales.instance);
+        let (ship, need, stops) = (&state.ships[route.ship], &instance.needs[site], &route.stops[..]);
+        let kind = &instance.kinds[ship.kind];
+        let (rates, distinct) = (&kind.terms.rates, instance.plan.rules.distinct_visit_days);
+        let clashes = if distinct { state.clashes_on(instance, day, route) as f64 } else { 0.0 };
         let excess = scales.overload(ship, route.load_m2 + need.m2) + scales.too_few(stops.len() + 1);
         let mut base = self.penalty * (excess - route.excess - clashes) - route.timing.cost;
         if stops.is_empty() {
@@ -227,7 +228,7 @@ impl<'a> Moves<'a> {
         for position in 0..=stops.len() {
             let after = stops.get(position).map_or(0, |site| usize::from(*site));
             let sailing_h =
-                per_nm * (route.nm + model.nm(before, site) + model.nm(site, after) - model.nm(before, after));
+                per_nm * (route.nm + instance.nm(before, site) + instance.nm(site, after) - instance.nm(before, after));
             before = after;
             let overrun = scales.overrun(ship.week[day], sailing_h + service_h);
             let mut price = unhurried + rates.sailing_per_h * sailing_h + self.penalty * overrun;
@@ -235,8 +236,8 @@ impl<'a> Moves<'a> {
                 let order =
                     stops[..position].iter().copied().chain([site as u16]).chain(stops[position..].iter().copied());
                 let mut clashes = 0.0;
-                let timing = model.sail(rates, order, |site, after| {
-                    clashes += f64::from(distinct && state.clashes(model, site, day, (day + after) % 7));
+                let timing = instance.sail(rates, order, |site, after| {
+                    clashes += f64::from(distinct && state.clashes(instance, site, day, (day + after) % 7));
                 });
                 price = base + timing.cost + self.penalty * (scales.overrun(ship.week[day], timing.hours) + clashes);
             }
@@ -249,8 +250,8 @@ impl<'a> Moves<'a> {
 
     /// Simulates the routes that have changed. That is slow, so it comes last and is remembered.
     pub fn add_shortfalls(&mut self, state: &mut State) {
-        let model = self.scales.model;
-        if !model.plan.prices_shortfall() {
+        let instance = self.scales.instance;
+        if !instance.plan.prices_shortfall() {
             return;
         }
         if self.shortfalls.len() > MOST_REMEMBERED {
@@ -258,10 +259,15 @@ impl<'a> Moves<'a> {
         }
         for route in state.days.iter_mut().flatten().filter(|route| route.shortfall.is_none()) {
             let kind = state.ships[route.ship].kind;
-            let simulate =
-                || model.shortfall_cost(&model.kinds[kind].terms.rates, &route.stops, model.length(route.timing.hours));
+            let simulate = || {
+                instance.shortfall_cost(
+                    &instance.kinds[kind].terms.rates,
+                    &route.stops,
+                    instance.length(route.timing.hours),
+                )
+            };
             route.shortfall = Some(*self.shortfalls.entry((kind, route.stops.clone())).or_insert_with(simulate));
         }
-        state.total(model);
+        state.total(instance);
     }
 }

@@ -4,7 +4,7 @@
 //! one visit, and a state with no excess is a valid schedule.
 
 use crate::planners::weekly_supply::fleet::Lengths;
-use crate::planners::weekly_supply::model::{Charter, Departure, Model, SPARE_M2, Stops, Timing};
+use crate::planners::weekly_supply::instance::{Charter, Departure, Instance, SPARE_M2, Stops, Timing};
 use crate::planners::weekly_supply::week::{Days, each, has};
 
 /// The excess of the slightest breach, so that none is nearly free.
@@ -77,35 +77,39 @@ impl Clone for State {
 /// The model, with what turns breaches into excess.
 #[derive(Clone, Copy)]
 pub struct Scales<'a> {
-    pub model: &'a Model<'a>,
+    pub instance: &'a Instance<'a>,
     per_m2: f64,
     per_h: f64,
 }
 
 impl<'a> Scales<'a> {
-    pub fn new(model: &'a Model) -> Self {
-        let mean_m2 = model.cargo_m2() / model.visits().max(1) as f64;
-        Self { model, per_m2: 1.0 / mean_m2.max(1e-6), per_h: 0.2 }
+    pub fn new(instance: &'a Instance) -> Self {
+        let mean_m2 = instance.cargo_m2() / instance.visits().max(1) as f64;
+        Self { instance, per_m2: 1.0 / mean_m2.max(1e-6), per_h: 0.2 }
     }
 
     pub fn overload(&self, ship: &Ship, load_m2: f64) -> f64 {
-        let over = load_m2 - self.model.kinds[ship.kind].terms.deck_m2;
+        let over = load_m2 - self.instance.kinds[ship.kind].terms.deck_m2;
         if over > SPARE_M2 { LEAST_EXCESS + over * self.per_m2 } else { 0.0 }
     }
 
     pub fn overrun(&self, length: u8, hours: f64) -> f64 {
-        let over = hours - self.model.hours_in(length);
+        let over = hours - self.instance.hours_in(length);
         if over > 0.0 { LEAST_EXCESS + over * self.per_h } else { 0.0 }
     }
 
     pub fn too_few(&self, stops: usize) -> f64 {
-        0.5 * self.model.plan.rules.min_stops.saturating_sub(stops) as f64
+        0.5 * self.instance.plan.rules.min_stops.saturating_sub(stops) as f64
     }
 }
 
 impl State {
-    pub fn empty(model: &Model) -> Self {
-        Self { visits: vec![Visits::default(); model.needs.len()], short: model.wanting.clone(), ..Self::default() }
+    pub fn empty(instance: &Instance) -> Self {
+        Self {
+            visits: vec![Visits::default(); instance.needs.len()],
+            short: instance.wanting.clone(),
+            ..Self::default()
+        }
     }
 
     pub fn charter(&mut self, kind: usize, week: Lengths) {
@@ -195,19 +199,21 @@ impl State {
 
     /// Works out a route's figures from its stops.
     pub fn refresh(&mut self, scales: &Scales, day: usize, place: usize) {
-        let (model, route) = (scales.model, &mut self.days[day][place]);
+        let (instance, route) = (scales.instance, &mut self.days[day][place]);
         let ship = &self.ships[route.ship];
         let (mut at, mut nm, mut load_m2, mut service_h, mut waits) = (0, 0.0, 0.0, 0.0, false);
-        let distinct = model.plan.rules.distinct_visit_days;
-        route.timing = model.sail(&model.kinds[ship.kind].terms.rates, route.stops.iter().copied(), |site, after| {
-            let need = &model.needs[site];
-            nm += model.nm(std::mem::replace(&mut at, site), site);
-            (load_m2, service_h, waits) = (load_m2 + need.m2, service_h + need.service_h, waits | need.hours.is_some());
-            if distinct {
-                self.visits[site].served[day] = ((day + after) % 7) as u8;
-            }
-        });
-        (route.nm, route.load_m2, route.service_h, route.waits) = (nm + model.nm(at, 0), load_m2, service_h, waits);
+        let distinct = instance.plan.rules.distinct_visit_days;
+        route.timing =
+            instance.sail(&instance.kinds[ship.kind].terms.rates, route.stops.iter().copied(), |site, after| {
+                let need = &instance.needs[site];
+                nm += instance.nm(std::mem::replace(&mut at, site), site);
+                (load_m2, service_h, waits) =
+                    (load_m2 + need.m2, service_h + need.service_h, waits | need.hours.is_some());
+                if distinct {
+                    self.visits[site].served[day] = ((day + after) % 7) as u8;
+                }
+            });
+        (route.nm, route.load_m2, route.service_h, route.waits) = (nm + instance.nm(at, 0), load_m2, service_h, waits);
         (route.excess, route.shortfall) = (0.0, None);
         if !route.stops.is_empty() {
             let overrun = scales.overrun(ship.week[day], route.timing.hours);
@@ -216,29 +222,29 @@ impl State {
     }
 
     /// Whether a visit that leaves on `day` would be served on the same weekday as another.
-    pub fn clashes(&self, model: &Model, site: usize, day: usize, weekday: usize) -> bool {
+    pub fn clashes(&self, instance: &Instance, site: usize, day: usize, weekday: usize) -> bool {
         let visits = &self.visits[site];
-        has(model.needs[site].fixed_service_days, weekday)
+        has(instance.needs[site].fixed_service_days, weekday)
             || each(visits.days & !(1 << day)).any(|other| usize::from(visits.served[other]) == weekday)
     }
 
-    pub fn clashes_on(&self, model: &Model, day: usize, route: &Route) -> usize {
+    pub fn clashes_on(&self, instance: &Instance, day: usize, route: &Route) -> usize {
         let sites = route.stops.iter().map(|site| usize::from(*site));
-        sites.filter(|site| self.clashes(model, *site, day, self.visits[*site].served[day].into())).count()
+        sites.filter(|site| self.clashes(instance, *site, day, self.visits[*site].served[day].into())).count()
     }
 
     /// Sums the cost, without the shortfall that is not yet simulated, and the excess.
     /// An idle ship is paid for too, or a low penalty would make it worth overloading the rest to lay it up.
-    pub fn total(&mut self, model: &Model) {
-        let missed = |site: &usize| model.needs[*site].visits - self.visits[*site].days.count_ones() as usize;
+    pub fn total(&mut self, instance: &Instance) {
+        let missed = |site: &usize| instance.needs[*site].visits - self.visits[*site].days.count_ones() as usize;
         let mut excess = MISSED_VISIT * self.short.iter().map(missed).sum::<usize>() as f64;
-        let mut cost: f64 = self.ships.iter().map(|ship| model.kinds[ship.kind].charter(ship.voyages.max(1))).sum();
+        let mut cost: f64 = self.ships.iter().map(|ship| instance.kinds[ship.kind].charter(ship.voyages.max(1))).sum();
         for (day, routes) in self.days.iter().enumerate() {
             for route in routes {
                 cost += route.timing.cost + route.shortfall.unwrap_or(0.0);
                 excess += route.excess;
-                if model.plan.rules.distinct_visit_days {
-                    excess += 0.5 * self.clashes_on(model, day, route) as f64;
+                if instance.plan.rules.distinct_visit_days {
+                    excess += 0.5 * self.clashes_on(instance, day, route) as f64;
                 }
             }
         }
@@ -246,8 +252,8 @@ impl State {
     }
 
     /// How many ships it has of each kind.
-    pub fn fleet(&self, model: &Model) -> Vec<usize> {
-        let mut counts = vec![0; model.kinds.len()];
+    pub fn fleet(&self, instance: &Instance) -> Vec<usize> {
+        let mut counts = vec![0; instance.kinds.len()];
         self.ships.iter().for_each(|ship| counts[ship.kind] += 1);
         counts
     }

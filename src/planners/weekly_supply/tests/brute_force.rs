@@ -12,10 +12,10 @@ use crate::model::mistake::Mistakes;
 use crate::planners::problem::Problem;
 use crate::planners::testing::{assert_proves, solve, with};
 use crate::planners::weekly_supply::auto::{NO_INTERLUDE, Source, prove};
-use crate::planners::weekly_supply::desk::Desk;
+use crate::planners::weekly_supply::board::Board;
 use crate::planners::weekly_supply::exact::Progress;
 use crate::planners::weekly_supply::generate::generate;
-use crate::planners::weekly_supply::model::{Miles, Model};
+use crate::planners::weekly_supply::instance::{Instance, Miles};
 use crate::planners::weekly_supply::plan::WeeklyTrip;
 use crate::planners::weekly_supply::week::WEEKDAYS;
 use crate::planners::weekly_supply::{WeeklySupply, reasons};
@@ -148,10 +148,10 @@ fn by_generation(plan: &Value) -> Option<f64> {
         checked.objective.filter(|_| checked.valid).map(|cost| Verdict { cost, preference: 0 }).ok_or_else(String::new)
     });
     let miles = Miles::new(&problem.setting);
-    let model = Model::new(&problem.plan, &problem.setting, &miles, &problem.fixed);
-    let desk = Desk::new(&problem, &model, &run, &sink);
-    if !reasons::evident(&model).is_empty()
-        || prove(&desk, &run, Source::Generation, NO_INTERLUDE) == Some(Progress::Infeasible)
+    let instance = Instance::new(&problem.plan, &problem.setting, &miles, &problem.fixed);
+    let board = Board::new(&problem, &instance, &run, &sink);
+    if !reasons::evident(&instance).is_empty()
+        || prove(&board, &run, Source::Generation, NO_INTERLUDE) == Some(Progress::Infeasible)
     {
         return None;
     }

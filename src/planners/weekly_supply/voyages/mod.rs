@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 pub use self::walk::{Guide, Walk, cheapest_order};
-use super::model::{Model, SPARE_M2, Stops};
+use super::instance::{Instance, SPARE_M2, Stops};
 use super::plan::Rates;
 use super::week::{Days, days_where};
 use crate::engine::portfolio::on_threads;
@@ -42,9 +42,9 @@ pub struct Profile {
 }
 
 impl Profile {
-    pub fn all(model: &Model) -> Vec<Self> {
+    pub fn all(instance: &Instance) -> Vec<Self> {
         let mut profiles = Vec::<Self>::new();
-        for (index, kind) in model.kinds.iter().enumerate() {
+        for (index, kind) in instance.kinds.iter().enumerate() {
             let (rates, must_fill) = (kind.terms.rates, kind.pays_to_sail());
             let profile = match profiles.iter().position(|own| own.rates == rates && !own.must_fill && !must_fill) {
                 Some(known) => &mut profiles[known],
@@ -74,73 +74,77 @@ impl Profile {
     }
 
     /// The voyage through `stops` at its planned cost.
-    fn voyage(&self, model: &Model, stops: &[u16]) -> Voyage {
-        let (stride, mut calls) = (call_stride(model), Stops::new());
+    fn voyage(&self, instance: &Instance, stops: &[u16]) -> Voyage {
+        let (stride, mut calls) = (call_stride(instance), Stops::new());
         let call = |site: usize, after: usize| calls.push((site * stride + after % stride) as u16);
-        let timing = model.sail(&self.rates, stops.iter().copied(), call);
-        let length = model.length(timing.hours);
-        let needs = stops.iter().map(|site| &model.needs[usize::from(*site)]);
-        let days = needs.clone().fold(days_where(|day| model.longest[day] >= length), |days, need| days & need.days);
+        let timing = instance.sail(&self.rates, stops.iter().copied(), call);
+        let length = instance.length(timing.hours);
+        let needs = stops.iter().map(|site| &instance.needs[usize::from(*site)]);
+        let days = needs.clone().fold(days_where(|day| instance.longest[day] >= length), |days, need| days & need.days);
         let deck = self.deck_for(needs.map(|need| need.m2).sum()) as u16;
         Voyage { cost: timing.cost, calls, deck, length, days }
     }
 }
 
 impl Voyage {
-    pub fn stops(&self, model: &Model) -> Stops {
-        self.calls.iter().map(|call| call / call_stride(model) as u16).collect()
+    pub fn stops(&self, instance: &Instance) -> Stops {
+        self.calls.iter().map(|call| call / call_stride(instance) as u16).collect()
     }
 }
 
-pub fn call_stride(model: &Model) -> usize {
-    if model.plan.rules.distinct_visit_days { 7 } else { 1 }
+pub fn call_stride(instance: &Instance) -> usize {
+    if instance.plan.rules.distinct_visit_days { 7 } else { 1 }
 }
 
 /// Every voyage worth sailing, unless there are too many.
-pub fn catalogue(model: &Model, profiles: &[Profile], run: &Run) -> Option<Vec<Voyage>> {
+pub fn catalogue(instance: &Instance, profiles: &[Profile], run: &Run) -> Option<Vec<Voyage>> {
     // An earlier arrival is never worse, unless the day of service or the hours to spare count.
-    let earlier_is_better = !model.plan.rules.distinct_visit_days && !model.plan.prices_shortfall();
+    let earlier_is_better = !instance.plan.rules.distinct_visit_days && !instance.plan.prices_shortfall();
     let mut voyages = Vec::new();
     for profile in profiles {
         let most = MOST_VOYAGES / profiles.len();
-        if count_sets(model, profile) > 4.0 * most as f64 {
+        if count_sets(instance, profile) > 4.0 * most as f64 {
             return None;
         }
-        if earlier_is_better && model.wanting.len() <= 64 {
-            subsets::enumerate(model, profile, most, &mut voyages, run)?;
+        if earlier_is_better && instance.wanting.len() <= 64 {
+            subsets::enumerate(instance, profile, most, &mut voyages, run)?;
         } else {
-            let mut walk = Walk::new(model, profile, &model.wanting, run);
-            walk.search(MOST_STEPS / model.wanting.len() as u64, most).then_some(())?;
-            voyages.extend(with_shortfalls(model, profile, &walk.orders(), run.threads, run)?);
+            let mut walk = Walk::new(instance, profile, &instance.wanting, run);
+            walk.search(MOST_STEPS / instance.wanting.len() as u64, most).then_some(())?;
+            voyages.extend(with_shortfalls(instance, profile, &walk.orders(), run.threads, run)?);
         }
     }
     Some(voyages)
 }
 
 /// About how many sets of platforms fit on one voyage, by deck, stops and hours of service.
-fn count_sets(model: &Model, profile: &Profile) -> f64 {
+fn count_sets(instance: &Instance, profile: &Profile) -> f64 {
     const STEPS: usize = 100;
-    let most_stops = model.plan.rules.max_stops.min(model.wanting.len()).min(24);
+    let most_stops = instance.plan.rules.max_stops.min(instance.wanting.len()).min(24);
     let count = |size: &dyn Fn(usize) -> f64| {
         let mut sets = vec![[0.0; STEPS + 1]; most_stops + 1];
         sets[0][0] = 1.0;
-        for size in model.wanting.iter().map(|site| (size(*site) * STEPS as f64).round() as usize) {
+        for size in instance.wanting.iter().map(|site| (size(*site) * STEPS as f64).round() as usize) {
             for stops in (0..most_stops).rev() {
                 (size..=STEPS).for_each(|used| sets[stops + 1][used] += sets[stops][used - size]);
             }
         }
         sets.iter().flatten().sum::<f64>()
     };
-    let nearest =
-        model.wanting.iter().map(|site| model.miles.out[*site] + model.miles.home[*site]).fold(f64::MAX, f64::min);
-    let hours = (model.hours_in(model.longest_voyage()) - nearest / profile.rates.speed_kn).max(1e-9);
-    count(&|site| model.needs[site].m2 / profile.room_m2()).min(count(&|site| model.needs[site].service_h / hours))
+    let nearest = instance
+        .wanting
+        .iter()
+        .map(|site| instance.miles.out[*site] + instance.miles.home[*site])
+        .fold(f64::MAX, f64::min);
+    let hours = (instance.hours_in(instance.longest_voyage()) - nearest / profile.rates.speed_kn).max(1e-9);
+    count(&|site| instance.needs[site].m2 / profile.room_m2())
+        .min(count(&|site| instance.needs[site].service_h / hours))
 }
 
 /// The voyages for groups of orders that serve the same calls, each group by ascending length. Of equally cheap
 /// orders it takes the one with the least shortfall, and it drops a voyage that a shorter one beats.
 pub fn with_shortfalls(
-    model: &Model,
+    instance: &Instance,
     profile: &Profile,
     groups: &[Vec<Vec<Stops>>],
     threads: usize,
@@ -154,7 +158,7 @@ pub fn with_shortfalls(
                 break;
             }
             let voyages: Vec<Voyage> =
-                chunk.iter().flat_map(|lengths| best_by_length(model, profile, lengths)).collect();
+                chunk.iter().flat_map(|lengths| best_by_length(instance, profile, lengths)).collect();
             done.lock().unwrap_or_else(std::sync::PoisonError::into_inner).push((index, voyages));
         }
     });
@@ -163,15 +167,15 @@ pub fn with_shortfalls(
     Some(done.into_iter().flat_map(|(_, voyages)| voyages).collect())
 }
 
-fn best_by_length(model: &Model, profile: &Profile, lengths: &[Vec<Stops>]) -> Vec<Voyage> {
+fn best_by_length(instance: &Instance, profile: &Profile, lengths: &[Vec<Stops>]) -> Vec<Voyage> {
     let mut kept = Vec::<Voyage>::new();
     for ties in lengths {
         let mut best: Option<Voyage> = None;
         for stops in ties {
             let bar = best.as_ref().or(kept.last()).map_or(f64::INFINITY, |known| known.cost);
-            let mut voyage = profile.voyage(model, stops);
+            let mut voyage = profile.voyage(instance, stops);
             if voyage.cost < bar && voyage.days != 0 {
-                voyage.cost += model.shortfall_cost(&profile.rates, stops, voyage.length);
+                voyage.cost += instance.shortfall_cost(&profile.rates, stops, voyage.length);
                 best = Some(voyage).filter(|voyage| voyage.cost < bar).or(best);
             }
         }

@@ -6,7 +6,7 @@
 
 use super::{Profile, Voyage};
 use crate::engine::run::Run;
-use crate::planners::weekly_supply::model::{Model, Stops};
+use crate::planners::weekly_supply::instance::{Instance, Stops};
 
 const MOST_LABELS: usize = 12_000_000;
 
@@ -25,24 +25,30 @@ struct Label {
 }
 
 struct Levels<'a> {
-    model: &'a Model<'a>,
+    instance: &'a Instance<'a>,
     profile: &'a Profile,
     /// The paths with 0, 1, 2, … stops, each level sorted by set.
     levels: Vec<Vec<Label>>,
 }
 
 /// Appends the profile's voyages. Gives `None` if there are more than `most`, or the run stops.
-pub fn enumerate(model: &Model, profile: &Profile, most: usize, voyages: &mut Vec<Voyage>, run: &Run) -> Option<()> {
+pub fn enumerate(
+    instance: &Instance,
+    profile: &Profile,
+    most: usize,
+    voyages: &mut Vec<Voyage>,
+    run: &Run,
+) -> Option<()> {
     let start = Label { set: 0, hours: 0.0, sailing: 0.0, parent: 0, site: 0 };
-    let mut paths = Levels { model, profile, levels: vec![vec![start]] };
+    let mut paths = Levels { instance, profile, levels: vec![vec![start]] };
     let (most, mut labels) = (voyages.len() + most, 0);
-    for stops in 0..=model.plan.rules.max_stops.min(model.wanting.len()) {
+    for stops in 0..=instance.plan.rules.max_stops.min(instance.wanting.len()) {
         let (mut next, mut first) = (Vec::new(), 0);
         for (count, same_set) in paths.levels[stops].chunk_by(|a, b| a.set == b.set).enumerate() {
-            if stops >= model.plan.rules.min_stops.max(1) {
+            if stops >= instance.plan.rules.min_stops.max(1) {
                 paths.close(same_set, voyages);
             }
-            if stops < model.plan.rules.max_stops {
+            if stops < instance.plan.rules.max_stops {
                 paths.extend(same_set, first, &mut next);
             }
             first += same_set.len();
@@ -61,23 +67,23 @@ impl Levels<'_> {
     /// The hours and the sailing term on arrival at `site`.
     fn sail(&self, label: &Label, site: usize) -> (f64, f64) {
         let rates = &self.profile.rates;
-        let leg_h = self.model.nm(label.site.into(), site) / rates.speed_kn;
+        let leg_h = self.instance.nm(label.site.into(), site) / rates.speed_kn;
         (label.hours + leg_h, label.sailing + leg_h * (rates.sailing_per_h - rates.waiting_per_h))
     }
 
     /// Adds the undominated paths that go on from one set, whose labels begin at `first`, to each further site.
     fn extend(&self, same_set: &[Label], first: usize, next: &mut Vec<Label>) {
-        let (model, set) = (self.model, same_set[0].set);
-        let sites = model.wanting.iter().enumerate();
+        let (instance, set) = (self.instance, same_set[0].set);
+        let sites = instance.wanting.iter().enumerate();
         let load_m2: f64 =
-            sites.clone().filter(|(bit, _)| set >> bit & 1 == 1).map(|(_, site)| model.needs[*site].m2).sum();
-        let (room_m2, most_h) = (self.profile.room_m2() - load_m2, model.hours_in(model.longest_voyage()));
+            sites.clone().filter(|(bit, _)| set >> bit & 1 == 1).map(|(_, site)| instance.needs[*site].m2).sum();
+        let (room_m2, most_h) = (self.profile.room_m2() - load_m2, instance.hours_in(instance.longest_voyage()));
         let mut front = Vec::<Label>::new();
-        for (bit, &site) in sites.filter(|(bit, site)| set >> bit & 1 == 0 && model.needs[**site].m2 <= room_m2) {
-            let latest = most_h - model.miles.home[site] / self.profile.rates.speed_kn + 1e-9;
+        for (bit, &site) in sites.filter(|(bit, site)| set >> bit & 1 == 0 && instance.needs[**site].m2 <= room_m2) {
+            let latest = most_h - instance.miles.home[site] / self.profile.rates.speed_kn + 1e-9;
             for (offset, label) in same_set.iter().enumerate() {
                 let (arrive, sailing) = self.sail(label, site);
-                let hours = model.start(site, arrive) + model.needs[site].service_h;
+                let hours = instance.start(site, arrive) + instance.needs[site].service_h;
                 let beats = |known: &Label| known.hours <= hours + 1e-12 && known.sailing <= sailing + 1e-9;
                 if hours <= latest && !front.iter().any(beats) {
                     front.retain(|known| known.hours < hours || known.sailing < sailing);
@@ -100,7 +106,7 @@ impl Levels<'_> {
         for label in same_set {
             let (hours, sailing) = self.sail(label, 0);
             let cost = sailing + hours * self.profile.rates.waiting_per_h;
-            let known = &mut cheapest[usize::from(self.model.length(hours))];
+            let known = &mut cheapest[usize::from(self.instance.length(hours))];
             if known.is_none_or(|(least, _)| cost < least) {
                 *known = Some((cost, label));
             }
@@ -110,7 +116,7 @@ impl Levels<'_> {
             if cost < bar {
                 bar = cost;
                 voyages.extend(
-                    Some(self.profile.voyage(self.model, &self.stops(label))).filter(|voyage| voyage.days != 0),
+                    Some(self.profile.voyage(self.instance, &self.stops(label))).filter(|voyage| voyage.days != 0),
                 );
             }
         }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Profile, best_by_length, call_stride};
 use crate::engine::run::Run;
-use crate::planners::weekly_supply::model::{Model, Stops, day_at};
+use crate::planners::weekly_supply::instance::{Instance, Stops, day_at};
 use crate::planners::weekly_supply::plan::Rates;
 
 /// So many equally cheap orders are simulated, to find the one with the least shortfall.
@@ -14,7 +14,7 @@ const STEPS_PER_FIRST_STOP: u64 = 120_000;
 const DECK_STEPS: usize = 60;
 
 pub struct Walk<'a> {
-    model: &'a Model<'a>,
+    instance: &'a Instance<'a>,
     profile: &'a Profile,
     sites: &'a [usize],
     run: &'a Run,
@@ -44,17 +44,17 @@ struct Path {
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(model: &'a Model, profile: &'a Profile, sites: &'a [usize], run: &'a Run) -> Self {
+    pub fn new(instance: &'a Instance, profile: &'a Profile, sites: &'a [usize], run: &'a Run) -> Self {
         Self {
-            model,
+            instance,
             profile,
             sites,
             run,
             guide: None,
             bar: f64::INFINITY,
             greed: None,
-            fewest_stops: model.plan.rules.min_stops,
-            most_h: model.hours_in(model.longest_voyage()),
+            fewest_stops: instance.plan.rules.min_stops,
+            most_h: instance.hours_in(instance.longest_voyage()),
             stops: Stops::new(),
             steps_left: 0,
             most_sets: 0,
@@ -63,9 +63,9 @@ impl<'a> Walk<'a> {
         }
     }
 
-    pub fn guided(model: &'a Model, profile: &'a Profile, guide: &'a Guide, run: &'a Run) -> Self {
-        let most_h = model.hours_in(model.longest[guide.day]);
-        Self { guide: Some(guide), most_h, ..Self::new(model, profile, &guide.onward[0], run) }
+    pub fn guided(instance: &'a Instance, profile: &'a Profile, guide: &'a Guide, run: &'a Run) -> Self {
+        let most_h = instance.hours_in(instance.longest[guide.day]);
+        Self { guide: Some(guide), most_h, ..Self::new(instance, profile, &guide.onward[0], run) }
     }
 
     /// Gives whether it saw every order that is wanted, within so many steps for each first stop and so many sets.
@@ -92,7 +92,7 @@ impl<'a> Walk<'a> {
     }
 
     fn call(&mut self, path: &Path, site: usize) {
-        let (model, rates, need) = (self.model, &self.profile.rates, &self.model.needs[site]);
+        let (instance, rates, need) = (self.instance, &self.profile.rates, &self.instance.needs[site]);
         let load_m2 = path.load_m2 + need.m2;
         if load_m2 > self.profile.room_m2() || self.steps_left == 0 || self.stops.contains(&(site as u16)) {
             return;
@@ -101,11 +101,11 @@ impl<'a> Walk<'a> {
         if self.steps_left % (1 << 16) == 1 && self.run.stopped() {
             self.steps_left = 0;
         }
-        let leg_h = model.nm(path.at, site) / rates.speed_kn;
+        let leg_h = instance.nm(path.at, site) / rates.speed_kn;
         let arrive = path.hours + leg_h;
-        let start = model.start(site, arrive);
-        let stride = call_stride(model);
-        let call = if stride == 1 { site } else { site * stride + day_at(model.plan.departs + start) % stride };
+        let start = instance.start(site, arrive);
+        let stride = call_stride(instance);
+        let call = if stride == 1 { site } else { site * stride + day_at(instance.plan.departs + start) % stride };
         let path = Path {
             at: site,
             hours: start + need.service_h,
@@ -116,9 +116,9 @@ impl<'a> Walk<'a> {
                 + rates.service_per_h * need.service_h,
             prize: path.prize + self.guide.map_or(0.0, |guide| guide.prizes[call]),
         };
-        let stops_left = model.plan.rules.max_stops.saturating_sub(self.stops.len() + 1);
+        let stops_left = instance.plan.rules.max_stops.saturating_sub(self.stops.len() + 1);
         let rest = self.guide.map_or(0.0, |guide| guide.rest(site, stops_left, self.profile.room_m2() - load_m2));
-        let is_late = path.hours + model.miles.home[site] / rates.speed_kn > self.most_h + 1e-9;
+        let is_late = path.hours + instance.miles.home[site] / rates.speed_kn > self.most_h + 1e-9;
         if is_late || path.cost - path.prize + rest >= self.bar {
             return;
         }
@@ -134,12 +134,12 @@ impl<'a> Walk<'a> {
     }
 
     fn close(&mut self, path: &Path) {
-        let (model, rates) = (self.model, &self.profile.rates);
-        let home_h = model.nm(path.at, 0) / rates.speed_kn;
+        let (instance, rates) = (self.instance, &self.profile.rates);
+        let home_h = instance.nm(path.at, 0) / rates.speed_kn;
         if self.stops.len() < self.fewest_stops || path.hours + home_h > self.most_h {
             return;
         }
-        let (cost, length) = (path.cost + rates.sailing_per_h * home_h, model.length(path.hours + home_h));
+        let (cost, length) = (path.cost + rates.sailing_per_h * home_h, instance.length(path.hours + home_h));
         let deck = self.profile.deck_for(path.load_m2) - self.profile.first_deck;
         let reduced = cost - path.prize - self.guide.map_or(0.0, |guide| guide.places[deck][usize::from(length)]);
         if reduced >= self.bar {
@@ -153,7 +153,7 @@ impl<'a> Walk<'a> {
             *least = cost;
             ties.clear();
         }
-        if cost <= *least + tie && ties.len() < if model.plan.prices_shortfall() { MOST_TIES } else { 1 } {
+        if cost <= *least + tie && ties.len() < if instance.plan.prices_shortfall() { MOST_TIES } else { 1 } {
             ties.push(self.stops.clone());
         }
         if self.cheapest.len() > self.most_sets {
@@ -163,17 +163,17 @@ impl<'a> Walk<'a> {
 }
 
 /// The order that the catalogue has for these stops, with the same length and service days.
-pub fn cheapest_order(model: &Model, rates: Rates, stops: &Stops, run: &Run) -> Stops {
+pub fn cheapest_order(instance: &Instance, rates: Rates, stops: &Stops, run: &Run) -> Stops {
     let profile = Profile { rates, decks: vec![f64::MAX], first_deck: 0, kinds: Vec::new(), must_fill: false };
-    let mut given = profile.voyage(model, stops);
+    let mut given = profile.voyage(instance, stops);
     given.calls.sort_unstable();
-    let sites: Vec<usize> = given.stops(model).into_iter().map(usize::from).collect();
-    let mut walk = Walk::new(model, &profile, &sites, run);
+    let sites: Vec<usize> = given.stops(instance).into_iter().map(usize::from).collect();
+    let mut walk = Walk::new(instance, &profile, &sites, run);
     (walk.fewest_stops, walk.bar) = (stops.len(), given.cost * (1.0 + 1e-9) + 1e-6);
     walk.search(STEPS_PER_FIRST_STOP, usize::MAX);
     let ties = walk.cheapest.remove(&(given.calls, given.length)).map(|(_, ties)| ties);
-    let best = best_by_length(model, &profile, ties.as_slice()).pop();
-    best.map_or_else(|| stops.clone(), |voyage| voyage.stops(model))
+    let best = best_by_length(instance, &profile, ties.as_slice()).pop();
+    best.map_or_else(|| stops.clone(), |voyage| voyage.stops(instance))
 }
 
 /// One day's prices for one profile, with bounds on what the rest of a voyage can still gain.
@@ -194,7 +194,7 @@ pub struct Guide {
 
 impl Guide {
     pub fn new(
-        model: &Model,
+        instance: &Instance,
         profile: &Profile,
         day: usize,
         sites: &[usize],
@@ -203,10 +203,10 @@ impl Guide {
     ) -> Self {
         let rates = &profile.rates;
         let best = |prizes: &[f64]| prizes.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let gains: Vec<f64> = prizes.chunks(call_stride(model)).map(best).collect();
-        let leg = |from: usize, to: usize| rates.sailing_per_h * model.nm(from, to) / rates.speed_kn;
+        let gains: Vec<f64> = prizes.chunks(call_stride(instance)).map(best).collect();
+        let leg = |from: usize, to: usize| rates.sailing_per_h * instance.nm(from, to) / rates.speed_kn;
         let visit =
-            |from: usize, to: usize| leg(from, to) + rates.service_per_h * model.needs[to].service_h - gains[to];
+            |from: usize, to: usize| leg(from, to) + rates.service_per_h * instance.needs[to].service_h - gains[to];
         let table = |most: usize, size: &dyn Fn(usize) -> usize| {
             let mut rest = Vec::<Vec<f64>>::new();
             let home: Vec<f64> = (0..gains.len()).map(|from| leg(from, 0) - best(places.as_flattened())).collect();
@@ -224,9 +224,9 @@ impl Guide {
             rest
         };
         let step_m2 = profile.room_m2() / DECK_STEPS as f64;
-        let steps = |site: usize| (model.needs[site].m2 / step_m2) as usize;
+        let steps = |site: usize| (instance.needs[site].m2 / step_m2) as usize;
         let by_deck = if sites.iter().all(|site| steps(*site) > 0) { table(DECK_STEPS, &steps) } else { Vec::new() };
-        let by_stops = table(model.plan.rules.max_stops.min(sites.len()), &|_| 1);
+        let by_stops = table(instance.plan.rules.max_stops.min(sites.len()), &|_| 1);
         let onward = (0..gains.len()).map(|from| {
             let mut onward = sites.to_vec();
             onward.sort_by(|a, b| (visit(from, *a) + leg(*a, 0)).total_cmp(&(visit(from, *b) + leg(*b, 0))));

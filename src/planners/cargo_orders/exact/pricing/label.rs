@@ -4,7 +4,7 @@ use super::super::bits::Bits;
 use super::super::prices::Prices;
 use super::network::Network;
 use crate::engine::EPSILON;
-use crate::planners::cargo_orders::model::BASE;
+use crate::planners::cargo_orders::instance::BASE;
 use crate::planners::cargo_orders::pool::scramble;
 use crate::planners::cargo_orders::timing::{Booking, Span, later};
 
@@ -32,11 +32,11 @@ pub struct Label {
 impl Label {
     pub fn at_base(network: &Network, prices: &Prices) -> Self {
         Self {
-            stop: network.model.jobs.len(),
+            stop: network.instance.jobs.len(),
             parent: u32::MAX,
             cost: -prices.trips[network.index],
-            span: network.model.leaving(),
-            port_h: network.model.turnaround_h,
+            span: network.instance.leaving(),
+            port_h: network.instance.turnaround_h,
             nm: 0.0,
             delivered_t: 0.0,
             collected_t: 0.0,
@@ -50,8 +50,8 @@ impl Label {
     /// On to a job, if there is time. It goes on remembering the jobs in `recalled`.
     #[inline]
     pub fn extended(&self, own: u32, to: usize, recalled: Bits, network: &Network, prices: &Prices) -> Option<Self> {
-        let (job, class) = (&network.model.jobs[to], network.class);
-        let (nm, port_h) = (network.model.nm.get(network.place(self.stop), job.place), self.port_h + job.loading_h);
+        let (job, class) = (&network.instance.jobs[to], network.class);
+        let (nm, port_h) = (network.instance.nm.get(network.place(self.stop), job.place), self.port_h + job.loading_h);
         let span = self.span.then(nm * class.h_per_nm, job.span)?.not_before(class.ready + port_h)?;
         let (delivered_t, collected_t) = if job.is_delivery { (job.mean_t, 0.0) } else { (0.0, job.mean_t) };
         let tonne_miles = self.collected_t * nm + delivered_t * (self.nm + nm);
@@ -78,13 +78,13 @@ impl Label {
     #[inline]
     pub fn home_by(&self, nm: f64, network: &Network) -> Option<(f64, Booking)> {
         let class = network.class;
-        let span = self.span.then(nm * class.h_per_nm, network.model.returning())?;
+        let span = self.span.then(nm * class.h_per_nm, network.instance.returning())?;
         let cost = self.cost + nm * (class.per_nm + class.per_t_nm * self.collected_t) + class.per_h * span.hours();
         Some((cost, span.booking(self.port_h)))
     }
 
     pub fn straight_home(&self, network: &Network) -> Option<(f64, Booking)> {
-        let nm = network.model.nm.get(network.place(self.stop), BASE);
+        let nm = network.instance.nm.get(network.place(self.stop), BASE);
         self.home_by(nm, network).filter(|_| network.may_end.has(self.stop))
     }
 

@@ -8,7 +8,7 @@ use super::packing::Packer;
 use super::tables::Tables;
 use crate::engine::EPSILON;
 use crate::engine::run::Run;
-use crate::planners::cargo_orders::model::Route;
+use crate::planners::cargo_orders::instance::Route;
 use crate::planners::cargo_orders::pool::scramble;
 use crate::planners::cargo_orders::timing::sooner;
 use crate::planners::cargo_orders::voyage::fits;
@@ -77,21 +77,21 @@ struct Labelling<'a> {
 }
 
 pub fn label(network: &Network, prices: &Prices, pass: Pass, run: &Run) -> Found {
-    let (model, class) = (network.model, network.class);
+    let (instance, class) = (network.instance, network.class);
     let must_fit_in = class.trips > 1 && matches!(pass.goal, Goal::All(_));
     let is_timed = must_fit_in
         || class.per_h > 0.0
         || !class.taken.is_empty()
         || !prices.tolls[network.index].is_empty()
-        || model.jobs.iter().any(|job| job.loading_h > 0.0);
+        || instance.jobs.iter().any(|job| job.loading_h > 0.0);
     let mut labelling = Labelling {
         network,
         prices,
         pass,
         is_timed,
         labels: vec![Label::at_base(network, prices)],
-        room_t: vec![class.capacity_t + EPSILON / 2.0; 2 * model.probabilities.len()],
-        rivals: vec![Vec::new(); model.jobs.len()],
+        room_t: vec![class.capacity_t + EPSILON / 2.0; 2 * instance.probabilities.len()],
+        rivals: vec![Vec::new(); instance.jobs.len()],
         offspring: Vec::new(),
         beam_limit: f64::INFINITY,
         ends: Vec::new(),
@@ -139,7 +139,7 @@ impl Labelling<'_> {
         let room_t = &self.room_t[2 * scenarios * index..][..2 * scenarios];
         let extended = |job: usize| label.extended(index as u32, job, self.pass.recalled(job), network, prices);
         let floor = |label: &Label| {
-            let (cost, booking) = label.home_by(network.model.homeward_nm[network.place(label.stop)], network)?;
+            let (cost, booking) = label.home_by(network.instance.homeward_nm[network.place(label.stop)], network)?;
             let is_tolled = !prices.tolls[network.index].is_empty();
             Some((cost, if is_tolled { prices.least_toll(network.index, booking, &[])?.0 } else { 0.0 }))
         };
@@ -165,7 +165,7 @@ impl Labelling<'_> {
             }
             Bounds::Tables(tables) => {
                 for job in network.next[label.stop].iter().copied().filter(|job| !label.memory.has(*job)) {
-                    let own = &network.model.jobs[job];
+                    let own = &network.instance.jobs[job];
                     if fits(&own.weights_t, &room_t[scenarios * usize::from(own.is_delivery)..])
                         && let Some(child) = extended(job)
                         && let bound = child.cost + class.per_h * child.span.hours() + tables.completion(&child)
@@ -221,7 +221,7 @@ impl Labelling<'_> {
 
     /// A delivery is aboard on all the legs so far. A backload is aboard on the next, along with later deliveries.
     fn push_room(&mut self, parent: usize, job: usize) {
-        let (scenarios, first, job) = (self.scenarios(), self.room_t.len(), &self.network.model.jobs[job]);
+        let (scenarios, first, job) = (self.scenarios(), self.room_t.len(), &self.network.instance.jobs[job]);
         self.room_t.extend_from_within(2 * scenarios * parent..2 * scenarios * (parent + 1));
         let (backloads, deliveries) = self.room_t[first..].split_at_mut(scenarios);
         for ((backloads, deliveries), weight_t) in backloads.iter_mut().zip(deliveries).zip(&job.weights_t) {
@@ -270,9 +270,9 @@ impl Labelling<'_> {
         let mut jobs: Vec<usize> = ancestors.map(|label| label.stop).collect();
         jobs.pop();
         jobs.reverse();
-        if let Some(route) = network.model.route(network.index, jobs)
+        if let Some(route) = network.instance.route(network.index, jobs)
             && network.allows(&route)
-            && let Some((cost, _)) = self.prices.reduced_cost(network.model, &route, limit)
+            && let Some((cost, _)) = self.prices.reduced_cost(network.instance, &route, limit)
         {
             self.found.routes.push((cost, route));
         }
@@ -289,7 +289,7 @@ impl Labelling<'_> {
     }
 
     fn scenarios(&self) -> usize {
-        self.network.model.probabilities.len()
+        self.network.instance.probabilities.len()
     }
 }
 

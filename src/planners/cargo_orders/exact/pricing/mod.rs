@@ -14,7 +14,7 @@ use std::sync::Arc;
 use self::labelling::{Found, Goal, Pass};
 pub use self::nearby::nearby;
 pub use self::network::Network;
-use super::super::model::{Model, Route};
+use super::super::instance::{Instance, Route};
 use super::super::pool::key;
 use super::bits::Bits;
 use super::branching::Decision;
@@ -34,7 +34,7 @@ const FIRST_NEIGHBOURS: usize = 8;
 const SHORT_TRIP: f64 = 7.0;
 
 pub struct Pricer<'a> {
-    model: &'a Model<'a>,
+    instance: &'a Instance<'a>,
     shortest: Matrix,
     /// For ng-routes. Short trips with several scenarios or with fuel hardly ever dominate others on different
     /// jobs, so they are kept elementary instead.
@@ -53,12 +53,12 @@ pub struct Offer {
 
 impl<'a> Pricer<'a> {
     /// `None` if there are too many jobs to label.
-    pub fn new(model: &'a Model) -> Option<Self> {
-        (model.jobs.len() <= Bits::CAPACITY).then(|| Self {
-            model,
+    pub fn new(instance: &'a Instance) -> Option<Self> {
+        (instance.jobs.len() <= Bits::CAPACITY).then(|| Self {
+            instance,
             most_share: Cell::new(1.0),
-            shortest: model.nm.shortest_paths(),
-            neighbourhoods: (!has_short_trips(model)).then(|| nearest_jobs(model)),
+            shortest: instance.nm.shortest_paths(),
+            neighbourhoods: (!has_short_trips(instance)).then(|| nearest_jobs(instance)),
         })
     }
 
@@ -67,7 +67,9 @@ impl<'a> Pricer<'a> {
     }
 
     pub fn networks<'n>(&'n self, decisions: &'n [Decision]) -> Vec<Network<'n>> {
-        (0..self.model.classes.len()).map(|class| Network::new(self.model, class, &self.shortest, decisions)).collect()
+        (0..self.instance.classes.len())
+            .map(|class| Network::new(self.instance, class, &self.shortest, decisions))
+            .collect()
     }
 
     /// Tries ever wider beams until one finds a reduced cost below `-tolerance`, or proves that there is none.
@@ -149,7 +151,7 @@ impl<'a> Pricer<'a> {
             if last_key.replace(key) != Some(key) {
                 first = kept.len();
             }
-            let sails_once = self.model.classes[route.class].trips == 1;
+            let sails_once = self.instance.classes[route.class].trips == 1;
             if !kept[first..].iter().any(|other| sails_once || other.booking.fits_within(route.booking)) {
                 kept.push(Arc::new(route));
             }
@@ -183,17 +185,18 @@ impl<'a> Pricer<'a> {
     }
 }
 
-fn has_short_trips(model: &Model) -> bool {
-    let mut weights_t: Vec<f64> = model.jobs.iter().map(|job| job.mean_t).collect();
+fn has_short_trips(instance: &Instance) -> bool {
+    let mut weights_t: Vec<f64> = instance.jobs.iter().map(|job| job.mean_t).collect();
     weights_t.sort_by(f64::total_cmp);
-    let holds_few = model.classes.iter().all(|class| class.capacity_t <= SHORT_TRIP * weights_t[weights_t.len() / 2]);
-    holds_few && (model.probabilities.len() > 1 || model.classes.iter().any(|class| class.per_t_nm > 0.0))
+    let holds_few =
+        instance.classes.iter().all(|class| class.capacity_t <= SHORT_TRIP * weights_t[weights_t.len() / 2]);
+    holds_few && (instance.probabilities.len() > 1 || instance.classes.iter().any(|class| class.per_t_nm > 0.0))
 }
 
-fn nearest_jobs(model: &Model) -> Vec<Bits> {
-    let neighbourhoods = model.jobs.iter().map(|job| {
-        let nm = |other: &usize| model.nm.get(job.place, model.jobs[*other].place);
-        let mut others: Vec<usize> = (0..model.jobs.len()).collect();
+fn nearest_jobs(instance: &Instance) -> Vec<Bits> {
+    let neighbourhoods = instance.jobs.iter().map(|job| {
+        let nm = |other: &usize| instance.nm.get(job.place, instance.jobs[*other].place);
+        let mut others: Vec<usize> = (0..instance.jobs.len()).collect();
         others.sort_by(|a, b| nm(a).total_cmp(&nm(b)));
         let near = others.partition_point(|other| nm(other) == 0.0).max(FIRST_NEIGHBOURS);
         others.into_iter().take(near).collect()

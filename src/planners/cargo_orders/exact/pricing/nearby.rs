@@ -3,35 +3,35 @@
 use std::sync::Arc;
 
 use super::super::prices::Prices;
-use crate::planners::cargo_orders::model::{Model, Route};
+use crate::planners::cargo_orders::instance::{Instance, Route};
 use crate::planners::cargo_orders::voyage::{Gap, Voyage};
 
 /// The routes of negative reduced cost that come from dropping a job of `route`, or changing its class, and refilling it.
-pub fn nearby(model: &Model, route: &Route, prices: &Prices) -> Vec<Arc<Route>> {
+pub fn nearby(instance: &Instance, route: &Route, prices: &Prices) -> Vec<Arc<Route>> {
     let drops = (0..route.jobs.len()).map(|dropped| (route.class, Some(dropped)));
-    let classes = (0..model.classes.len().min(3)).map(|step| ((route.class + step) % model.classes.len(), None));
+    let classes = (0..instance.classes.len().min(3)).map(|step| ((route.class + step) % instance.classes.len(), None));
     let changed = drops.chain(classes).filter_map(|(class, dropped)| {
         let mut jobs = route.jobs.clone();
         dropped.map(|dropped| jobs.remove(dropped));
-        let mut voyage = Voyage::new(model, class, jobs)?;
-        while let Some((position, job)) = best_addition(model, &voyage, &route.jobs, prices) {
+        let mut voyage = Voyage::new(instance, class, jobs)?;
+        while let Some((position, job)) = best_addition(instance, &voyage, &route.jobs, prices) {
             voyage.jobs.insert(position, job);
-            voyage.refresh(model)?;
+            voyage.refresh(instance)?;
         }
         let earned = prices.trips[class] + voyage.jobs.iter().map(|job| prices.jobs[*job]).sum::<f64>();
         let is_new = !voyage.jobs.is_empty() && (class, &voyage.jobs) != (route.class, &route.jobs);
-        (is_new && voyage.cost < earned).then(|| Arc::new(voyage.route(model)))
+        (is_new && voyage.cost < earned).then(|| Arc::new(voyage.route(instance)))
     });
     changed.collect()
 }
 
-fn best_addition(model: &Model, voyage: &Voyage, barred: &[usize], prices: &Prices) -> Option<(usize, usize)> {
+fn best_addition(instance: &Instance, voyage: &Voyage, barred: &[usize], prices: &Prices) -> Option<(usize, usize)> {
     let (gap, mut best, mut most_gain) =
-        (Gap { from: model.classes[voyage.class].ready, to: f64::INFINITY }, None, 0.0);
+        (Gap { from: instance.classes[voyage.class].ready, to: f64::INFINITY }, None, 0.0);
     for (job, price) in prices.jobs.iter().enumerate() {
         if *price > most_gain
             && let Some((position, added)) =
-                voyage.cheapest_insertion(model, &model.jobs[job], gap, price - most_gain, || false)
+                voyage.cheapest_insertion(instance, &instance.jobs[job], gap, price - most_gain, || false)
             && !(barred.contains(&job) || voyage.jobs.contains(&job))
         {
             (best, most_gain) = (Some((position, job)), price - added);

@@ -4,12 +4,12 @@ use super::super::bits::Bits;
 use super::super::branching::{Claim, Decision};
 use crate::engine::EPSILON;
 use crate::model::sites::Matrix;
-use crate::planners::cargo_orders::model::{BASE, Class, Model, Route};
-use crate::planners::cargo_orders::reasons::may_serve;
+use crate::planners::cargo_orders::bound::may_serve;
+use crate::planners::cargo_orders::instance::{BASE, Class, Instance, Route};
 
 /// Stops are the jobs, and after them the base.
 pub struct Network<'a> {
-    pub model: &'a Model<'a>,
+    pub instance: &'a Instance<'a>,
     pub index: usize,
     pub class: &'a Class,
     /// The shortest ways between places.
@@ -25,12 +25,12 @@ pub struct Network<'a> {
 }
 
 impl<'a> Network<'a> {
-    pub fn new(model: &'a Model, index: usize, shortest: &'a Matrix, decisions: &'a [Decision]) -> Self {
-        let (class, jobs) = (&model.classes[index], &model.jobs);
-        let servable: Vec<usize> = (0..jobs.len()).filter(|job| may_serve(model, class, &jobs[*job])).collect();
+    pub fn new(instance: &'a Instance, index: usize, shortest: &'a Matrix, decisions: &'a [Decision]) -> Self {
+        let (class, jobs) = (&instance.classes[index], &instance.jobs);
+        let servable: Vec<usize> = (0..jobs.len()).filter(|job| may_serve(instance, class, &jobs[*job])).collect();
         let in_time = |a: usize, b: usize, nm: &Matrix| {
-            let first = (class.ready + model.turnaround_h).max(model.leaving().soonest_end);
-            let start = (first + model.outward_nm[jobs[a].place] * class.h_per_nm).max(jobs[a].earliest);
+            let first = (class.ready + instance.turnaround_h).max(instance.leaving().soonest_end);
+            let start = (first + instance.outward_nm[jobs[a].place] * class.h_per_nm).max(jobs[a].earliest);
             start + jobs[a].span.busy_h + nm.get(jobs[a].place, jobs[b].place) * class.h_per_nm
                 <= jobs[b].span.latest + EPSILON
         };
@@ -49,14 +49,15 @@ impl<'a> Network<'a> {
         }
         let allows = |from, to| decisions.iter().all(|decision| decision.allows_leg(index, from, to));
         let after = |from: Option<usize>| -> Vec<usize> {
-            let follows =
-                |to: usize| from.is_none_or(|from| from != to && !foes[from].has(to) && in_time(from, to, &model.nm));
+            let follows = |to: usize| {
+                from.is_none_or(|from| from != to && !foes[from].has(to) && in_time(from, to, &instance.nm))
+            };
             servable.iter().copied().filter(|to| follows(*to) && allows(from, Some(*to))).collect()
         };
         let next: Vec<Vec<usize>> = (0..jobs.len()).map(Some).chain([None]).map(after).collect();
         let next_set = next.iter().map(|jobs| jobs.iter().copied().collect()).collect();
         let may_end = (0..jobs.len()).filter(|job| allows(Some(*job), None)).collect();
-        Self { model, index, class, shortest, decisions, next, next_set, may_end, foes, servable }
+        Self { instance, index, class, shortest, decisions, next, next_set, may_end, foes, servable }
     }
 
     pub fn allows(&self, route: &Route) -> bool {
@@ -65,6 +66,6 @@ impl<'a> Network<'a> {
 
     #[inline]
     pub fn place(&self, stop: usize) -> usize {
-        self.model.jobs.get(stop).map_or(BASE, |job| job.place)
+        self.instance.jobs.get(stop).map_or(BASE, |job| job.place)
     }
 }

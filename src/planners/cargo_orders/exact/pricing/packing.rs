@@ -51,9 +51,9 @@ struct Packed {
 impl<'a> Packer<'a> {
     pub fn new(network: &'a Network, prices: &'a Prices, most_steps: usize) -> Self {
         let jobs = [false, true].map(|is_delivery| {
-            let net = |job: &usize| prices.jobs[*job] - network.class.per_h * network.model.jobs[*job].span.busy_h;
+            let net = |job: &usize| prices.jobs[*job] - network.class.per_h * network.instance.jobs[*job].span.busy_h;
             let mut jobs = network.servable.clone();
-            jobs.retain(|job| network.model.jobs[*job].is_delivery == is_delivery);
+            jobs.retain(|job| network.instance.jobs[*job].is_delivery == is_delivery);
             jobs.sort_by(|a, b| net(b).total_cmp(&net(a)));
             jobs
         });
@@ -66,7 +66,7 @@ impl<'a> Packer<'a> {
         let rooms = room_t.split_at(room_t.len() / 2);
         let rooms = [rooms.0, rooms.1];
         let mean_t =
-            rooms.map(|room_t| room_t.iter().zip(self.network.model.probabilities).map(|(t, p)| t * p).sum::<f64>());
+            rooms.map(|room_t| room_t.iter().zip(self.network.instance.probabilities).map(|(t, p)| t * p).sum::<f64>());
         [0, 1].into_iter().for_each(|direction| self.gather(label, direction, rooms[direction]));
         let mut best = [0, 1].map(|direction| most_gain(&self.items[direction], mean_t[direction]));
         let major = usize::from(best[1] > best[0]);
@@ -84,12 +84,12 @@ impl<'a> Packer<'a> {
     }
 
     fn gather(&mut self, label: &Label, direction: usize, room_t: &[f64]) {
-        let Network { model, class, shortest, .. } = self.network;
+        let Network { instance, class, shortest, .. } = self.network;
         let (items, place) = (&mut self.items[direction], self.network.place(label.stop));
         items.clear();
         for index in self.jobs[direction].iter().copied().filter(|job| !label.memory.has(*job)) {
-            let job = &model.jobs[index];
-            let (to_nm, home_nm) = (shortest.get(place, job.place), model.homeward_nm[job.place]);
+            let job = &instance.jobs[index];
+            let (to_nm, home_nm) = (shortest.get(place, job.place), instance.homeward_nm[job.place]);
             if label.span.soonest_end + to_nm * class.h_per_nm > job.span.latest + EPSILON
                 || !fits(&job.weights_t, room_t)
                 || !(self.network.foes[index] & label.memory).is_empty()
@@ -102,7 +102,7 @@ impl<'a> Packer<'a> {
                 gain: self.prices.jobs[index]
                     - class.per_h * job.span.busy_h
                     - class.per_t_nm * job.mean_t * carried_nm,
-                detour: class.sailing_per_nm() * (to_nm + home_nm - model.homeward_nm[place]),
+                detour: class.sailing_per_nm() * (to_nm + home_nm - instance.homeward_nm[place]),
                 mean_t: job.mean_t,
                 lightest_t: 0.0,
                 richest: 0.0,
@@ -153,7 +153,7 @@ impl<'a> Packer<'a> {
 
     /// Tries every way to add `items` to a set, and gives the best gain above `need` that any of them reaches.
     fn grow(&mut self, items: &mut [Item], set: Packed, is_fined: bool, need: f64) -> f64 {
-        let (scenarios, mut best) = (self.network.model.probabilities.len(), f64::NEG_INFINITY);
+        let (scenarios, mut best) = (self.network.instance.probabilities.len(), f64::NEG_INFINITY);
         for index in 0..items.len() {
             let (item, later_items) = (items[index], &items[index + 1..]);
             let hope = if item.gain > 0.0 { most_gain(&items[index..], set.room_t) } else { item.gain };
@@ -166,7 +166,7 @@ impl<'a> Packer<'a> {
             self.steps += 1;
             let (gain, detour, left_t) =
                 (set.gain + item.gain, later(set.detour, item.detour), set.room_t - item.mean_t);
-            let weights_t = &self.network.model.jobs[item.job].weights_t;
+            let weights_t = &self.network.instance.jobs[item.job].weights_t;
             let (room_t, next_t) = self.room_t[set.depth * scenarios..].split_at_mut(scenarios);
             if left_t < -1e-6
                 || gain - detour + most_gain(later_items, left_t) <= need

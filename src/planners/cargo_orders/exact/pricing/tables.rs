@@ -4,7 +4,7 @@
 use super::super::prices::Prices;
 use super::label::Label;
 use super::network::Network;
-use crate::planners::cargo_orders::model::{BASE, Job};
+use crate::planners::cargo_orders::instance::{BASE, Job};
 
 const USUAL_LEVELS: f64 = 100.0;
 const MOST_LEVELS: f64 = 600.0;
@@ -34,11 +34,12 @@ struct Cell {
 
 impl Tables {
     pub fn new(network: &Network, prices: &Prices) -> Self {
-        let (model, class) = (network.model, network.class);
-        let jobs = || network.servable.iter().map(|job| &model.jobs[*job]);
-        let sail_h = |from: &Job, to: &Job| model.nm.get(from.place, to.place) * class.h_per_nm;
+        let (instance, class) = (network.instance, network.class);
+        let jobs = || network.servable.iter().map(|job| &instance.jobs[*job]);
+        let sail_h = |from: &Job, to: &Job| instance.nm.get(from.place, to.place) * class.h_per_nm;
         let legs = network.servable.iter().flat_map(|from| network.next[*from].iter().map(move |to| (*from, *to)));
-        let shortest_h = legs.map(|(from, to)| sail_h(&model.jobs[from], &model.jobs[to]) + model.jobs[to].span.busy_h);
+        let shortest_h =
+            legs.map(|(from, to)| sail_h(&instance.jobs[from], &instance.jobs[to]) + instance.jobs[to].span.busy_h);
         let last_end = jobs().map(|job| job.span.latest + job.span.busy_h).fold(0.0, f64::max);
         let by_time =
             Table::new(network, prices, last_end, shortest_h.fold(f64::INFINITY, f64::min), |end, from, to| {
@@ -77,25 +78,26 @@ impl Table {
         least_step: f64,
         advance: impl Fn(f64, &Job, &Job) -> Option<f64>,
     ) -> Option<Self> {
-        let (model, class) = (network.model, network.class);
+        let (instance, class) = (network.instance, network.class);
         let step = (least_step * (1.0 - 1e-9)).min(range / USUAL_LEVELS);
         if step <= SLACK || range / step > MOST_LEVELS {
             return None;
         }
         let (levels, per_nm) = (((range + SLACK) / step) as usize + 2, class.sailing_per_nm());
-        let home = model.jobs.iter().enumerate().map(|(index, job)| {
-            let best = if network.may_end.has(index) { per_nm * model.nm.get(job.place, BASE) } else { f64::INFINITY };
+        let home = instance.jobs.iter().enumerate().map(|(index, job)| {
+            let best =
+                if network.may_end.has(index) { per_nm * instance.nm.get(job.place, BASE) } else { f64::INFINITY };
             Cell { best, via: usize::MAX, second: f64::INFINITY }
         });
-        let mut table = Self { step, jobs: model.jobs.len(), cells: home.collect::<Vec<_>>().repeat(levels) };
+        let mut table = Self { step, jobs: instance.jobs.len(), cells: home.collect::<Vec<_>>().repeat(levels) };
         for level in (0..levels).rev() {
             for from in network.servable.iter().copied() {
-                let (own, mut cell) = (&model.jobs[from], table.cell(level, from));
+                let (own, mut cell) = (&instance.jobs[from], table.cell(level, from));
                 for to in network.next[from].iter().copied() {
-                    let job = &model.jobs[to];
+                    let job = &instance.jobs[to];
                     let Some(used) = advance(level as f64 * step, own, job) else { continue };
                     let onward = table.cell(table.level(used), to);
-                    let cost = per_nm * model.nm.get(own.place, job.place) + class.per_h * job.span.busy_h
+                    let cost = per_nm * instance.nm.get(own.place, job.place) + class.per_h * job.span.busy_h
                         - prices.jobs[to]
                         + if onward.via == from { onward.second } else { onward.best };
                     if cost < cell.best {

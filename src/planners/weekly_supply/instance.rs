@@ -16,7 +16,7 @@ pub type Stops = SmallVec<[u16; 8]>;
 /// What a deck forgives: rounding error in a sum of loads.
 pub const SPARE_M2: f64 = 1e-7;
 
-pub struct Model<'a> {
+pub struct Instance<'a> {
     pub plan: &'a WeeklySupply,
     pub setting: &'a Setting,
     pub miles: &'a Miles,
@@ -68,7 +68,7 @@ pub struct Timing {
     pub cost: f64,
 }
 
-impl<'a> Model<'a> {
+impl<'a> Instance<'a> {
     /// `fixed` have their days, lengths and times.
     pub fn new(plan: &'a WeeklySupply, setting: &'a Setting, miles: &'a Miles, fixed: &[WeeklyTrip]) -> Self {
         let is_past = |day: usize| plan.departure(day) < setting.not_before - 1e-6;

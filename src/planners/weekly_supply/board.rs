@@ -1,7 +1,7 @@
 //! Where solvers hand in schedules and bounds: it adds the fixed trips, and names the vessels.
 
 use super::WeeklySupply;
-use super::model::{Charter, Departure, Model, Stops};
+use super::instance::{Charter, Departure, Instance, Stops};
 use super::plan::{Rates, Sailing, WeeklyTrip};
 use super::voyages::cheapest_order;
 use crate::engine::run::Run;
@@ -10,8 +10,8 @@ use crate::planners::planner::SinkOf;
 use crate::planners::problem::Problem;
 
 /// All costs here leave out that of the fixed trips.
-pub struct Desk<'a> {
-    pub model: &'a Model<'a>,
+pub struct Board<'a> {
+    pub instance: &'a Instance<'a>,
     pub run: &'a Run,
     problem: &'a Problem<WeeklySupply>,
     sink: &'a SinkOf<WeeklySupply>,
@@ -20,15 +20,15 @@ pub struct Desk<'a> {
     pub earlier: Vec<(usize, Departure)>,
 }
 
-impl<'a> Desk<'a> {
+impl<'a> Board<'a> {
     pub fn new(
         problem: &'a Problem<WeeklySupply>,
-        model: &'a Model,
+        instance: &'a Instance,
         run: &'a Run,
         sink: &'a SinkOf<WeeklySupply>,
     ) -> Self {
         let fixed_cost = problem.check(&problem.fixed).objective.unwrap_or(0.0);
-        Self { model, run, problem, sink, fixed_cost, earlier: departures(model, &problem.start_from) }
+        Self { instance, run, problem, sink, fixed_cost, earlier: departures(instance, &problem.start_from) }
     }
 
     pub fn best_cost(&self) -> f64 {
@@ -59,17 +59,17 @@ impl<'a> Desk<'a> {
 
     /// The trips of the best schedule, each with its vessel.
     pub fn best(&self) -> Vec<(usize, Departure)> {
-        self.sink.best().map_or_else(Vec::new, |trips| departures(self.model, &trips))
+        self.sink.best().map_or_else(Vec::new, |trips| departures(self.instance, &trips))
     }
 
     fn trips(&self, charters: &[Charter]) -> Vec<WeeklyTrip> {
         let mut trips = self.problem.fixed.clone();
         for (charter, vessel) in charters.iter().zip(self.name_vessels(charters)) {
-            let rates = &self.model.kinds[charter.kind].terms.rates;
+            let rates = &self.instance.kinds[charter.kind].terms.rates;
             for mut departure in charter.departures.iter().cloned() {
                 // With a shortfall cost, bounds speak of the cheapest orders only, so no other may be used.
-                if self.model.plan.prices_shortfall() {
-                    departure.stops = cheapest_order(self.model, *rates, &departure.stops, self.run);
+                if self.instance.plan.prices_shortfall() {
+                    departure.stops = cheapest_order(self.instance, *rates, &departure.stops, self.run);
                 }
                 let sites = self.familiar_order(rates, &departure).iter().map(|site| usize::from(*site)).chain([0]);
                 let stops = sites.map(|site| Stop::untimed(site, ())).collect();
@@ -82,11 +82,11 @@ impl<'a> Desk<'a> {
 
     /// Vessels of a kind are interchangeable, so each week goes to the one whose earlier week was most like it.
     fn name_vessels(&self, charters: &[Charter]) -> Vec<usize> {
-        let mut is_taken = vec![false; self.model.setting.fleet.len()];
+        let mut is_taken = vec![false; self.instance.setting.fleet.len()];
         let mut named = vec![None; charters.len()];
         let mut likenesses = Vec::new();
         for (index, charter) in charters.iter().enumerate() {
-            let kind = &self.model.kinds[charter.kind].vessels;
+            let kind = &self.instance.kinds[charter.kind].vessels;
             let mut shared = std::collections::BTreeMap::<usize, usize>::new();
             for (vessel, old) in self.earlier.iter().filter(|(vessel, _)| kind.binary_search(vessel).is_ok()) {
                 for new in charter.departures.iter().filter(|new| new.day == old.day) {
@@ -103,7 +103,7 @@ impl<'a> Desk<'a> {
             }
         }
         let mut first_free = |charter: &Charter| {
-            let kind = &self.model.kinds[charter.kind].vessels;
+            let kind = &self.instance.kinds[charter.kind].vessels;
             let vessel = kind.iter().copied().find(|vessel| !is_taken[*vessel]).unwrap_or(kind[0]);
             is_taken[vessel] = true;
             vessel
@@ -113,14 +113,14 @@ impl<'a> Desk<'a> {
 
     /// The earlier schedule's order of the same stops on the same day, where that is just as good.
     fn familiar_order<'s>(&'s self, rates: &Rates, new: &'s Departure) -> &'s Stops {
-        let model = self.model;
+        let instance = self.instance;
         let worth = |stops: &Stops| {
             let mut served = Vec::new();
-            let distinct = usize::from(model.plan.rules.distinct_visit_days);
-            let timing = model.sail(rates, stops.iter().copied(), |site, day| served.push((site, day * distinct)));
+            let distinct = usize::from(instance.plan.rules.distinct_visit_days);
+            let timing = instance.sail(rates, stops.iter().copied(), |site, day| served.push((site, day * distinct)));
             served.sort_unstable();
-            let length = model.length(timing.hours);
-            (timing.cost + model.shortfall_cost(rates, stops, length), (length, served))
+            let length = instance.length(timing.hours);
+            (timing.cost + instance.shortfall_cost(rates, stops, length), (length, served))
         };
         let is_as_good = |old: &&Departure| {
             let ((old_cost, old_days), (new_cost, new_days)) = (worth(&old.stops), worth(&new.stops));
@@ -133,9 +133,9 @@ impl<'a> Desk<'a> {
     }
 }
 
-fn departures(model: &Model, trips: &[WeeklyTrip]) -> Vec<(usize, Departure)> {
+fn departures(instance: &Instance, trips: &[WeeklyTrip]) -> Vec<(usize, Departure)> {
     let dated = trips.iter().filter_map(|trip| {
-        let timed = trip.depart.map(|depart| ((depart - model.plan.departs) / 24.0).round() as usize % 7);
+        let timed = trip.depart.map(|depart| ((depart - instance.plan.departs) / 24.0).round() as usize % 7);
         let stops = trip.calls().iter().map(|stop| stop.site as u16).collect();
         Some((trip.vessel, Departure { day: trip.detail.day.or(timed)?, stops }))
     });

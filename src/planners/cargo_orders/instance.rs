@@ -1,19 +1,16 @@
 //! What is left to plan once the fixed trips are taken out, as all the solvers see it.
 
-use rustc_hash::FxHashMap;
-
+use super::CargoTrip;
 use super::plan::{CargoPlan, Ship};
 use super::timing::{Booking, Span};
-use super::{CargoSink, CargoTrip};
 use crate::engine::EPSILON;
 use crate::model::sites::Matrix;
-use crate::model::trip::{Stop, Trip};
 use crate::planners::problem::Problem;
 
 /// The place of the base. Other places are the platforms that have jobs.
 pub const BASE: usize = 0;
 
-pub struct Model<'a> {
+pub struct Instance<'a> {
     pub problem: &'a Problem<CargoPlan>,
     pub jobs: Vec<Job>,
     pub classes: Vec<Class>,
@@ -78,7 +75,7 @@ pub struct Rota {
     pub routes: Vec<Route>,
 }
 
-impl<'a> Model<'a> {
+impl<'a> Instance<'a> {
     pub fn new(problem: &'a Problem<CargoPlan>) -> Self {
         let (plan, sites) = (&problem.plan, &problem.setting.sites);
         let (jobs, places) = jobs(problem);
@@ -178,69 +175,6 @@ impl<'a> Model<'a> {
                 * legs.map(|(nm, load_t)| nm * (class.fuel(load_t) - empty - class.per_t_nm * load_t)).sum::<f64>()
         });
         by_scenario.sum()
-    }
-
-    /// Offers the rotas, with the fixed trips, and gives their cost.
-    pub fn offer(&self, rotas: &[Rota], sink: &CargoSink) -> Option<f64> {
-        let old: FxHashMap<_, _> = self.problem.start_from.iter().map(|trip| (self.jobs_of(trip), trip)).collect();
-        let old_trip = |route: &Route| old.get(&route.jobs).copied();
-        let mut trips = self.problem.fixed.clone();
-        for (rota, vessel) in rotas.iter().zip(self.vessels_for(rotas, |route| Some(old_trip(route)?.vessel))) {
-            let departures = self.departures(rota, |route| old_trip(route)?.depart);
-            trips.extend(rota.routes.iter().zip(departures).map(|(route, depart)| self.trip(route, vessel, depart)));
-        }
-        sink.offer(trips)
-    }
-
-    /// Gives each rota a vessel of its class: where it can, the one that sailed most of its routes before.
-    pub fn vessels_for(&self, rotas: &[Rota], old_vessel: impl Fn(&Route) -> Option<usize>) -> Vec<usize> {
-        let mut wishes = Vec::new();
-        for (index, rota) in rotas.iter().enumerate() {
-            let mut old: Vec<usize> = rota.routes.iter().filter_map(&old_vessel).collect();
-            old.retain(|vessel| self.classes[rota.class].vessels.contains(vessel));
-            old.sort_unstable();
-            wishes.extend(old.chunk_by(|a, b| a == b).map(|same| (std::cmp::Reverse(same.len()), index, same[0])));
-        }
-        wishes.sort_unstable();
-        let wishes = wishes.into_iter().map(|(_, index, vessel)| (index, vessel));
-        let any = rotas.iter().enumerate();
-        let any =
-            any.flat_map(|(index, rota)| self.classes[rota.class].vessels.iter().map(move |vessel| (index, *vessel)));
-        let (mut given, mut is_used) = (vec![None; rotas.len()], vec![false; self.problem.setting.fleet.len()]);
-        for (index, vessel) in wishes.chain(any) {
-            if given[index].is_none() && !is_used[vessel] {
-                (given[index], is_used[vessel]) = (Some(vessel), true);
-            }
-        }
-        given.into_iter().flatten().collect()
-    }
-
-    /// Each route leaves when it did before, if that costs nothing and the rest still fit, or else as soon as it can.
-    fn departures(&self, rota: &Rota, old_depart: impl Fn(&Route) -> Option<f64>) -> Vec<f64> {
-        let class = &self.classes[rota.class];
-        let after = |free: f64, route: &Route| Some(route.booking.begin(free, &class.taken)? + route.booking.hours);
-        let mut free = class.ready;
-        let departures = rota.routes.iter().enumerate().map(|(index, route)| {
-            let port_h = self.port_h(&route.jobs);
-            let fits = |from: &f64| rota.routes[index..].iter().try_fold(*from, after).is_some();
-            let from = old_depart(route).map(|depart| free.max(depart - port_h)).filter(fits).unwrap_or(free);
-            let begin = route.booking.begin(from, &class.taken).unwrap_or(from.max(route.booking.earliest));
-            free = begin + route.booking.hours;
-            begin + port_h
-        });
-        departures.collect()
-    }
-
-    fn trip(&self, route: &Route, vessel: usize, depart: f64) -> CargoTrip {
-        let orders = route.jobs.iter().map(|job| self.jobs[*job].order);
-        let calls = orders.map(|order| Stop::untimed(self.problem.plan.orders[order].site, Some(order)));
-        Trip {
-            vessel,
-            from: 0,
-            depart: Some(depart),
-            stops: calls.chain([Stop::untimed(0, None)]).collect(),
-            detail: (),
-        }
     }
 }
 

@@ -25,7 +25,7 @@ use crate::planners::crew_transfer::route::Route;
 /// The LP keeps about this many routes for each row.
 const ROUTES_PER_ROW: usize = 4;
 
-pub struct Model<'a> {
+pub struct Relaxation<'a> {
     pub master: Master<Pattern>,
     pub rows: Rows<'a>,
     /// Columns that move a person at a fair price, and so cap the duals.
@@ -45,7 +45,7 @@ pub struct Rows<'a> {
     routes: FxHashSet<Route>,
 }
 
-impl<'a> Model<'a> {
+impl<'a> Relaxation<'a> {
     pub fn new(instance: &'a Instance, sites: &'a Sites) -> Self {
         let (penalty, ceiling) = penalty_and_ceiling(instance);
         let mut master = Master::new(penalty, ceiling);
@@ -67,9 +67,9 @@ impl<'a> Model<'a> {
             branches: FxHashMap::default(),
             routes: FxHashSet::default(),
         };
-        let mut model = Self { master, rows, caps: Vec::new() };
-        (0..instance.days.len()).for_each(|day| model.add_day(day));
-        model
+        let mut relaxation = Self { master, rows, caps: Vec::new() };
+        (0..instance.days.len()).for_each(|day| relaxation.add_day(day));
+        relaxation
     }
 
     fn add_day(&mut self, day: usize) {

@@ -11,7 +11,7 @@ use crate::model::sites::Matrix;
 use crate::planners::problem::Problem;
 
 /// `K` is the width of a [`Crew`].
-pub struct Farm<'a, const K: usize> {
+pub struct Instance<'a, const K: usize> {
     pub plan: &'a Maintenance,
     pub jobs: Vec<Job<K>>,
     /// In the order of their days.
@@ -53,7 +53,7 @@ pub struct Day<const K: usize> {
     pub technicians: Crew<K>,
 }
 
-impl<'a, const K: usize> Farm<'a, K> {
+impl<'a, const K: usize> Instance<'a, K> {
     /// The error names the required tasks that cannot be done even alone.
     pub fn new(problem: &'a Problem<Maintenance>) -> Result<Self, Vec<Reason>> {
         let Problem { plan, setting, fixed, .. } = problem;

@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
+use super::instance::Instance;
 use crate::engine::run::Run;
-use crate::planners::replenishment::instance::Instance;
 
 /// The most costs, one for each parcel and day, that are kept.
 const MOST_COSTS: usize = 12_000_000;

@@ -13,7 +13,7 @@ use crate::engine::{EPSILON, Rng};
 use crate::model::trip::Stop;
 use crate::planners::planner::SinkOf;
 
-pub struct Solver<'a> {
+pub struct Board<'a> {
     pub problem: &'a CrewProblem,
     pub instance: Instance,
     /// By day: the trips of the earlier schedule that are not fixed.
@@ -28,7 +28,7 @@ pub struct Solver<'a> {
     streams: AtomicUsize,
 }
 
-impl<'a> Solver<'a> {
+impl<'a> Board<'a> {
     pub fn new(problem: &'a CrewProblem, sink: &'a SinkOf<CrewTransfer>) -> Self {
         let calendar = &problem.setting.calendar;
         let mut earlier = vec![Vec::new(); calendar.days()];

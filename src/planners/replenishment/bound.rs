@@ -1,11 +1,17 @@
 //! A bound that costs one pass: every parcel comes on its best day, on a full ship, by the shortest round trip.
 
+use super::instance::{Instance, Ship};
 use super::parcels::for_each_parcel;
 use crate::engine::run::Run;
-use crate::planners::replenishment::instance::{Instance, Ship};
 
 /// No day is longer, whatever the clocks do.
 const LONGEST_DAY_H: f64 = 26.0;
+
+pub fn quick_bound(instance: &Instance, run: &Run) -> f64 {
+    let mut prices = 0.0;
+    let settled_cost = least_costs(instance, run, |cost| prices += cost);
+    settled_cost + prices
+}
 
 /// Shows the least that each parcel costs, in the order of `Parcels`, and gives the cost that is settled anyway.
 /// If the run stops first, what it has by then is a bound too.
