@@ -137,6 +137,7 @@ fn outcome(plan: &Plan, result: &Value, evaluation: Evaluation) -> Outcome {
         elapsed_s: 0.0,
         threads: 0,
         first_schedule_s: None,
+        best_schedule_s: None,
         faults: Vec::new(),
     };
     Outcome {

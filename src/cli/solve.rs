@@ -93,12 +93,13 @@ pub fn interrupt_flag() -> Result<Arc<AtomicBool>, Failure> {
 pub fn show_progress(outcome: &Outcome) {
     let figure = |value: Option<f64>, unit: &str| value.map_or("-".into(), |value| format!("{value:.2}{unit}"));
     eprintln!(
-        "{:7.2} s  {:10}  objective {}  bound {}  gap {}",
+        "{:7.2} s  {:10}  objective {}  bound {}  gap {}  found at {}",
         outcome.stats.elapsed_s,
         word(outcome.status),
         figure(outcome.objective, ""),
         figure(outcome.bound, ""),
         figure(outcome.gap.map(|gap| 100.0 * gap), "%"),
+        outcome.stats.best_schedule_s.map_or("-".into(), |at| format!("{at:.4} s")),
     );
 }
 
@@ -123,8 +124,8 @@ impl Check {
 #[derive(Args)]
 pub struct Generate {
     kind: String,
-    /// paper is the size that the kind's paper solved exactly, and large its largest
-    #[arg(long, value_parser = ["tiny", "paper", "large", "tenfold"], default_value = "paper")]
+    /// paper is the size that the kind's paper solved exactly, and large its largest. hard takes seconds to prove
+    #[arg(long, value_parser = ["tiny", "paper", "large", "hard", "tenfold"], default_value = "paper")]
     size: String,
     #[arg(long, default_value_t = 0)]
     seed: u64,
@@ -138,6 +139,7 @@ impl Generate {
             "tiny" => Size::Tiny,
             "paper" => Size::Paper,
             "large" => Size::Large,
+            "hard" => Size::Hard,
             _ => Size::Tenfold,
         };
         files::print(&(kind.generate)(size, self.seed))?;

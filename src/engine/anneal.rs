@@ -41,8 +41,25 @@ pub struct Cooling {
     pub steps: u64,
 }
 
-/// One descent from `start`. It follows the step count, and so is repeatable, unless the deadline
-/// would come first: then it cools by the clock. Gives the best state.
+impl Cooling {
+    /// The share of the descent that is done, and the temperature, for each batch of `size` steps until the run stops.
+    /// It follows the step count, and so is repeatable, unless the deadline would come first: then it cools by the clock.
+    pub fn batches(self, size: u64, run: &Run) -> impl Iterator<Item = (f64, f64)> {
+        let seconds = run.remaining_s();
+        (0..self.steps.div_ceil(size)).take_while(|_| !run.stopped()).map(move |batch| {
+            let by_clock = 1.05 * (1.0 - run.remaining_s() / seconds) - 0.05;
+            let progress = ((batch * size) as f64 / self.steps as f64).max(by_clock);
+            (progress, self.hot * (self.cold / self.hot.max(f64::MIN_POSITIVE)).powf(progress))
+        })
+    }
+}
+
+/// How much worse one step may make a state.
+pub fn allowance(temperature: f64, rng: &mut Rng) -> f64 {
+    -temperature * (1.0 - rng.random::<f64>()).ln()
+}
+
+/// One descent from `start`. Gives the best state.
 pub fn anneal<N: Neighbourhood>(
     search: &mut N,
     start: N::State,
@@ -54,17 +71,13 @@ pub fn anneal<N: Neighbourhood>(
     let (mut best, mut candidate, mut current) = (start.clone(), start.clone(), start);
     let mut current_cost = search.cost(&current);
     let mut best_cost = current_cost;
-    let seconds = run.remaining_s();
     search.improved(&best);
 
-    for batch in 0..cooling.steps.div_ceil(BATCH) {
-        let by_clock = 1.05 * (1.0 - run.remaining_s() / seconds) - 0.05;
-        let progress = ((batch * BATCH) as f64 / cooling.steps as f64).max(by_clock);
-        let temperature = cooling.hot * (cooling.cold / cooling.hot.max(f64::MIN_POSITIVE)).powf(progress);
+    for (_, temperature) in cooling.batches(BATCH, run) {
         let reported = best_cost;
         for _ in 0..BATCH {
             let which = roulette(&weights, rng);
-            let threshold = current_cost - temperature * (1.0 - rng.random::<f64>()).ln();
+            let threshold = current_cost + allowance(temperature, rng);
             candidate.clone_from(&current);
             let cost = if search.apply(which, &mut candidate, threshold, rng) {
                 search.cost(&candidate)
@@ -87,9 +100,6 @@ pub fn anneal<N: Neighbourhood>(
         }
         if best_cost < reported {
             search.improved(&best);
-        }
-        if run.stopped() {
-            break;
         }
     }
     best

@@ -73,6 +73,29 @@ impl Batch {
             self.values.push(same.iter().map(|(_, value)| value).sum());
         }
     }
+
+    /// Hands `add` the count, the bounds and the entries, and gives its status. The batch's own are the last of `bounds`.
+    fn add_to(
+        &self,
+        bounds: &[(f64, f64)],
+        add: impl FnOnce(
+            HighsInt,
+            *const f64,
+            *const f64,
+            HighsInt,
+            *const HighsInt,
+            *const HighsInt,
+            *const f64,
+        ) -> HighsInt,
+    ) -> HighsInt {
+        let Self { starts, indices, values } = self;
+        if starts.is_empty() {
+            return STATUS_OK;
+        }
+        let (lower, upper): (Vec<f64>, Vec<f64>) = bounds[bounds.len() - starts.len()..].iter().copied().unzip();
+        let (count, entries) = (starts.len() as HighsInt, values.len() as HighsInt);
+        add(count, lower.as_ptr(), upper.as_ptr(), entries, starts.as_ptr(), indices.as_ptr(), values.as_ptr())
+    }
 }
 
 impl Lp {
@@ -323,46 +346,15 @@ impl Lp {
             std::mem::take(&mut self.new_rows),
         );
         self.broken |= costs.iter().chain(&columns.values).chain(&rows.values).any(|number| !number.is_finite());
-        let tail = |bounds: &[(f64, f64)], count: usize| -> (Vec<f64>, Vec<f64>) {
-            bounds[bounds.len() - count..].iter().copied().unzip()
-        };
-        if !costs.is_empty() {
-            let (lower, upper) = tail(&self.bounds, costs.len());
-            let (count, entries) = (costs.len() as HighsInt, columns.values.len() as HighsInt);
-            let Batch { starts, indices, values } = &columns;
-            self.broken |= STATUS_ERROR
-                == unsafe {
-                    Highs_addCols(
-                        highs,
-                        count,
-                        costs.as_ptr(),
-                        lower.as_ptr(),
-                        upper.as_ptr(),
-                        entries,
-                        starts.as_ptr(),
-                        indices.as_ptr(),
-                        values.as_ptr(),
-                    )
-                };
-        }
-        if !rows.starts.is_empty() {
-            let (lower, upper) = tail(&self.row_bounds, rows.starts.len());
-            let (count, entries) = (rows.starts.len() as HighsInt, rows.values.len() as HighsInt);
-            let Batch { starts, indices, values } = &rows;
-            self.broken |= STATUS_ERROR
-                == unsafe {
-                    Highs_addRows(
-                        highs,
-                        count,
-                        lower.as_ptr(),
-                        upper.as_ptr(),
-                        entries,
-                        starts.as_ptr(),
-                        indices.as_ptr(),
-                        values.as_ptr(),
-                    )
-                };
-        }
+        let added = [
+            columns.add_to(&self.bounds, |count, lower, upper, entries, starts, indices, values| unsafe {
+                Highs_addCols(highs, count, costs.as_ptr(), lower, upper, entries, starts, indices, values)
+            }),
+            rows.add_to(&self.row_bounds, |count, lower, upper, entries, starts, indices, values| unsafe {
+                Highs_addRows(highs, count, lower, upper, entries, starts, indices, values)
+            }),
+        ];
+        self.broken |= added.contains(&STATUS_ERROR);
         if !self.rebounded.is_empty() {
             let mut set = std::mem::take(&mut self.rebounded);
             set.sort_unstable();
@@ -425,12 +417,6 @@ unsafe extern "C" fn on_event(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::options::{Method, Options};
-
-    fn run() -> Run {
-        let options = Options { time_limit_s: 600.0, gap: 0.0, method: Method::Auto, seed: 0, threads: Some(1) };
-        Run::new(&options, std::time::Instant::now())
-    }
 
     #[test]
     fn a_knapsack_is_solved_relaxed_then_whole_then_relaxed_again() {
@@ -440,9 +426,9 @@ mod tests {
             lp.add_integer(-value, 0.0, 1.0, &[(row, weight / 2.0), (row, weight / 2.0)]);
         }
         for _ in 0..2 {
-            let LpEnd::Optimal(relaxed) = lp.solve(&run()) else { panic!("not solved") };
+            let LpEnd::Optimal(relaxed) = lp.solve(&Run::for_tests()) else { panic!("not solved") };
             assert_eq!((relaxed.objective, relaxed.duals[row]), (-13.0, -2.0));
-            let end = lp.solve_mip(&run(), &[], |_| {});
+            let end = lp.solve_mip(&Run::for_tests(), &[], |_| {});
             assert_eq!((end.values, end.bound), (Some(vec![1.0, 0.0, 1.0]), -10.0));
         }
     }
@@ -451,13 +437,13 @@ mod tests {
     fn a_row_with_no_columns_can_be_infeasible() {
         let mut lp = Lp::new();
         lp.add_row(1.0, 1.0, &[]);
-        assert!(matches!(lp.solve(&run()), LpEnd::Infeasible));
+        assert!(matches!(lp.solve(&Run::for_tests()), LpEnd::Infeasible));
     }
 
     #[test]
     fn a_nan_cost_proves_nothing() {
         let mut lp = Lp::new();
         lp.add_column(f64::NAN, 0.0, 1.0, &[]);
-        assert!(matches!(lp.solve(&run()), LpEnd::Unfinished));
+        assert!(matches!(lp.solve(&Run::for_tests()), LpEnd::Unfinished));
     }
 }

@@ -94,6 +94,25 @@ impl<C> Master<C> {
         }
     }
 
+    /// Keeps the priced columns in use and about `most` in all, by reduced cost, since a small LP is a quick one.
+    /// Pricing brings back whatever is missed. `seen` learns of each column whether it stays.
+    pub fn thin_out(&mut self, solution: &LpSolution, most: usize, mut seen: impl FnMut(&C, bool)) {
+        let merit = |index: usize| match solution.reduced_costs[index] {
+            _ if solution.values[index] > 0.0 => 0.0,
+            // Only a column that the node forbids can be this attractive and stay unused.
+            cost if cost < -1e-4 => f64::INFINITY,
+            cost => cost,
+        };
+        let mut merits: Vec<f64> = self.columns.iter().map(|(index, _)| merit(*index)).collect();
+        let worst =
+            if merits.len() > most { *merits.select_nth_unstable_by(most, f64::total_cmp).1 } else { f64::INFINITY };
+        self.retain(|index, payload| {
+            let stays = merit(index) <= worst.clamp(1e-6, f64::MAX);
+            seen(payload, stays);
+            stays
+        });
+    }
+
     /// Solves and prices in turn. `price` should try cheap heuristics first, and return no
     /// columns only after an exact pass. `proven` sees each better bound on the node.
     pub fn converge(

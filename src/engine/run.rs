@@ -1,9 +1,10 @@
 //! One solve's budget, and what has been proven so far.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use parking_lot::{Condvar, Mutex};
 use rand::SeedableRng;
 
 use super::Rng;
@@ -39,6 +40,7 @@ pub struct Proof {
     pub reasons: Vec<Reason>,
     pub faults: Vec<String>,
     pub first_schedule_s: Option<f64>,
+    pub best_schedule_s: Option<f64>,
     /// Rises with every change.
     pub version: u64,
     /// A schedule beat a bound, so no bound of this run is believed.
@@ -53,6 +55,7 @@ impl Run {
             reasons: Vec::new(),
             faults: Vec::new(),
             first_schedule_s: None,
+            best_schedule_s: None,
             version: 0,
             discredited: false,
         };
@@ -69,6 +72,12 @@ impl Run {
                 changed: Condvar::new(),
             }),
         }
+    }
+
+    #[cfg(test)]
+    pub fn for_tests() -> Self {
+        let method = crate::model::options::Method::Auto;
+        Self::new(&Options { time_limit_s: 600.0, gap: 0.0, method, seed: 0, threads: Some(1) }, Instant::now())
     }
 
     /// Whether to return now: the time is up, the run was cancelled, or the proof is complete. It reads the clock.
@@ -114,7 +123,7 @@ impl Run {
     /// Records a proof that no schedule is cheaper than both `bound` and the best one so far.
     /// It must hold for the whole problem, never for a pool of columns or a heuristic pricing.
     pub fn prove_bound(&self, bound: f64) {
-        let mut proof = self.lock();
+        let mut proof = self.shared.proof.lock();
         let capped = bound.min(proof.best);
         if !bound.is_nan() && capped.is_finite() && capped > proof.bound && !proof.discredited {
             proof.bound = capped;
@@ -143,7 +152,7 @@ impl Run {
     }
 
     pub fn proof(&self) -> Proof {
-        self.lock().clone()
+        self.shared.proof.lock().clone()
     }
 
     pub fn is_optimal(&self, proof: &Proof) -> bool {
@@ -155,7 +164,7 @@ impl Run {
         let waiting =
             |proof: &mut Proof| seen.is_none_or(|seen| seen == proof.version) && !self.shared.stop.load(Relaxed);
         let patience = patience.min(self.deadline.saturating_duration_since(Instant::now()));
-        drop(self.shared.changed.wait_timeout_while(self.lock(), patience, waiting));
+        self.shared.changed.wait_while_for(&mut self.shared.proof.lock(), waiting, patience);
     }
 
     pub(super) fn record_schedule(&self, cost: f64) {
@@ -168,7 +177,8 @@ impl Run {
                 proof.reasons.clear();
             }
             (proof.best, proof.bound) = (cost, proof.bound.min(cost));
-            proof.first_schedule_s.get_or_insert(self.elapsed_s());
+            proof.best_schedule_s = Some(self.elapsed_s());
+            proof.first_schedule_s = proof.first_schedule_s.or(proof.best_schedule_s);
             self.shared.best.store(cost.to_bits(), Relaxed);
         });
     }
@@ -177,12 +187,8 @@ impl Run {
         self.gap.max(1e-8) * best.abs() + 1e-6
     }
 
-    fn lock(&self) -> MutexGuard<'_, Proof> {
-        self.shared.proof.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn update(&self, change: impl FnOnce(&mut Proof)) {
-        let mut proof = self.lock();
+        let mut proof = self.shared.proof.lock();
         change(&mut proof);
         self.publish(&mut proof);
     }

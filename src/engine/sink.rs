@@ -1,6 +1,8 @@
 //! Where solvers put their schedules. Each passes the checker before it counts.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use super::run::{Proof, Run};
 
@@ -37,7 +39,7 @@ impl<Z> Sink<Z> {
     /// Offers a schedule that may well be invalid. Gives the checker's cost, or its first complaint.
     pub fn try_offer(&self, schedule: Z) -> Result<f64, String> {
         let Verdict { cost, preference } = (self.judge)(&schedule)?;
-        let mut kept = self.lock();
+        let mut kept = self.kept.lock();
         let (best, tie) = (self.run.best_cost(), 1e-10 * cost.abs().max(1.0));
         if kept.as_ref().is_none_or(|(_, held)| cost < best - tie || (cost <= best + tie && preference > *held)) {
             *kept = Some((Arc::new(schedule), preference));
@@ -52,11 +54,7 @@ impl<Z> Sink<Z> {
 
     /// The best schedule, and the proof that belongs with it.
     pub fn snapshot(&self) -> (Option<Arc<Z>>, Proof) {
-        let kept = self.lock();
+        let kept = self.kept.lock();
         (kept.as_ref().map(|(schedule, _)| schedule.clone()), self.run.proof())
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Kept<Z>> {
-        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -68,6 +68,8 @@ pub struct Stats {
     pub threads: usize,
     /// When the first schedule was found.
     pub first_schedule_s: Option<f64>,
+    /// When the schedule of this result was found.
+    pub best_schedule_s: Option<f64>,
     /// Defects that the solver noticed in itself. Whatever they touched is left out of the result.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub faults: Vec<String>,

@@ -77,6 +77,8 @@ pub enum Size {
     Paper,
     /// The largest size in that paper.
     Large,
+    /// A size at which a proof takes seconds, for measuring the exact methods.
+    Hard,
     /// Ten times the paper's size.
     Tenfold,
 }

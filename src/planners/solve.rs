@@ -141,6 +141,7 @@ impl<P: Planner> Results<'_, P> {
                 elapsed_s: self.run.elapsed_s(),
                 threads: self.run.threads,
                 first_schedule_s: proof.first_schedule_s,
+                best_schedule_s: proof.best_schedule_s,
                 faults: proof.faults,
             },
         }

@@ -1,18 +1,17 @@
 //! How each method puts search and proof together.
 
-use std::time::Duration;
-
 use rand::RngExt;
 
 use super::board::Board;
-use super::exact::{self, Diver, Frontier};
+use super::exact::{self, Diver, Node};
 use super::heuristic::Search;
 use super::instance::Instance;
 use super::plan::CargoPlan;
 use super::{CargoSink, bound, milp, reasons};
 use crate::engine::Rng;
-use crate::engine::portfolio::{on_threads, portfolio};
 use crate::engine::run::Run;
+use crate::engine::threads::{on_threads, portfolio};
+use crate::engine::tree::Tree;
 use crate::model::options::Method;
 use crate::planners::problem::Problem;
 
@@ -40,7 +39,7 @@ pub fn solve(problem: &Problem<CargoPlan>, method: Method, run: &Run, sink: &Car
         return run.prove_infeasible(reasons);
     }
     run.prove_bound(bound::radial_bound(instance));
-    let solver = Solver { board, frontier: Frontier::new(run.threads) };
+    let solver = Solver { board, tree: Tree::new(Node::default()) };
     match method {
         Method::Heuristic => on_threads(run.threads, |thread| solver.search(run, thread)),
         Method::Exact => {
@@ -60,7 +59,7 @@ pub fn solve(problem: &Problem<CargoPlan>, method: Method, run: &Run, sink: &Car
 
 struct Solver<'a> {
     board: &'a Board<'a>,
-    frontier: Frontier,
+    tree: Tree<Node>,
 }
 
 impl Solver<'_> {
@@ -80,13 +79,8 @@ impl Solver<'_> {
 
     /// Works on the tree until it is done. `None` if the plan is too large for it.
     fn prove(&self, run: &Run, thread: usize) -> Option<()> {
-        let mut prover = exact::prover(self.board)?;
-        while self.frontier.verdict().is_none() && !run.stopped() {
-            if !self.frontier.advance(thread, &mut prover, run) {
-                run.wait(None, Duration::from_millis(1));
-            }
-        }
-        if thread == 0 && self.frontier.verdict() == Some(f64::INFINITY) && run.best_cost().is_infinite() {
+        self.tree.work(&mut exact::prover(self.board)?, run);
+        if thread == 0 && self.tree.is_barren(run) {
             self.explain(run);
         }
         Some(())
@@ -98,7 +92,7 @@ impl Solver<'_> {
             let (began_s, proof) = (run.elapsed_s(), run.proof());
             if credit_s > 0.0
                 && let Some(prover) = prover.get_or_insert_with(|| exact::prover(self.board))
-                && self.frontier.advance(thread, prover, run)
+                && self.tree.advance(prover, 0.0, run)
             {
                 credit_s -= run.elapsed_s() - began_s;
                 continue;

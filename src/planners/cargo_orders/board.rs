@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::instance::{Instance, Rota, Route};
 use super::pool::Pool;
 use super::{CargoSink, CargoTrip};
+use crate::engine::matching::{Likeness, name_vessels};
 use crate::model::trip::{Stop, Trip};
 
 pub struct Board<'a> {
@@ -39,27 +40,19 @@ impl<'a> Board<'a> {
 
     /// Gives each rota a vessel of its class: where it can, the one that sailed most of its routes before.
     pub fn vessels_for(&self, rotas: &[Rota], old_vessel: impl Fn(&Route) -> Option<usize>) -> Vec<usize> {
-        let mut wishes = Vec::new();
-        for (index, rota) in rotas.iter().enumerate() {
+        let mut likenesses = Vec::new();
+        for (work, rota) in rotas.iter().enumerate() {
             let mut old: Vec<usize> = rota.routes.iter().filter_map(&old_vessel).collect();
             old.retain(|vessel| self.instance.classes[rota.class].vessels.contains(vessel));
             old.sort_unstable();
-            wishes.extend(old.chunk_by(|a, b| a == b).map(|same| (std::cmp::Reverse(same.len()), index, same[0])));
+            likenesses.extend(old.chunk_by(|a, b| a == b).map(|same| Likeness {
+                score: same.len(),
+                work,
+                vessel: same[0],
+            }));
         }
-        wishes.sort_unstable();
-        let wishes = wishes.into_iter().map(|(_, index, vessel)| (index, vessel));
-        let any = rotas.iter().enumerate();
-        let any = any.flat_map(|(index, rota)| {
-            self.instance.classes[rota.class].vessels.iter().map(move |vessel| (index, *vessel))
-        });
-        let (mut given, mut is_used) =
-            (vec![None; rotas.len()], vec![false; self.instance.problem.setting.fleet.len()]);
-        for (index, vessel) in wishes.chain(any) {
-            if given[index].is_none() && !is_used[vessel] {
-                (given[index], is_used[vessel]) = (Some(vessel), true);
-            }
-        }
-        given.into_iter().flatten().collect()
+        let able = |work: usize| self.instance.classes[rotas[work].class].vessels.iter().copied();
+        name_vessels(rotas.len(), likenesses, able).into_iter().flatten().collect()
     }
 
     /// Each route leaves when it did before, if that costs nothing and the rest still fit, or else as soon as it can.

@@ -1,10 +1,9 @@
 //! Seeded plans. The larger sizes follow the paper's recipe, with vessels of our own since it gives none.
 
-use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
 
-use crate::engine::Rng;
+use crate::engine::{Rng, one_of};
 use crate::planners::planner::Size;
 
 pub fn generate(size: Size, seed: u64) -> Value {
@@ -13,6 +12,7 @@ pub fn generate(size: Size, seed: u64) -> Value {
         Size::Tiny => tiny(rng),
         Size::Paper => field(6, rng.random_range(12..=16), 3, rng),
         Size::Large => field(6, 24, 4, rng),
+        Size::Hard => field(8, 40, 7, rng),
         Size::Tenfold => field(60, 240, 40, rng),
     }
 }
@@ -86,8 +86,4 @@ fn tiny(rng: &mut Rng) -> Value {
             "alpha": rng.random_bool(0.3).then_some(0.25), "return_by": one_of(&[22.0, 30.0, 48.0], rng),
         },
     })
-}
-
-fn one_of(values: &[f64], rng: &mut Rng) -> f64 {
-    values.choose(rng).copied().unwrap_or_default()
 }

@@ -4,6 +4,7 @@ use super::CargoTrip;
 use super::plan::{CargoPlan, Ship};
 use super::timing::{Booking, Span};
 use crate::engine::EPSILON;
+use crate::engine::paths::shortest_from_bases;
 use crate::model::sites::Matrix;
 use crate::planners::problem::Problem;
 
@@ -84,8 +85,8 @@ impl<'a> Instance<'a> {
             problem,
             classes: classes(problem, jobs.len()),
             probabilities: &plan.scenarios().probabilities,
-            outward_nm: shortest_from_base(places.len(), |from, to| nm.get(from, to)),
-            homeward_nm: shortest_from_base(places.len(), |from, to| nm.get(to, from)),
+            outward_nm: shortest_from_bases(1, places.len(), |from, to| nm.get(from, to)),
+            homeward_nm: shortest_from_bases(1, places.len(), |from, to| nm.get(to, from)),
             nm,
             turnaround_h: plan.turnaround_h,
             fixed_cost: problem.check(&problem.fixed).objective.unwrap_or(0.0),
@@ -275,15 +276,4 @@ fn classes(problem: &Problem<CargoPlan>, jobs: usize) -> Vec<Class> {
         }
     }
     groups.into_iter().map(|(class, vessels)| Class { vessels, ..class }).collect()
-}
-
-/// Dijkstra's method on a full table.
-fn shortest_from_base(places: usize, leg: impl Fn(usize, usize) -> f64) -> Vec<f64> {
-    let mut nm: Vec<f64> = (0..places).map(|place| leg(BASE, place)).collect();
-    let mut open: Vec<usize> = (1..places).collect();
-    while let Some(nearest) = (0..open.len()).min_by(|a, b| nm[open[*a]].total_cmp(&nm[open[*b]])) {
-        let via = open.remove(nearest);
-        open.iter().for_each(|place| nm[*place] = nm[*place].min(nm[via] + leg(via, *place)));
-    }
-    nm
 }

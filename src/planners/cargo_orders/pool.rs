@@ -1,10 +1,12 @@
 //! Good routes that the search has met, for the master problem to combine.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use super::instance::Route;
+use crate::engine::scramble;
 
 const MOST_ROUTES: usize = 100_000;
 /// Longer routes would fill the memory, and hardly ever combine.
@@ -26,7 +28,7 @@ impl Pool {
         if jobs.len() > MOST_JOBS {
             return;
         }
-        let (key, mut shelves) = (key(class, jobs), self.lock());
+        let (key, mut shelves) = (key(class, jobs), self.0.lock());
         if shelves.newer.get(&key).is_none_or(|(kept, _)| estimate < kept - 1e-9) {
             shelves.newer.insert(key, (estimate, Arc::new(route())));
         }
@@ -40,24 +42,12 @@ impl Pool {
     }
 
     pub fn routes(&self) -> Vec<Arc<Route>> {
-        let shelves = self.lock();
+        let shelves = self.0.lock();
         shelves.newer.values().map(|(_, route)| route).chain(&shelves.older).cloned().collect()
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Shelves> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 /// A hash of a class and a set of jobs.
 pub fn key(class: usize, jobs: &[usize]) -> u64 {
     jobs.iter().fold(scramble(!(class as u64)), |key, job| key.wrapping_add(scramble(*job as u64)))
-}
-
-/// A hash whose sums tell sets apart (the SplitMix64 finaliser).
-pub fn scramble(value: u64) -> u64 {
-    let value = value.wrapping_add(0x9E37_79B9_7F4A_7C15);
-    let value = (value ^ (value >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-    let value = (value ^ (value >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
-    value ^ (value >> 31)
 }

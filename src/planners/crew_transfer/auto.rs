@@ -1,18 +1,22 @@
 //! How each method puts the solvers together.
 
+use std::cell::{Cell, LazyCell};
+
 use super::board::Board;
-use super::{bound, exact, heuristic, milp, reasons};
-use crate::engine::portfolio::on_threads;
+use super::exact::{Prover, Team};
+use super::{bound, heuristic, milp, reasons};
 use crate::engine::run::Run;
+use crate::engine::threads::on_threads;
 use crate::model::options::Method;
 
 /// The search has stalled after this many sweeps in a row that find nothing better.
 const PATIENCE: usize = 5;
-/// The shares of the time that the search may take beside the proof, and that is kept for it after a proof on one thread.
-const SHARE_BESIDE: f64 = 0.85;
+/// The share of the time that is kept for the search after a proof on one thread.
 const SHARE_AFTER: f64 = 0.25;
 /// On one thread, the proof pauses for a sweep of this many steps for each round of column generation so far, whenever their number doubles.
 const EFFORT_PER_ROUND: u64 = 5;
+/// After a sweep, a searching thread gives the proof this many times as long, for each in a row that found nothing.
+const HELP_PER_STALL: f64 = 3.0;
 
 pub fn solve(board: &Board, method: Method, run: &Run) {
     let reasons = reasons::by_counting(board);
@@ -26,7 +30,9 @@ pub fn solve(board: &Board, method: Method, run: &Run) {
     match method {
         Method::Auto => auto(board, run),
         Method::Heuristic => search(board, PATIENCE, run),
-        Method::Exact => prove(board, run, &mut || {}),
+        Method::Exact => {
+            prove(board, run, |team, _| team.tree.work(&mut LazyCell::new(|| Prover::new(team, &|| {})), run))
+        }
         Method::Milp => conclude(board, milp::solve(board, run), run),
     }
     // A plan that is too large for the method asked for still gets a schedule.
@@ -36,31 +42,45 @@ pub fn solve(board: &Board, method: Method, run: &Run) {
 }
 
 fn auto(board: &Board, run: &Run) {
-    let share = |share: f64| run.for_at_most(share * run.remaining_s());
-    if run.threads == 1 {
-        let (mut rounds, proof) = (0_u64, share(1.0 - SHARE_AFTER));
-        prove(board, &proof, &mut || {
-            rounds += 1;
-            if rounds.is_power_of_two() && (4..=512).contains(&rounds) {
-                heuristic::sweep(board, EFFORT_PER_ROUND * rounds, 0, &proof);
+    let proof = &run.for_at_most(run.remaining_s() * if run.threads == 1 { 1.0 - SHARE_AFTER } else { 1.0 });
+    prove(board, proof, |team, thread| {
+        if thread > 0 {
+            return search_and_help(board, team, thread, run);
+        }
+        let rounds = Cell::new(0_u64);
+        let pause = || {
+            rounds.update(|rounds| rounds + 1);
+            if run.threads == 1 && rounds.get().is_power_of_two() && (4..=512).contains(&rounds.get()) {
+                heuristic::sweep(board, EFFORT_PER_ROUND * rounds.get(), 0, proof);
             }
-        });
-    } else {
-        on_threads(run.threads, |thread| match thread {
-            0 => prove(board, run, &mut || {}),
-            _ => board.beside_proof(|| heuristic::persevere(board, thread, 2 * PATIENCE, &share(SHARE_BESIDE))),
-        });
-    }
+        };
+        team.tree.work(&mut Prover::new(team, &pause), proof);
+    });
     search(board, 4 * PATIENCE, run);
+}
+
+/// Sweeps, and gives the proof more of its time the longer they find nothing better.
+fn search_and_help(board: &Board, team: &Team, thread: usize, run: &Run) {
+    let (mut sweeps, mut prover) = (heuristic::Sweeps::default(), LazyCell::new(|| Prover::new(team, &|| {})));
+    while !run.stopped() && !team.tree.is_over() {
+        let began_s = run.elapsed_s();
+        let stalls = sweeps.next(board, thread, run);
+        let until_s = run.elapsed_s() + (run.elapsed_s() - began_s) * HELP_PER_STALL * stalls as f64;
+        while run.elapsed_s() < until_s && team.tree.advance(&mut prover, until_s - run.elapsed_s(), run) {}
+    }
 }
 
 fn search(board: &Board, patience: usize, run: &Run) {
     on_threads(run.threads, |thread| heuristic::persevere(board, thread, patience, run));
 }
 
+/// Runs `work` on each thread, with its number.
 /// Pricing counts people one by one, so a few platforms with hundreds of them are left to the compact model.
-fn prove(board: &Board, run: &Run, pause: &mut dyn FnMut()) {
-    conclude(board, exact::solve(board, run, pause), run);
+fn prove(board: &Board, run: &Run, work: impl Fn(&Team, usize) + Sync) {
+    if let Some(team) = Team::new(board) {
+        on_threads(run.threads, |thread| work(&team, thread));
+        conclude(board, team.tree.is_barren(run), run);
+    }
     if !run.stopped() && milp::is_small(&board.instance) {
         conclude(board, milp::solve(board, run), run);
     }

@@ -1,13 +1,14 @@
 //! What every method works with, and the way from routes to a schedule with named vessels and times.
 
-use std::cmp::Reverse;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+
+use parking_lot::Mutex;
 
 use super::instance::Instance;
 use super::plan::{BASE, CrewTransfer, Moved};
 use super::route::{Call, Route};
 use super::{CrewProblem, CrewTrip};
+use crate::engine::matching::{Likeness, name_vessels};
 use crate::engine::run::Run;
 use crate::engine::{EPSILON, Rng};
 use crate::model::trip::Stop;
@@ -23,8 +24,6 @@ pub struct Board<'a> {
     best: Mutex<(f64, Vec<Route>)>,
     /// The routes that the proof's latest relaxation favours. They fit the fleet, but may serve anyone twice or not at all.
     hint: Mutex<Vec<Route>>,
-    /// The threads that are searching beside the proof.
-    searching: AtomicUsize,
     streams: AtomicUsize,
 }
 
@@ -45,7 +44,6 @@ impl<'a> Board<'a> {
             sink,
             best: Mutex::new((f64::INFINITY, Vec::new())),
             hint: Mutex::default(),
-            searching: AtomicUsize::new(0),
             streams: AtomicUsize::new(0),
         }
     }
@@ -58,39 +56,28 @@ impl<'a> Board<'a> {
             let trips = routes.chunk_by(|a, b| (a.day, a.shift) == (b.day, b.shift)).flat_map(|same| self.crew(same));
             self.sink.offer(self.problem.fixed.iter().cloned().chain(trips).collect());
         }
-        let mut best = self.best.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut best = self.best.lock();
         if cost < best.0 {
             *best = (cost, routes);
         }
     }
 
     pub fn best_routes(&self) -> Option<Vec<Route>> {
-        let best = self.best.lock().unwrap_or_else(PoisonError::into_inner);
+        let best = self.best.lock();
         best.0.is_finite().then(|| best.1.clone())
     }
 
     pub fn hint(&self) -> Vec<Route> {
-        self.hint.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.hint.lock().clone()
     }
 
     pub fn give_hint(&self, routes: Vec<Route>) {
-        *self.hint.lock().unwrap_or_else(PoisonError::into_inner) = routes;
-    }
-
-    /// Runs a search beside the proof, which has to do with one thread less meanwhile.
-    pub fn beside_proof(&self, search: impl FnOnce()) {
-        self.searching.fetch_add(1, Relaxed);
-        search();
-        self.searching.fetch_sub(1, Relaxed);
+        *self.hint.lock() = routes;
     }
 
     /// A random stream that no descent has had.
     pub fn next_rng(&self, run: &Run) -> Rng {
         run.rng(self.streams.fetch_add(1, Relaxed) as u64)
-    }
-
-    pub fn free_threads(&self, run: &Run) -> usize {
-        run.threads.saturating_sub(self.searching.load(Relaxed)).max(1)
     }
 
     /// Cuts each stop down to the people who are there, and gives the cost of the whole schedule.
@@ -116,29 +103,19 @@ impl<'a> Board<'a> {
 
     /// Shares the routes of one shift among its vessels, each to the one that sailed most of it before.
     fn crew(&self, routes: &[Route]) -> Vec<CrewTrip> {
-        let mut vessels = self.instance.shift(&routes[0]).members.to_vec();
+        let vessels = &self.instance.shift(&routes[0]).members;
         let mut routes: Vec<&Route> = routes.iter().collect();
         routes.sort_by_key(|route| &route.calls);
-        let mut pairs = Vec::new();
-        for old in &self.earlier[routes[0].day] {
-            for (index, route) in routes.iter().enumerate() {
+        let mut likenesses = Vec::new();
+        for old in self.earlier[routes[0].day].iter().filter(|old| vessels.contains(&old.vessel)) {
+            for (work, route) in routes.iter().enumerate() {
                 let shared = old.calls().iter().filter(|stop| route.stops().any(|call| call.site == stop.site)).count();
                 let same = route.trips().any(|trip| is_same_path(trip, old));
-                pairs.extend((shared > 0).then_some((Reverse((same, shared)), index, old.vessel)));
+                likenesses.extend((shared > 0).then_some(Likeness { score: (same, shared), work, vessel: old.vessel }));
             }
         }
-        pairs.sort_unstable();
-        let mut given = vec![None; routes.len()];
-        for (_, index, vessel) in pairs {
-            if let Some(free) = vessels.iter().position(|free| *free == vessel).filter(|_| given[index].is_none()) {
-                given[index] = Some(vessels.remove(free));
-            }
-        }
-        let mut others = vessels.into_iter();
-        let crewed = routes
-            .into_iter()
-            .zip(given)
-            .filter_map(|(route, vessel)| Some((route, vessel.or_else(|| others.next())?)));
+        let named = name_vessels(routes.len(), likenesses, |_| vessels.iter().copied());
+        let crewed = routes.into_iter().zip(named).filter_map(|(route, vessel)| Some((route, vessel?)));
         crewed.flat_map(|(route, vessel)| self.timed(route, vessel)).collect()
     }
 

@@ -3,7 +3,7 @@
 use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
 
-use crate::engine::Rng;
+use crate::engine::{Rng, one_of};
 use crate::model::calendar::clock_text;
 use crate::planners::Size;
 
@@ -22,6 +22,7 @@ pub fn generate(size: Size, seed: u64) -> Value {
         Size::Tiny => tiny(rng),
         Size::Paper => after_the_paper(5, 7, json!([small(5)]), rng),
         Size::Large => after_the_paper(10, 3, json!([small(4)]), rng),
+        Size::Hard => after_the_paper(12, 4, json!([small(5)]), rng),
         Size::Tenfold => after_the_paper(rng.random_range(50..=100), 7, json!([small(20), large]), rng),
     };
     plan["name"] = format!("Crew transfer, {size:?} size, seed {seed}").into();
@@ -113,10 +114,6 @@ fn tiny_transfer(platform: &Value, day: usize, rng: &mut Rng) -> Option<Value> {
         row["closes"] = clock(opens + one_of(&[0, 45, 120, 240], rng)).into();
     }
     rng.random_bool(0.85).then_some(row)
-}
-
-fn one_of<T: Copy>(choices: &[T], rng: &mut Rng) -> T {
-    choices[rng.random_range(0..choices.len())]
 }
 
 fn clock(minutes: u32) -> String {

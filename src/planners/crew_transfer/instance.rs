@@ -8,6 +8,7 @@ use smallvec::{SmallVec, smallvec};
 use super::plan::{BASE, CrewTransfer, Rules, VesselType};
 use super::{CrewProblem, CrewTrip};
 use crate::engine::EPSILON;
+use crate::engine::paths::shortest_from_bases;
 use crate::model::sites::Matrix;
 
 /// With more sites than this, listed distances are not searched for short cuts: any platform may be one.
@@ -69,9 +70,12 @@ impl Instance {
     pub fn new(problem: &CrewProblem) -> Self {
         let (plan, setting) = (&problem.plan, &problem.setting);
         let (nm, sites) = (setting.sites.matrix(), setting.sites.all.len());
-        let outward = shortest_from_base(sites, |from, to| nm.get(from, to));
-        let homeward =
-            if plan.lists_distances { shortest_from_base(sites, |from, to| nm.get(to, from)) } else { outward.clone() };
+        let outward = shortest_from_bases(1, sites, |from, to| nm.get(from, to));
+        let homeward = if plan.lists_distances {
+            shortest_from_bases(1, sites, |from, to| nm.get(to, from))
+        } else {
+            outward.clone()
+        };
         let short_cut: Vec<bool> =
             (0..sites).map(|via| via != BASE && plan.lists_distances && is_short_cut(plan, &nm, via)).collect();
         let mut instance = Self {
@@ -269,17 +273,6 @@ fn needs(problem: &CrewProblem, day: usize) -> Vec<Need> {
         }
     });
     needs.collect()
-}
-
-/// Dijkstra's algorithm on a dense table.
-fn shortest_from_base(sites: usize, nm: impl Fn(usize, usize) -> f64) -> Vec<f64> {
-    let mut shortest: Vec<f64> = (0..sites).map(|site| nm(BASE, site)).collect();
-    let mut open: Vec<usize> = (1..sites).collect();
-    while let Some(nearest) = (0..open.len()).min_by(|a, b| shortest[open[*a]].total_cmp(&shortest[open[*b]])) {
-        let via = open.remove(nearest);
-        open.iter().for_each(|site| shortest[*site] = shortest[*site].min(shortest[via] + nm(via, *site)));
-    }
-    shortest
 }
 
 fn is_short_cut(plan: &CrewTransfer, nm: &Matrix, via: usize) -> bool {

@@ -8,8 +8,8 @@ use super::plan::Maintenance;
 use super::route::Tour;
 use super::{bound, milp};
 use crate::engine::Rng;
-use crate::engine::portfolio::{on_threads, portfolio};
 use crate::engine::run::Run;
+use crate::engine::threads::{on_threads, portfolio};
 use crate::model::options::Method;
 use crate::planners::planner::SinkOf;
 use crate::planners::problem::Problem;
@@ -28,13 +28,13 @@ pub fn solve<const K: usize>(problem: &Problem<Maintenance>, method: Method, run
     if run.stopped() {
         return;
     }
-    let team = matches!(method, Method::Auto | Method::Exact).then(|| Team::new(&board, run)).flatten();
+    let team = matches!(method, Method::Auto | Method::Exact).then(|| Team::new(&board)).flatten();
     match (method, &team) {
         (Method::Milp, _) => milp::solve(&board, run),
         (Method::Auto, Some(team)) => auto(&board, team, run),
         (_, Some(team)) => {
             warm_up(&board, run);
-            on_threads(run.threads, |thread| _ = team.work(thread, f64::INFINITY, run));
+            on_threads(run.threads, |_| _ = team.work(f64::INFINITY, run));
         }
         (_, None) => {
             on_threads(run.threads, |thread| Rounds::new(&board, thread, run).until(|stalls| stalls >= PATIENCE))
@@ -46,13 +46,13 @@ pub fn solve<const K: usize>(problem: &Problem<Maintenance>, method: Method, run
 fn auto<const K: usize>(board: &Board<K>, team: &Team<K>, run: &Run) {
     let prove = |run: &Run| {
         warm_up(board, run);
-        team.work(0, f64::INFINITY, run);
+        team.work(f64::INFINITY, run);
     };
     portfolio(run, prove, |run, thread| {
         let mut rounds = Rounds::new(board, thread, run);
         loop {
             rounds.until(|stalls| stalls >= if team.is_brisk() { 1 } else { PATIENCE });
-            if run.stopped() || !team.work(thread, 0.5 * run.elapsed_s(), run) {
+            if run.stopped() || !team.work(0.5 * run.elapsed_s(), run) {
                 break;
             }
         }

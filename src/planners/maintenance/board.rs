@@ -1,8 +1,6 @@
 //! Where the solvers meet: the best schedule, tours for one another, and the way to and from trips.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
-use rustc_hash::FxHashSet;
+use parking_lot::Mutex;
 
 use super::Trip;
 use super::check::day_of;
@@ -10,6 +8,7 @@ use super::instance::Instance;
 use super::plan::{BASE, Maintenance, Manifest, Transfer};
 use super::route::{Route, Stops, Tour};
 use crate::engine::EPSILON;
+use crate::engine::matching::{Likeness, name_vessels};
 use crate::model::trip::Stop;
 use crate::planners::planner::SinkOf;
 use crate::planners::problem::Problem;
@@ -55,7 +54,7 @@ impl<'a, const K: usize> Board<'a, K> {
     /// Offers a valid schedule for what the fixed trips leave open.
     pub fn offer(&self, tours: Vec<Tour<K>>) {
         let cost = self.instance.fixed_cost + tours.iter().map(|tour| tour.cost).sum::<f64>();
-        let mut best = lock(&self.best);
+        let mut best = self.best.lock();
         if best.as_ref().is_none_or(|(held, _)| cost < held - EPSILON) && self.sink.offer(self.trips(&tours)).is_some()
         {
             *best = Some((cost, tours));
@@ -63,7 +62,7 @@ impl<'a, const K: usize> Board<'a, K> {
     }
 
     pub fn best(&self) -> Option<Vec<Tour<K>>> {
-        lock(&self.best).as_ref().map(|(_, tours)| tours.clone())
+        self.best.lock().as_ref().map(|(_, tours)| tours.clone())
     }
 
     /// The shifts and stops of the earlier schedule. They may break any rule but the pairing of stops.
@@ -73,34 +72,38 @@ impl<'a, const K: usize> Board<'a, K> {
 
     /// Gives each tour a vessel: the one that had most of its jobs before, where there is a choice.
     fn trips(&self, tours: &[Tour<K>]) -> Vec<Trip> {
-        let mut claims = Vec::new();
-        for (index, tour) in tours.iter().enumerate() {
-            for earlier in self.earlier.iter().filter(|earlier| earlier.shift == tour.shift) {
-                let shared = earlier.stops.iter().filter(|job| tour.stops.contains(job)).count();
-                claims.extend((shared > 0).then_some((shared, index, earlier)));
+        let alike = |tour: &Tour<K>| {
+            let shift = tour.shift;
+            self.earlier.iter().filter(move |earlier| earlier.shift == shift)
+        };
+        let mut likenesses = Vec::new();
+        for (work, tour) in tours.iter().enumerate() {
+            for earlier in alike(tour) {
+                let score = earlier.stops.iter().filter(|job| tour.stops.contains(job)).count();
+                likenesses.extend((score > 0).then_some(Likeness {
+                    score,
+                    work,
+                    vessel: (tour.shift, earlier.trip.vessel),
+                }));
             }
         }
-        claims.sort_by_key(|(shared, ..)| std::cmp::Reverse(*shared));
-        let (mut trips, mut taken) = (vec![None; tours.len()], FxHashSet::default());
-        for (_, index, earlier) in claims {
-            let (tour, vessel) = (&tours[index], earlier.trip.vessel);
-            if trips[index].is_none() && taken.insert((tour.shift, vessel)) {
-                let is_as_good = |old: &Tour<K>| {
-                    old.key == tour.key && old.cost <= tour.cost + EPSILON && old.crew.within(tour.crew)
-                };
-                let mut trip = self.trip(tour, vessel);
-                if earlier.intact.as_ref().is_some_and(is_as_good) {
-                    (trip.depart, trip.stops) = (earlier.trip.depart, earlier.trip.stops.clone());
-                }
-                trips[index] = Some(trip);
+        let able = |work: usize| {
+            let shift = tours[work].shift;
+            self.instance.shifts[shift].vessels.iter().map(move |vessel| (shift, *vessel))
+        };
+        let trips = tours.iter().zip(name_vessels(tours.len(), likenesses, able)).filter_map(|(tour, named)| {
+            let (_, vessel) = named?;
+            let is_as_good =
+                |old: &Tour<K>| old.key == tour.key && old.cost <= tour.cost + EPSILON && old.crew.within(tour.crew);
+            let mut trip = self.trip(tour, vessel);
+            if let Some(old) =
+                alike(tour).find(|old| old.trip.vessel == vessel && old.intact.as_ref().is_some_and(is_as_good))
+            {
+                (trip.depart, trip.stops) = (old.trip.depart, old.trip.stops.clone());
             }
-        }
-        for (trip, tour) in trips.iter_mut().zip(tours).filter(|(trip, _)| trip.is_none()) {
-            let vessel =
-                self.instance.shifts[tour.shift].vessels.iter().find(|vessel| taken.insert((tour.shift, **vessel)));
-            *trip = vessel.map(|vessel| self.trip(tour, *vessel));
-        }
-        self.problem.fixed.iter().cloned().chain(trips.into_iter().flatten()).collect()
+            Some(trip)
+        });
+        self.problem.fixed.iter().cloned().chain(trips).collect()
     }
 
     fn trip(&self, tour: &Tour<K>, vessel: usize) -> Trip {
@@ -116,11 +119,11 @@ impl<'a, const K: usize> Board<'a, K> {
 impl<const K: usize> Tray<K> {
     /// They replace any that have not been taken.
     pub fn leave(&self, tours: Vec<Tour<K>>) {
-        *lock(&self.0) = tours;
+        *self.0.lock() = tours;
     }
 
     pub fn take(&self) -> Vec<Tour<K>> {
-        std::mem::take(&mut lock(&self.0))
+        std::mem::take(&mut self.0.lock())
     }
 }
 
@@ -140,8 +143,4 @@ impl<'a, const K: usize> Earlier<'a, K> {
         let intact = is_intact.then(|| Route::new(instance, shift, stops.clone())).flatten().map(|route| route.tour);
         Some(Self { trip, shift, stops, intact })
     }
-}
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -1,10 +1,10 @@
 //! Seeded plans: the thesis's recipe on a made-up farm, and tiny awkward ones for tests.
 
-use rand::seq::{IndexedRandom, SliceRandom};
+use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use serde_json::{Map, Value, json};
 
-use crate::engine::Rng;
+use crate::engine::{Rng, one_of};
 use crate::planners::Size;
 
 const SKILLS: [&str; 4] = ["electrical", "mechanical", "hydraulic", "blades"];
@@ -17,6 +17,7 @@ pub fn generate(size: Size, seed: u64) -> Value {
         Size::Tiny => tiny(rng),
         Size::Paper => Recipe { tasks: 10, vessels: 2, days: 3, skills: 2 }.plan(rng),
         Size::Large => Recipe { tasks: 60, vessels: 2, days: 14, skills: 4 }.plan(rng),
+        Size::Hard => Recipe { tasks: 45, vessels: 2, days: 10, skills: 4 }.plan(rng),
         Size::Tenfold => Recipe { tasks: 600, vessels: 20, days: 14, skills: 4 }.plan(rng),
     };
     plan["name"] = format!("maintenance, {size:?}, seed {seed}").to_lowercase().into();
@@ -66,7 +67,7 @@ impl Recipe {
     fn weather(&self, vessels: &[Value], rng: &mut Rng) -> Vec<Value> {
         let mut rows = Vec::new();
         for day in 1..=self.days {
-            let closes = pick(&["20:00", "20:00", "20:00", "20:00", "18:00", "15:30", "14:00", "08:00"], rng);
+            let closes = one_of(&["20:00", "20:00", "20:00", "20:00", "18:00", "15:30", "14:00", "08:00"], rng);
             let surcharge = rng.random_range(1.0..1.1);
             rows.extend(vessels.iter().map(|vessel| {
                 let cost = (vessel["cost_per_nm"].as_f64().unwrap_or(0.0) * surcharge * 100.0).round() / 100.0;
@@ -110,38 +111,38 @@ fn tiny(rng: &mut Rng) -> Value {
         (1..=turbines)
             .map(|index| json!({"id": site(index), "x_nm": rng.random_range(8..=11), "y_nm": rng.random_range(0..=2)})),
     );
-    let listed_share = pick(&[0.0, 0.0, 0.4], rng);
+    let listed_share = one_of(&[0.0, 0.0, 0.4], rng);
     let mut distances = Vec::new();
     for (from, to) in (0..=turbines).flat_map(|from| (0..=turbines).map(move |to| (from, to))) {
         if from != to && rng.random_bool(listed_share) {
-            distances.push(json!({"from": site(from), "to": site(to), "nm": pick(&[0, 1, 2, 5, 30], rng)}));
+            distances.push(json!({"from": site(from), "to": site(to), "nm": one_of(&[0, 1, 2, 5, 30], rng)}));
         }
     }
     let vessels = Vec::from_iter((1..=rng.random_range(1..=2)).map(|index| {
         json!({
-            "id": format!("V{index}"), "count": pick(&[1, 1, 2], rng), "seats": pick(&[3, 4, 6, 12], rng),
-            "speed_kn": pick(&[10, 20], rng), "cost_per_nm": pick(&[0, 10, 10, 25], rng),
+            "id": format!("V{index}"), "count": one_of(&[1, 1, 2], rng), "seats": one_of(&[3, 4, 6, 12], rng),
+            "speed_kn": one_of(&[10, 20], rng), "cost_per_nm": one_of(&[0, 10, 10, 25], rng),
         })
     }));
     let tasks = Vec::from_iter((1..=rng.random_range(3..=5)).map(|index| {
-        let revenues: Vec<u32> = (0..days).map(|_| pick(&[0, 30, 150, 400, 420, 900], rng)).collect();
+        let revenues: Vec<u32> = (0..days).map(|_| one_of(&[0, 30, 150, 400, 420, 900], rng)).collect();
         json!({
             "id": format!("M{index}"), "platform": site(rng.random_range(1..=turbines)),
-            "work_h": pick(&[0.0, 1.0, 1.5, 2.0, 3.0, 4.0], rng), "team": team(&[(); 2].map(|()| rng.random_range(0..=2))),
+            "work_h": one_of(&[0.0, 1.0, 1.5, 2.0, 3.0, 4.0], rng), "team": team(&[(); 2].map(|()| rng.random_range(0..=2))),
             "revenue": if rng.random_bool(0.3) { json!(revenues[0]) } else { json!(revenues) }, "required": rng.random_bool(0.2),
         })
     }));
     json!({
         "kind": "maintenance", "start": "2027-03-01", "days": days,
-        "bases": [{"id": "port", "x_nm": 0, "y_nm": 0, "closes": pick(&["13:00", "14:00", "16:00"], rng)}],
+        "bases": [{"id": "port", "x_nm": 0, "y_nm": 0, "closes": one_of(&["13:00", "14:00", "16:00"], rng)}],
         "platforms": platforms, "distances": distances, "vessels": vessels, "tasks": tasks,
-        "vessel_days": [{"vessel": "V1", "day": days, "closes": pick(&["08:00", "12:00", "15:00"], rng), "speed_kn": 16}],
+        "vessel_days": [{"vessel": "V1", "day": days, "closes": one_of(&["08:00", "12:00", "15:00"], rng), "speed_kn": 16}],
         "technicians": [
             {"skill": SKILLS[0], "available": rng.random_range(2..=5)},
             {"skill": SKILLS[1], "available": rng.random_range(2..=5)},
             {"skill": SKILLS[1], "day": 1, "available": rng.random_range(1..=4)},
         ],
-        "rules": {"safety_distance_nm": pick(&[0, 1, 2, 2, 50], rng), "transfer_min": pick(&[0, 0, 15], rng)},
+        "rules": {"safety_distance_nm": one_of(&[0, 1, 2, 2, 50], rng), "transfer_min": one_of(&[0, 0, 15], rng)},
     })
 }
 
@@ -152,8 +153,4 @@ fn team(heads: &[u32]) -> Map<String, Value> {
         .filter(|(_, heads)| **heads > 0)
         .map(|(skill, heads)| (skill.to_string(), json!(heads)))
         .collect()
-}
-
-fn pick<T: Copy>(choices: &[T], rng: &mut Rng) -> T {
-    *choices.choose(rng).unwrap_or(&choices[0])
 }

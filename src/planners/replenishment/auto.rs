@@ -5,15 +5,15 @@ use std::sync::OnceLock;
 use rand::RngExt;
 
 use super::board::Board;
-use super::exact::{Relaxation, Tree, root};
+use super::exact::{Relaxation, Team, root};
 use super::heuristic::Search;
 use super::instance::Instance;
 use super::milp::reoptimise;
 use super::plan::Replenishment;
 use super::{Sink, bound, exact, heuristic, milp, reasons};
 use crate::engine::Rng;
-use crate::engine::portfolio::on_threads;
 use crate::engine::run::Run;
+use crate::engine::threads::on_threads;
 use crate::model::options::Method;
 use crate::planners::problem::Problem;
 
@@ -51,22 +51,22 @@ pub fn solve(problem: &Problem<Replenishment>, method: Method, run: &Run, sink: 
 fn auto(board: &Board, run: &Run) {
     let (instance, search) = (board.instance, Search::new(board));
     search.first_schedule(run);
-    let (relaxation, tree) = (OnceLock::new(), OnceLock::<Tree>::new());
+    let (relaxation, team) = (OnceLock::new(), OnceLock::<Team>::new());
     on_threads(run.threads, |thread| {
         if thread == 0 {
             let bounding = run.for_at_most(BOUND_SHARE * run.threads as f64 * run.remaining_s());
             if let Some(relaxation) = relaxation.get_or_init(|| Relaxation::new(instance, &bounding))
                 && let Some(planted) = root(board, relaxation, TREE_ROWS, &bounding)
             {
-                tree.get_or_init(|| planted);
+                team.get_or_init(|| planted);
             }
         }
         let rng = &mut run.rng(1 + thread as u64);
         for turn in (0..).take_while(|_| !run.stopped()) {
             // The other threads search first, so that the tree soon has a good schedule to prune by.
-            if let Some(tree) = tree.get().filter(|_| turn > 0 || thread == 0) {
-                let nodes = 3_f64.powi(turn) * TREE_WORK / (tree.parcels() as f64).powi(3);
-                tree.work(nodes.ceil() as usize, &run.for_at_most(0.7 * run.remaining_s()));
+            if let Some(team) = team.get().filter(|_| turn > 0 || thread == 0) {
+                let nodes = 3_f64.powi(turn) * TREE_WORK / (team.parcels() as f64).powi(3);
+                team.work(nodes.ceil() as usize, &run.for_at_most(0.7 * run.remaining_s()));
             }
             search.generation(rng, run);
             if thread == 0 && turn >= REOPTIMISING_TURN {

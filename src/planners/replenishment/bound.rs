@@ -2,6 +2,7 @@
 
 use super::instance::{Instance, Ship};
 use super::parcels::for_each_parcel;
+use crate::engine::paths::shortest_from_bases;
 use crate::engine::run::Run;
 
 /// No day is longer, whatever the clocks do.
@@ -16,8 +17,8 @@ pub fn quick_bound(instance: &Instance, run: &Run) -> f64 {
 /// Shows the least that each parcel costs, in the order of `Parcels`, and gives the cost that is settled anyway.
 /// If the run stops first, what it has by then is a bound too.
 pub fn least_costs(instance: &Instance, run: &Run, mut see: impl FnMut(f64)) -> f64 {
-    let out_nm = nearest_base(instance, |from, to| instance.nm.get(from, to));
-    let home_nm = nearest_base(instance, |from, to| instance.nm.get(to, from));
+    let out_nm = shortest_from_bases(instance.bases, instance.sites, |from, to| instance.nm.get(from, to));
+    let home_nm = shortest_from_bases(instance.bases, instance.sites, |from, to| instance.nm.get(to, from));
     let ships = || instance.ships.iter().filter(|ship| ship.max_legs > 0);
     let per_tonne_mile = ships().map(cost_per_tonne_mile).fold(f64::MAX, f64::min);
     let mut settled_cost = instance.sunk_cost;
@@ -38,16 +39,4 @@ pub fn least_costs(instance: &Instance, run: &Run, mut see: impl FnMut(f64)) -> 
 fn cost_per_tonne_mile(ship: &Ship) -> f64 {
     let charter = if ship.paid_day().is_some() { 0.0 } else { ship.day_rate * ship.h_per_nm / LONGEST_DAY_H };
     if ship.capacity_t > 0.0 { (ship.cost_per_nm + charter) / ship.capacity_t } else { f64::MAX }
-}
-
-/// The shortest path from any base to each site.
-fn nearest_base(instance: &Instance, nm: impl Fn(usize, usize) -> f64) -> Vec<f64> {
-    let mut reach: Vec<f64> =
-        (0..instance.sites).map(|site| if instance.is_base(site) { 0.0 } else { f64::INFINITY }).collect();
-    let mut open: Vec<usize> = (0..instance.sites).collect();
-    while let Some(nearest) = (0..open.len()).min_by(|a, b| reach[open[*a]].total_cmp(&reach[open[*b]])) {
-        let from = open.swap_remove(nearest);
-        open.iter().for_each(|to| reach[*to] = reach[*to].min(reach[from] + nm(from, *to)));
-    }
-    reach
 }

@@ -4,7 +4,7 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
 
-use crate::engine::Rng;
+use crate::engine::{Rng, one_of};
 use crate::planners::Size;
 
 /// Speed, capacity, cost per mile, day rate, tank, fuel per mile and hours to refuel.
@@ -22,6 +22,7 @@ pub fn generate(size: Size, seed: u64) -> Value {
         Size::Tiny => tiny(rng),
         Size::Paper => field([1, 3, 2, 3, 2], rng),
         Size::Large => field([8, 30, 8, 25, 65], rng),
+        Size::Hard => field([2, 6, 2, 5, 3], rng),
         Size::Tenfold => field([8, 300, 80, 25, 65], rng),
     }
 }
@@ -36,10 +37,10 @@ fn field([bases, rigs, vessels, days, products]: [usize; 5], rng: &mut Rng) -> V
     let base_rows: Vec<Value> = (0..bases).map(base).collect();
     let rig = |n: usize| {
         let (opens, closes) =
-            pick(&[("00:00", "24:00"), ("00:00", "24:00"), ("07:00", "19:00"), ("08:00", "17:00")], rng);
+            one_of(&[("00:00", "24:00"), ("00:00", "24:00"), ("07:00", "19:00"), ("08:00", "17:00")], rng);
         json!({
             "id": format!("R{}", n + 1), "x_nm": rng.random_range(0.0..coast_nm).round(), "y_nm": rng.random_range(40..=115),
-            "service_h": pick(&[2.5, 3.0, 3.5, 4.0], rng), "opens": opens, "closes": closes,
+            "service_h": one_of(&[2.5, 3.0, 3.5, 4.0], rng), "opens": opens, "closes": closes,
         })
     };
     let rig_rows: Vec<Value> = (0..rigs).map(rig).collect();
@@ -50,7 +51,7 @@ fn field([bases, rigs, vessels, days, products]: [usize; 5], rng: &mut Rng) -> V
             "cost_per_nm": per_nm, "day_rate": day_rate, "tank_t": tank, "fuel_t_per_nm": burn, "refuel_h": refuel_h,
         })
     };
-    let weights: Vec<f64> = (0..products).map(|_| pick(&[0.2, 0.25, 0.5, 0.85, 1.0, 1.5, 2.0], rng)).collect();
+    let weights: Vec<f64> = (0..products).map(|_| one_of(&[0.2, 0.25, 0.5, 0.85, 1.0, 1.5, 2.0], rng)).collect();
     let kept = products.min(2 + products / 3);
     let daily_t = DAILY_T_PER_VESSEL * vessels as f64 / (rigs * kept) as f64;
     let (mut stocks, mut demands) = (Vec::new(), Vec::new());
@@ -84,7 +85,7 @@ fn field([bases, rigs, vessels, days, products]: [usize; 5], rng: &mut Rng) -> V
 /// At most six legs in all, on distances that need be neither symmetric nor the shortest way.
 fn tiny(rng: &mut Rng) -> Value {
     let (vessels, days, legs) =
-        pick(&[(1, 1, 5), (1, 2, 3), (1, 3, 2), (1, 4, 1), (2, 1, 3), (2, 2, 1), (2, 2, 2)], rng);
+        one_of(&[(1, 1, 5), (1, 2, 3), (1, 3, 2), (1, 4, 1), (2, 1, 3), (2, 2, 1), (2, 2, 2)], rng);
     let bases: Vec<String> = (1..=rng.random_range(1..=2)).map(|n| format!("H{n}")).collect();
     let rigs: Vec<String> =
         (1..=if legs * days * vessels > 6 { 3 } else { 4 } - bases.len()).map(|n| format!("R{n}")).collect();
@@ -92,37 +93,37 @@ fn tiny(rng: &mut Rng) -> Value {
     for (a, b) in (0..sites.len()).flat_map(|a| (0..sites.len()).map(move |b| (a, b))) {
         if a < b || (a > b && rng.random_bool(0.3)) {
             distances
-                .push(json!({"from": sites[a], "to": sites[b], "nm": pick(&[0, 10, 20, 30, 40, 60, 90, 150], rng)}));
+                .push(json!({"from": sites[a], "to": sites[b], "nm": one_of(&[0, 10, 20, 30, 40, 60, 90, 150], rng)}));
         }
     }
     let (mut stocks, mut demands) = (Vec::new(), Vec::new());
     for (rig, product) in rigs.iter().flat_map(|rig| [(rig, "P1"), (rig, "P2")]) {
         if rng.random_bool(0.7) {
             stocks.push(json!({
-                "platform": rig, "product": product, "holding_cost": pick(&[0, 1, 5, 30], rng),
-                "shortage_cost": pick(&[0, 20, 60, 200], rng), "initial": pick(&[-5, 0, 0, 0, 8], rng),
-                "max": pick(&[None, None, None, Some(0), Some(10), Some(25)], rng),
+                "platform": rig, "product": product, "holding_cost": one_of(&[0, 1, 5, 30], rng),
+                "shortage_cost": one_of(&[0, 20, 60, 200], rng), "initial": one_of(&[-5, 0, 0, 0, 8], rng),
+                "max": one_of(&[None, None, None, Some(0), Some(10), Some(25)], rng),
             }));
             for day in 1..=days {
                 demands.push(
-                    json!({"platform": rig, "product": product, "day": day, "quantity": pick(&[0, 8, 15, 40], rng)}),
+                    json!({"platform": rig, "product": product, "day": day, "quantity": one_of(&[0, 8, 15, 40], rng)}),
                 );
             }
         }
     }
     let base_rows: Vec<Value> =
-        bases.iter().map(|id| json!({"id": id, "turnaround_h": pick(&[0, 2, 6], rng)})).collect();
+        bases.iter().map(|id| json!({"id": id, "turnaround_h": one_of(&[0, 2, 6], rng)})).collect();
     let rig = |id: &String| {
         let (opens, closes) =
-            pick(&[("00:00", "24:00"), ("00:00", "24:00"), ("08:00", "12:00"), ("16:00", "22:00")], rng);
-        json!({"id": id, "service_h": pick(&[0, 1, 4], rng), "opens": opens, "closes": closes})
+            one_of(&[("00:00", "24:00"), ("00:00", "24:00"), ("08:00", "12:00"), ("16:00", "22:00")], rng);
+        json!({"id": id, "service_h": one_of(&[0, 1, 4], rng), "opens": opens, "closes": closes})
     };
     let rig_rows: Vec<Value> = rigs.iter().map(rig).collect();
     let vessel = |n: usize| {
         json!({
-            "id": format!("V{n}"), "home": bases.choose(rng), "speed_kn": pick(&[8, 10, 15], rng),
-            "capacity_t": pick(&[20, 50, 200], rng), "cost_per_nm": pick(&[0, 2, 6], rng), "day_rate": pick(&[0, 300], rng),
-            "tank_t": pick(&[None, Some(8), Some(15)], rng), "fuel_t_per_nm": 0.1, "refuel_h": pick(&[0, 3, 9], rng),
+            "id": format!("V{n}"), "home": bases.choose(rng), "speed_kn": one_of(&[8, 10, 15], rng),
+            "capacity_t": one_of(&[20, 50, 200], rng), "cost_per_nm": one_of(&[0, 2, 6], rng), "day_rate": one_of(&[0, 300], rng),
+            "tank_t": one_of(&[None, Some(8), Some(15)], rng), "fuel_t_per_nm": 0.1, "refuel_h": one_of(&[0, 3, 9], rng),
             "max_legs_per_day": legs,
         })
     };
@@ -130,10 +131,6 @@ fn tiny(rng: &mut Rng) -> Value {
     json!({
         "kind": "replenishment", "start": "2027-03-01", "days": days, "bases": base_rows, "platforms": rig_rows,
         "distances": distances, "vessels": vessel_rows, "stocks": stocks, "demands": demands,
-        "products": [{"id": "P1", "weight_t": pick(&[0.5, 1.0], rng)}, {"id": "P2", "weight_t": pick(&[0.0, 1.0, 2.0], rng)}],
+        "products": [{"id": "P1", "weight_t": one_of(&[0.5, 1.0], rng)}, {"id": "P2", "weight_t": one_of(&[0.0, 1.0, 2.0], rng)}],
     })
-}
-
-fn pick<T: Copy>(choices: &[T], rng: &mut Rng) -> T {
-    choices[rng.random_range(0..choices.len())]
 }

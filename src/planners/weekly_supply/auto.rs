@@ -1,6 +1,6 @@
 //! Runs the method that was asked for. `auto` has the search and the tree take turns, each on all threads.
 
-use std::sync::Mutex;
+use parking_lot::Mutex;
 
 use super::board::Board;
 use super::exact::{Interlude, Layout, Progress, Tree};
@@ -8,8 +8,8 @@ use super::heuristic::Search;
 use super::instance::{Charter, Instance, Miles};
 use super::voyages::catalogue;
 use super::{WeeklySupply, bound, milp, reasons};
-use crate::engine::portfolio::{on_threads, portfolio};
 use crate::engine::run::Run;
+use crate::engine::threads::{on_threads, portfolio};
 use crate::model::options::Method;
 use crate::planners::planner::SinkOf;
 use crate::planners::problem::Problem;
@@ -91,9 +91,8 @@ fn auto(board: &Board, search: &Search) -> bool {
     }
     let turns: Vec<_> = (1..=run.threads).map(|thread| Mutex::new((search.fork(run.rng(thread as u64)), 0))).collect();
     let interlude = |thread: usize, work: u64, fleets: &[Vec<usize>]| {
-        if let Ok((search, last_work)) = turns[thread].lock().as_deref_mut() {
-            take_turn(search, work - std::mem::replace(last_work, work), work, fleets, board);
-        }
+        let (search, last_work) = &mut *turns[thread].lock();
+        take_turn(search, work - std::mem::replace(last_work, work), work, fleets, board);
         work + (work / 3).clamp(FIRST_TURN, LONGEST_TURN)
     };
     let progress = prove(board, run, Source::Catalogue, &interlude);

@@ -4,6 +4,7 @@ use super::WeeklySupply;
 use super::instance::{Charter, Departure, Instance, Stops};
 use super::plan::{Rates, Sailing, WeeklyTrip};
 use super::voyages::cheapest_order;
+use crate::engine::matching::{Likeness, name_vessels};
 use crate::engine::run::Run;
 use crate::model::trip::Stop;
 use crate::planners::planner::SinkOf;
@@ -64,7 +65,7 @@ impl<'a> Board<'a> {
 
     fn trips(&self, charters: &[Charter]) -> Vec<WeeklyTrip> {
         let mut trips = self.problem.fixed.clone();
-        for (charter, vessel) in charters.iter().zip(self.name_vessels(charters)) {
+        for (charter, vessel) in charters.iter().zip(self.vessels_for(charters)) {
             let rates = &self.instance.kinds[charter.kind].terms.rates;
             for mut departure in charter.departures.iter().cloned() {
                 // With a shortfall cost, bounds speak of the cheapest orders only, so no other may be used.
@@ -81,11 +82,9 @@ impl<'a> Board<'a> {
     }
 
     /// Vessels of a kind are interchangeable, so each week goes to the one whose earlier week was most like it.
-    fn name_vessels(&self, charters: &[Charter]) -> Vec<usize> {
-        let mut is_taken = vec![false; self.instance.setting.fleet.len()];
-        let mut named = vec![None; charters.len()];
+    fn vessels_for(&self, charters: &[Charter]) -> Vec<usize> {
         let mut likenesses = Vec::new();
-        for (index, charter) in charters.iter().enumerate() {
+        for (work, charter) in charters.iter().enumerate() {
             let kind = &self.instance.kinds[charter.kind].vessels;
             let mut shared = std::collections::BTreeMap::<usize, usize>::new();
             for (vessel, old) in self.earlier.iter().filter(|(vessel, _)| kind.binary_search(vessel).is_ok()) {
@@ -94,21 +93,11 @@ impl<'a> Board<'a> {
                         1 + new.stops.iter().filter(|site| old.stops.contains(site)).count();
                 }
             }
-            likenesses.extend(shared.into_iter().map(|(vessel, shared)| (std::cmp::Reverse(shared), index, vessel)));
+            likenesses.extend(shared.into_iter().map(|(vessel, score)| Likeness { score, work, vessel }));
         }
-        likenesses.sort_unstable();
-        for (_, index, vessel) in likenesses {
-            if named[index].is_none() && !is_taken[vessel] {
-                (named[index], is_taken[vessel]) = (Some(vessel), true);
-            }
-        }
-        let mut first_free = |charter: &Charter| {
-            let kind = &self.instance.kinds[charter.kind].vessels;
-            let vessel = kind.iter().copied().find(|vessel| !is_taken[*vessel]).unwrap_or(kind[0]);
-            is_taken[vessel] = true;
-            vessel
-        };
-        charters.iter().zip(named).map(|(charter, named)| named.unwrap_or_else(|| first_free(charter))).collect()
+        let kind = |work: usize| &self.instance.kinds[charters[work].kind].vessels;
+        let named = name_vessels(charters.len(), likenesses, |work| kind(work).iter().copied());
+        named.into_iter().enumerate().map(|(work, vessel)| vessel.unwrap_or(kind(work)[0])).collect()
     }
 
     /// The earlier schedule's order of the same stops on the same day, where that is just as good.

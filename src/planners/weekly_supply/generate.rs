@@ -1,11 +1,10 @@
 //! Seeded random plans. All but the tiny ones follow the ranges of Halvorsen-Weare and Fagerholt.
 
-use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use serde_json::{Map, Value, json};
 
 use super::week::WEEKDAYS;
-use crate::engine::Rng;
+use crate::engine::{Rng, one_of};
 use crate::planners::Size;
 
 pub fn generate(size: Size, seed: u64) -> Value {
@@ -14,6 +13,7 @@ pub fn generate(size: Size, seed: u64) -> Value {
         Size::Tiny => tiny(rng),
         Size::Paper => field(8, rng),
         Size::Large => field(14, rng),
+        Size::Hard => field(16, rng),
         Size::Tenfold => field(140, rng),
     };
     plan["name"] = format!("weekly-supply-{}-{seed}", plan["platforms"].as_array().map_or(0, Vec::len)).into();
@@ -24,7 +24,7 @@ pub fn generate(size: Size, seed: u64) -> Value {
 fn field(platforms: usize, rng: &mut Rng) -> Value {
     let scale = platforms.div_ceil(14);
     let platforms = (1..=platforms).map(|number| {
-        let visits = pick(&[1, 2, 3, 3, 4, 4, 4, 5, 5, 5, 6, 6], rng);
+        let visits = one_of(&[1, 2, 3, 3, 4, 4, 4, 5, 5, 5, 6, 6], rng);
         let mut platform = json!({
             "id": format!("P{number}"),
             "x_nm": -rng.random_range(30..=85),
@@ -56,17 +56,17 @@ fn field(platforms: usize, rng: &mut Rng) -> Value {
 }
 
 fn tiny(rng: &mut Rng) -> Value {
-    let count = pick(&[2, 3, 3, 3], rng);
+    let count = one_of(&[2, 3, 3, 3], rng);
     let ids: Vec<String> = (0..=count).map(|site| if site == 0 { "base".into() } else { format!("P{site}") }).collect();
     let mut distances = Vec::new();
     for (from, to) in ids.iter().flat_map(|from| ids.iter().map(move |to| (from, to))) {
         if from != to && rng.random_bool(0.2) {
-            distances.push(json!({"from": from, "to": to, "nm": pick(&[0, 12, 60, 240], rng)}));
+            distances.push(json!({"from": from, "to": to, "nm": one_of(&[0, 12, 60, 240], rng)}));
         }
     }
-    let shortest = pick(&[1, 2, 2], rng);
+    let shortest = one_of(&[1, 2, 2], rng);
     let mut weekly = |choices: &[i32]| -> Map<String, Value> {
-        WEEKDAYS.iter().map(|day| ((*day).into(), json!(pick(choices, rng)))).collect()
+        WEEKDAYS.iter().map(|day| ((*day).into(), json!(one_of(choices, rng)))).collect()
     };
     let (departures, longest) = (weekly(&[0, 1, 1, 1, 2, 2]), weekly(&[2, 3, 3, 4]));
     json!({
@@ -75,43 +75,40 @@ fn tiny(rng: &mut Rng) -> Value {
         "time_zone": "Europe/Oslo",
         "bases": [{
             "id": "base", "x_nm": 0, "y_nm": 0, "departures": departures,
-            "departs": pick(&["16:00", "16:00", "00:00", "09:30", "24:00"], rng), "turnaround_h": pick(&[0, 8, 8], rng),
+            "departs": one_of(&["16:00", "16:00", "00:00", "09:30", "24:00"], rng), "turnaround_h": one_of(&[0, 8, 8], rng),
         }],
         "platforms": ids[1..].iter().map(|id| tiny_platform(id, rng)).collect::<Vec<_>>(),
         "distances": distances,
-        "vessels": [tiny_vessel("A", pick(&[1, 1, 2], rng), rng), tiny_vessel("B", 1, rng)],
+        "vessels": [tiny_vessel("A", one_of(&[1, 1, 2], rng), rng), tiny_vessel("B", 1, rng)],
         "rules": {
-            "load_factor": pick(&[1.0, 1.2], rng), "min_voyage_days": shortest, "max_voyage_days": longest,
-            "min_stops": pick(&[1, 1, 1, 1, 2], rng), "max_stops": pick(&[2, 8], rng),
+            "load_factor": one_of(&[1.0, 1.2], rng), "min_voyage_days": shortest, "max_voyage_days": longest,
+            "min_stops": one_of(&[1, 1, 1, 1, 2], rng), "max_stops": one_of(&[2, 8], rng),
             "distinct_visit_days": rng.random_bool(0.35),
         },
         "robustness": {
-            "slack_h": pick(&[0, 0, 4], rng), "light_week_bonus": pick(&[0, 0, 3_000, 25_000], rng),
-            "shortfall_cost_per_m2": pick(&[0, 0, 0, 40], rng), "simulations": 5,
+            "slack_h": one_of(&[0, 0, 4], rng), "light_week_bonus": one_of(&[0, 0, 3_000, 25_000], rng),
+            "shortfall_cost_per_m2": one_of(&[0, 0, 0, 40], rng), "simulations": 5,
         },
     })
 }
 
 fn tiny_platform(id: &str, rng: &mut Rng) -> Value {
-    let visits = pick(&[1, 1, 2, 2, 2, 3, 3, 4, 5], rng);
-    let (opens, closes) = pick(&[("00:00", "24:00"), ("00:00", "24:00"), ("07:00", "19:00"), ("14:00", "24:00")], rng);
+    let visits = one_of(&[1, 1, 2, 2, 2, 3, 3, 4, 5], rng);
+    let (opens, closes) =
+        one_of(&[("00:00", "24:00"), ("00:00", "24:00"), ("07:00", "19:00"), ("14:00", "24:00")], rng);
     json!({
-        "id": id, "x_nm": 12 * rng.random_range(0..=9), "y_nm": pick(&[0, 0, -35, 50], rng),
-        "visits_per_week": visits, "deck_m2_per_week": visits * pick(&[0, 100, 200, 250, 300], rng),
-        "service_h": pick(&[0.0, 2.0, 4.5, 8.0], rng), "opens": opens, "closes": closes,
-        "departure_days": if rng.random_bool(0.15) { vec![pick(&WEEKDAYS, rng)] } else { Vec::new() },
+        "id": id, "x_nm": 12 * rng.random_range(0..=9), "y_nm": one_of(&[0, 0, -35, 50], rng),
+        "visits_per_week": visits, "deck_m2_per_week": visits * one_of(&[0, 100, 200, 250, 300], rng),
+        "service_h": one_of(&[0.0, 2.0, 4.5, 8.0], rng), "opens": opens, "closes": closes,
+        "departure_days": if rng.random_bool(0.15) { vec![one_of(&WEEKDAYS, rng)] } else { Vec::new() },
     })
 }
 
 fn tiny_vessel(id: &str, count: usize, rng: &mut Rng) -> Value {
     json!({
-        "id": id, "count": count, "speed_kn": pick(&[10, 12, 12], rng), "deck_m2": pick(&[360, 500, 900], rng),
-        "week_rate": pick(&[0, 20_000, 30_000, 35_000], rng), "sailing_cost_per_h": pick(&[0, 100, 400, 400], rng),
-        "service_cost_per_h": pick(&[0, 150], rng), "waiting_cost_per_h": pick(&[0, 110, 110, 600], rng),
-        "days_available": pick(&[7, 7, 7, 5, 4], rng),
+        "id": id, "count": count, "speed_kn": one_of(&[10, 12, 12], rng), "deck_m2": one_of(&[360, 500, 900], rng),
+        "week_rate": one_of(&[0, 20_000, 30_000, 35_000], rng), "sailing_cost_per_h": one_of(&[0, 100, 400, 400], rng),
+        "service_cost_per_h": one_of(&[0, 150], rng), "waiting_cost_per_h": one_of(&[0, 110, 110, 600], rng),
+        "days_available": one_of(&[7, 7, 7, 5, 4], rng),
     })
-}
-
-fn pick<T: Copy>(choices: &[T], rng: &mut Rng) -> T {
-    *choices.choose(rng).unwrap_or(&choices[0])
 }

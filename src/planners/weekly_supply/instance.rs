@@ -7,6 +7,7 @@ use super::plan::{Rates, WeeklySupply, WeeklyTrip};
 use super::weather::Passage;
 use super::week::{ALL_DAYS, Days, days_where, each, has};
 use crate::engine::EPSILON;
+use crate::engine::paths::shortest_from_bases;
 use crate::model::setting::Setting;
 use crate::model::sites::Matrix;
 
@@ -208,18 +209,8 @@ pub struct Miles {
 impl Miles {
     pub fn new(setting: &Setting) -> Self {
         let (legs, sites) = (setting.sites.matrix(), setting.sites.all.len());
-        let out = shortest_from_base(sites, |from, to| legs.get(from, to));
-        let home = shortest_from_base(sites, |from, to| legs.get(to, from));
+        let out = shortest_from_bases(1, sites, |from, to| legs.get(from, to));
+        let home = shortest_from_bases(1, sites, |from, to| legs.get(to, from));
         Self { legs, out, home }
     }
-}
-
-fn shortest_from_base(sites: usize, nm: impl Fn(usize, usize) -> f64) -> Vec<f64> {
-    let mut best: Vec<f64> = (0..sites).map(|site| nm(0, site)).collect();
-    let mut open: Vec<usize> = (1..sites).collect();
-    while let Some(nearest) = (0..open.len()).min_by(|a, b| best[open[*a]].total_cmp(&best[open[*b]])) {
-        let via = open.remove(nearest);
-        open.iter().for_each(|site| best[*site] = best[*site].min(best[via] + nm(via, *site)));
-    }
-    best
 }

@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::super::instance::{Instance, Route};
-use super::cuts::shared_trips;
+use super::cuts::shares;
 use super::master::Sailing;
+use crate::engine::{fraction, triples};
 
 const WHOLE_WITHIN: f64 = 1e-6;
 
@@ -90,7 +91,11 @@ pub fn on_claims(used: &[(Sailing, f64)], pairs: bool) -> Option<Split> {
         legs(route).for_each(|(from, to)| *claims.entry(Claim::Leg(from, to)).or_default() += value);
     }
     if pairs {
-        coarse.extend(shared_trips(used.iter()).into_iter().map(|((a, b), share)| (Claim::SameTrip(a, b), share)));
+        coarse.extend(
+            triples::pairs(&Vec::from_iter(shares(used)))
+                .into_iter()
+                .map(|((a, b), share)| (Claim::SameTrip(a, b), share)),
+        );
     }
     let nearest_half = |claims: FxHashMap<Claim, f64>| {
         let fractional = claims.into_iter().filter(|(_, value)| fraction(*value) > WHOLE_WITHIN);
@@ -111,8 +116,4 @@ pub fn on_clash(instance: &Instance, clash: &[&Route], decisions: &[Decision], p
     let claim =
         classes.chain(neighbours).chain(legs).find(|claim| !decisions.contains(&Decision::Holds(*claim, true)))?;
     Some([Decision::Holds(claim, false), Decision::Holds(claim, true)])
-}
-
-fn fraction(value: f64) -> f64 {
-    (value - value.round()).abs()
 }

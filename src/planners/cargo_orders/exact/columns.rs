@@ -14,7 +14,7 @@ use crate::engine::master::Priced;
 use crate::engine::run::Run;
 
 /// A reduced cost above minus this, in the LP's units, is rounding error.
-pub const TOLERANCE: f64 = 1e-6;
+const TOLERANCE: f64 = 1e-6;
 
 /// Local search starts from routes whose reduced cost is below this, in the same units.
 const NEAR_UNITS: f64 = 20.0;

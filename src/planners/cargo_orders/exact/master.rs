@@ -13,7 +13,6 @@ use super::super::bound::{fewest_trips, most_trips};
 use super::super::instance::{Instance, Route};
 use super::bits::Bits;
 use super::branching::Decision;
-use super::columns::TOLERANCE;
 use super::prices::{Prices, is_in_use};
 
 use crate::engine::highs::LpSolution;
@@ -110,14 +109,10 @@ impl<'a> Rows<'a> {
         self.cuts.push(cut);
     }
 
-    /// A small LP is a quick one, and pricing brings back whatever is missed.
     pub fn shed_columns(&self, master: &mut Master<Sailing>, solution: &LpSolution) {
         let kept = 200 + 2 * (self.first_cut() + self.cuts.len());
         if master.columns.len() > 2 * kept {
-            let mut costs: Vec<f64> =
-                master.columns.iter().map(|(index, _)| solution.reduced_costs[*index].abs()).collect();
-            let limit = costs.select_nth_unstable_by(kept, f64::total_cmp).1.max(TOLERANCE);
-            master.retain(|index, _| solution.reduced_costs[index].abs() <= limit);
+            master.thin_out(solution, kept, |_, _| {});
         }
     }
 

@@ -6,7 +6,6 @@ mod branching;
 mod columns;
 mod cuts;
 mod dive;
-mod frontier;
 mod master;
 mod node;
 mod prices;
@@ -15,12 +14,11 @@ mod pricing;
 use std::sync::Arc;
 
 pub use self::dive::Diver;
-pub use self::frontier::Frontier;
-use self::node::{Node, Prover};
+pub use self::node::{Node, Prover};
 use self::pricing::Pricer;
 use super::board::Board;
 use crate::engine::run::Run;
-use crate::engine::tree;
+use crate::engine::tree::Tree;
 
 /// One thread's means to work on the proof. `None` if there are too many jobs to label.
 pub fn prover<'a>(board: &'a Board) -> Option<Prover<'a>> {
@@ -30,5 +28,5 @@ pub fn prover<'a>(board: &'a Board) -> Option<Prover<'a>> {
 /// Looks for a better schedule among the pooled routes, in at most `nodes` nodes. It proves nothing.
 pub fn recombine(board: &Board, nodes: usize, run: &Run) {
     let root = Node { routes: Some(Arc::new(board.pool.routes())), ..Node::default() };
-    tree::search(&mut Prover::new(board, None, nodes), root, run, |_| {});
+    Tree::partial(root).work(&mut Prover::new(board, None, nodes), run);
 }

@@ -33,7 +33,7 @@ pub struct Node {
     pub decisions: Vec<Decision>,
     /// Once they are few enough to list: all the routes that a better schedule in this node needs.
     pub routes: Option<Arc<Routes>>,
-    /// What was proven of its parent.
+    /// What is proven of it so far.
     pub bound: f64,
 }
 
@@ -70,10 +70,10 @@ struct Relaxation {
 impl Brancher for Prover<'_> {
     type Node = Node;
 
-    fn expand(&mut self, node: &Node, run: &Run, proven: &mut dyn FnMut(f64)) -> Expansion<Node> {
-        let Some(nodes_left) = self.nodes_left.checked_sub(1) else { return Expansion::Closed(node.bound) };
+    fn expand(&mut self, node: &Node, bound: f64, run: &Run, proven: &mut dyn FnMut(f64)) -> Expansion<Node> {
+        let Some(nodes_left) = self.nodes_left.checked_sub(1) else { return Expansion::Closed(bound) };
         self.nodes_left = nodes_left;
-        let mut child = node.clone();
+        let mut child = Node { bound: bound.max(node.bound), ..node.clone() };
         if let Some(routes) = &mut child.routes {
             let allowed = routes.iter().filter(|route| node.allows(route));
             *routes = Arc::new(allowed.cloned().collect());

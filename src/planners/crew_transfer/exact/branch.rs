@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Point;
 use super::rows::{Count, Measure, Pattern, Row, Way};
+use crate::engine::fraction;
 use crate::planners::crew_transfer::plan::BASE;
 
 /// Nearer than this to a whole number, a count is whole.
@@ -32,10 +33,6 @@ pub fn candidates(point: &Point) -> Vec<(Row, f64)> {
 
 pub fn is_whole(value: f64) -> bool {
     fraction(value) < WHOLE
-}
-
-fn fraction(value: f64) -> f64 {
-    (value - value.round()).abs()
 }
 
 fn fractional(point: &Point, family: Family) -> Vec<(Row, f64)> {

@@ -6,11 +6,12 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::network::{Network, Nodes, SPANS, members};
+use super::network::{Network, Nodes, SPANS};
 use super::prices::{Cuts, Prices};
 use super::ramp::Ramp;
 use super::tolls::{ByToll, TOLLS, Tolls};
 use crate::engine::EPSILON;
+use crate::engine::members;
 use crate::engine::run::Run;
 
 /// A toll with more ends than this costs more than it saves, and is dropped.

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::branch::is_whole;
-use super::network::{Nodes, members};
+use super::network::Nodes;
 use super::rows::{Count, Measure, Pattern, Row, Way};
 use super::{Point, Sites};
+use crate::engine::members;
 use crate::planners::crew_transfer::instance::Instance;
 
 /// A cut broken by less is not worth its row.

@@ -122,14 +122,3 @@ impl<'a> Network<'a> {
         self.nodes.partition_point(|node| node.site < site)
     }
 }
-
-/// The positions of a set's bits.
-#[inline]
-pub fn members(set: impl Into<u128>) -> impl Iterator<Item = usize> {
-    let mut set: u128 = set.into();
-    std::iter::from_fn(move || {
-        let lowest = (set != 0).then(|| set.trailing_zeros() as usize)?;
-        set &= set - 1;
-        Some(lowest)
-    })
-}

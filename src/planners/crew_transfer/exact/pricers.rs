@@ -1,7 +1,5 @@
 //! Prices all shifts of all days, in parallel, and only those whose duals have changed.
 
-use std::sync::{Mutex, PoisonError};
-
 use super::Sites;
 use super::network::{Network, SPANS};
 use super::prices::Prices;
@@ -10,8 +8,8 @@ use super::relaxation::Rows;
 use super::rows::Pattern;
 use crate::engine::highs::LpSolution;
 use crate::engine::master::{Column, Priced};
-use crate::engine::portfolio::on_threads;
 use crate::engine::run::Run;
+use crate::engine::threads::map_on_threads;
 use crate::planners::crew_transfer::instance::Instance;
 
 /// Limits on the size of all networks together, in table cells, and on the seats that matter in one.
@@ -82,16 +80,17 @@ enum Stage {
 }
 
 impl<'a> Pricers<'a> {
-    /// `None` if the plan is too large.
-    pub fn new(instance: &'a Instance, sites: &Sites) -> Option<Self> {
-        let cells = instance
-            .days
-            .iter()
-            .zip(sites)
-            .map(|(day, sites)| day.shifts.len() * sites.len() * (sites.len() + 2 * SPANS));
-        if cells.sum::<usize>() > MOST_CELLS {
-            return None;
-        }
+    /// Whether the plan is small enough to price.
+    pub fn suit(instance: &Instance, sites: &Sites) -> bool {
+        let mut days = instance.days.iter().zip(sites);
+        let cells = days.clone().map(|(day, sites)| day.shifts.len() * sites.len() * (sites.len() + 2 * SPANS));
+        let has_few_seats = days.all(|(day, _)| day.shifts.iter().all(|shift| shift.vessel.seats as u32 <= MOST_SEATS));
+        cells.sum::<usize>() <= MOST_CELLS
+            && (has_few_seats
+                || Pricers::new(instance, sites).pricers.iter().all(|own| own.network.seats() <= MOST_SEATS))
+    }
+
+    pub fn new(instance: &'a Instance, sites: &Sites) -> Self {
         let mut pricers = Vec::new();
         for (day, sites) in sites.iter().enumerate().filter(|(_, sites)| sites.len() > 1) {
             let networks = (0..instance.days[day].shifts.len()).map(|shift| Network::new(instance, day, shift, sites));
@@ -104,8 +103,7 @@ impl<'a> Pricers<'a> {
                 found: Found::default(),
             }));
         }
-        let fits = pricers.iter().all(|pricer| pricer.network.seats() <= MOST_SEATS);
-        fits.then_some(Self { pricers, care: None, has_ended: false, objectives: Vec::new(), last_pass_s: 0.0 })
+        Self { pricers, care: None, has_ended: false, objectives: Vec::new(), last_pass_s: 0.0 }
     }
 
     /// Begins on a new master.
@@ -167,10 +165,8 @@ impl<'a> Pricers<'a> {
     fn pass(&mut self, pass: Pass, rows: &mut Rows, run: &Run, threads: usize) -> Vec<Column<Pattern>> {
         let (began, wanted) = (run.elapsed_s(), if pass == Pass::Quick { Stage::Quick } else { Stage::Exact });
         let due: Vec<&mut Pricer> = self.pricers.iter_mut().filter(|pricer| pricer.stage < wanted).collect();
-        let threads = if self.last_pass_s > WORTH_THREADS_S { threads.min(due.len()) } else { 1 };
-        let due = Mutex::new(due);
-        let next = || due.lock().unwrap_or_else(PoisonError::into_inner).pop().filter(|_| !run.stopped());
-        on_threads(threads, |_| std::iter::from_fn(next).for_each(|pricer| pricer.price(pass, rows, run)));
+        let threads = if self.last_pass_s > WORTH_THREADS_S { threads } else { 1 };
+        map_on_threads(threads, due.into_iter().rev(), run, |pricer| pricer.price(pass, rows, run));
         self.last_pass_s = run.elapsed_s() - began;
         let routes = self.pricers.iter_mut().flat_map(|pricer| pricer.found.routes.drain(..));
         routes.filter_map(|route| rows.column(route)).collect()

@@ -1,7 +1,8 @@
 //! What the master's duals make each part of a route cost.
 
-use super::network::{Network, Nodes, members};
+use super::network::{Network, Nodes};
 use super::rows::Measure;
+use crate::engine::members;
 use crate::planners::crew_transfer::route::Calls;
 
 /// A set of the cuts that have a price.

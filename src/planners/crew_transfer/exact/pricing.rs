@@ -7,11 +7,12 @@ use smallvec::SmallVec;
 use super::completion::{Approach, Completion};
 use super::loading::Loader;
 use super::menu::Menu;
-use super::network::{Network, Nodes, members};
+use super::network::{Network, Nodes};
 use super::prices::{Cuts, Prices};
 use super::ramp::Ramp;
 use super::tolls::{ByToll, TOLLS, Tolls};
 use crate::engine::EPSILON;
+use crate::engine::members;
 use crate::engine::run::Run;
 use crate::planners::crew_transfer::route::Route;
 

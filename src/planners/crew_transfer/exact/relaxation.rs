@@ -161,16 +161,10 @@ impl<'a> Relaxation<'a> {
         }
     }
 
-    /// Drops the routes of highest reduced cost once they slow the LP down. Pricing finds them again if need be.
     pub fn thin_out(&mut self, solution: &LpSolution) {
         let kept = ROUTES_PER_ROW * self.master.lp.rows();
         if self.master.columns.len() > 2 * kept {
-            let mut costs: Vec<f64> =
-                self.master.columns.iter().map(|(index, _)| solution.reduced_costs[*index]).collect();
-            let highest = costs.select_nth_unstable_by(kept, f64::total_cmp).1.max(1e-6);
-            self.master.retain(|index, pattern| {
-                solution.reduced_costs[index] <= highest || !self.rows.routes.remove(&pattern.route)
-            });
+            self.master.thin_out(solution, kept, |pattern, stays| _ = stays || self.rows.routes.remove(&pattern.route));
         }
     }
 }

@@ -24,14 +24,27 @@ const COLD: f64 = 0.004;
 /// A sweep cuts a long horizon into no more windows than this.
 const MOST_WINDOWS: usize = 16;
 
-/// Ever longer sweeps, until `patience` of them in a row find nothing better.
+/// Sweeps until `patience` of them in a row find nothing better.
 pub fn persevere(board: &Board, thread: usize, patience: usize, run: &Run) {
-    let (mut effort, mut idle) = (QUICK, 0);
-    while idle < patience && !run.stopped() {
+    let mut sweeps = Sweeps::default();
+    while !run.stopped() && sweeps.next(board, thread, run) < patience {}
+}
+
+/// Ever longer sweeps.
+#[derive(Default)]
+pub struct Sweeps {
+    effort: u64,
+    stalls: usize,
+}
+
+impl Sweeps {
+    /// Makes one, and gives how many in a row have found nothing better.
+    pub fn next(&mut self, board: &Board, thread: usize, run: &Run) -> usize {
         let before = run.best_cost();
-        effort = (effort * 3).min(THOROUGH);
-        sweep(board, effort, thread, run);
-        idle = if run.best_cost() < before - 1e-6 { 0 } else { idle + 1 };
+        self.effort = (3 * self.effort.max(QUICK)).min(THOROUGH);
+        sweep(board, self.effort, thread, run);
+        self.stalls = if run.best_cost() < before - 1e-6 { 0 } else { self.stalls + 1 };
+        self.stalls
     }
 }
 

@@ -20,6 +20,8 @@ mod team;
 mod tests;
 mod timetable;
 
+use std::sync::Arc;
+
 pub use self::dive::dive;
 pub use self::team::Team;
 
@@ -30,14 +32,15 @@ use self::dive::dive_within;
 use self::listing::Listing;
 use self::relaxation::{Prices, Relaxation};
 use self::source::{Proof, Source};
-use self::team::Handover;
 use super::board::Board;
 use super::heuristic::{Heat, Search};
 use super::instance::Instance;
+use super::route::Tour;
 use crate::engine::highs::LpSolution;
 use crate::engine::master::{Converged, Priced};
 use crate::engine::run::Run;
 use crate::engine::tree::{Brancher, Expansion};
+use crate::engine::triples::Triple;
 
 /// Cuts end at the root after this many rounds that each close less than [`STALL`] of the gap.
 const MOST_STALLS: usize = 2;
@@ -48,7 +51,7 @@ const NEAR: f64 = 0.1;
 const NODES_PER_DIVE: u64 = 32;
 
 /// One thread's part of the proof.
-struct Tree<'a, const K: usize> {
+struct Prover<'a, const K: usize> {
     team: &'a Team<'a, K>,
     board: &'a Board<'a, K>,
     instance: &'a Instance<'a, K>,
@@ -65,6 +68,9 @@ struct Node<const K: usize> {
     listings: Vec<Option<Listing<K>>>,
     /// A schedule with a set that is not listed costs at least this.
     complete_below: f64,
+    /// The tours of its parent's solution, and the cuts that bound it, for whichever master takes it up.
+    tours: Arc<[Tour<K>]>,
+    cuts: Arc<[Triple]>,
 }
 
 /// A master that is priced out, or near enough.
@@ -74,12 +80,14 @@ struct Solved<const K: usize> {
     proof: Proof,
 }
 
-impl<const K: usize> Brancher for Tree<'_, K> {
+impl<const K: usize> Brancher for Prover<'_, K> {
     type Node = Node<K>;
 
-    fn expand(&mut self, node: &Node<K>, run: &Run, proven: &mut dyn FnMut(f64)) -> Expansion<Node<K>> {
+    fn expand(&mut self, node: &Node<K>, _: f64, run: &Run, proven: &mut dyn FnMut(f64)) -> Expansion<Node<K>> {
         self.nodes += 1;
         let mut node = node.clone();
+        self.relaxation.add(self.instance, node.tours.iter().cloned().chain(self.board.best().unwrap_or_default()));
+        self.relaxation.restore_cuts(&node.cuts);
         if !self.relaxation.impose(self.instance, &node.decisions) {
             return Expansion::Closed(node.cap(f64::INFINITY));
         }
@@ -91,7 +99,7 @@ impl<const K: usize> Brancher for Tree<'_, K> {
     }
 }
 
-impl<'a, const K: usize> Tree<'a, K> {
+impl<'a, const K: usize> Prover<'a, K> {
     fn new(team: &'a Team<K>) -> Self {
         let (board, instance) = (team.board, team.board.instance);
         Self {
@@ -142,15 +150,13 @@ impl<'a, const K: usize> Tree<'a, K> {
     fn split(&mut self, node: &Node<K>, bound: f64, solution: &LpSolution, run: &Run) -> Expansion<Node<K>> {
         let Self { team, instance, relaxation, chooser, .. } = self;
         let open = chooser.shortlist(instance, &relaxation.book, &node.decisions, solution);
+        let (tours, cuts) = (relaxation.book.basic_tours(solution), relaxation.book.binding_cuts(solution));
+        let parent = Node { tours, cuts, ..node.clone() };
         relaxation.thin_out(solution, Relaxation::room(instance) / 2);
         let (question, likelier) = chooser.choose(instance, relaxation, &node.decisions, open, solution.objective, run);
-        let child = |answer| Node { decisions: node.decisions.and(&question, answer), ..node.clone() };
-        let mut children = vec![child(likelier), child(!likelier)];
+        let child = |answer| Node { decisions: node.decisions.and(&question, answer), ..parent.clone() };
         team.set_brisk(self.source.is_brisk());
-        if let Some(node) = children.pop_if(|_| team.idle() > 0) {
-            team.hand_over(Handover { node, bound, tours: relaxation.book.tours.clone() });
-        }
-        Expansion::Split { bound, children }
+        Expansion::Split { bound, children: vec![child(likelier), child(!likelier)] }
     }
 
     /// Generates columns until none is worth having. The error is the bound at which the node can be closed.
@@ -203,6 +209,11 @@ impl<'a, const K: usize> Tree<'a, K> {
 }
 
 impl<const K: usize> Node<K> {
+    fn root(instance: &Instance<K>) -> Self {
+        let (decisions, listings) = (Decisions::default(), vec![None; instance.shifts.len()]);
+        Self { decisions, listings, complete_below: f64::INFINITY, tours: Arc::default(), cuts: Arc::default() }
+    }
+
     /// What a bound over the node's listings proves of the node.
     fn cap(&self, bound: f64) -> f64 {
         bound.min(self.complete_below)

@@ -1,8 +1,9 @@
 //! Exact pricing of one shift: the search over sets, or a listing of them, judged by the real orders of their stops.
 
 use std::borrow::Cow;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use super::branch::Decisions;
@@ -12,7 +13,6 @@ use super::sequence::{Front, Sequencer, least_tour_nm};
 use super::sets::{Judge, Sets};
 use crate::engine::run::Run;
 use crate::model::sites::Matrix;
-use crate::planners::maintenance::board::lock;
 use crate::planners::maintenance::crew::Crew;
 use crate::planners::maintenance::instance::{Instance, Shift};
 use crate::planners::maintenance::route::{Tour, key_of};
@@ -159,7 +159,7 @@ impl<'a, const K: usize> Query<'a, K> {
     }
 
     fn known_front(self, key: u128) -> Option<Arc<Front<K>>> {
-        lock(&self.pricer.fronts).get(&(self.pricer.like[self.shift], key)).cloned()
+        self.pricer.fronts.lock().get(&(self.pricer.like[self.shift], key)).cloned()
     }
 
     /// What the least miles of a set prove of the sets that include it.
@@ -216,7 +216,7 @@ impl<'a, const K: usize> Bench<'a, K> {
     fn front(&mut self, jobs: &[u16], key: u128, limit_nm: f64) -> Option<Arc<Front<K>>> {
         self.query.known_front(key).filter(|front| front.complete_below_nm >= limit_nm).or_else(|| {
             let front = Arc::new(self.sequencer.front(jobs, limit_nm + MARGIN_NM)?);
-            let mut fronts = lock(&self.query.pricer.fronts);
+            let mut fronts = self.query.pricer.fronts.lock();
             if fronts.len() >= MOST_FRONTS {
                 fronts.clear();
             }

@@ -3,14 +3,17 @@
 //! Its rows are, in this order: the jobs, the groups of shifts, each day's skills, and the cuts.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::branch::{Decisions, Question, groups};
-use super::cuts::{CutSet, MOST_CUTS, Tally, Triple, members, separate};
+use super::cuts::{CutSet, MOST_CUTS, Tally, separate};
 use crate::engine::highs::{LpEnd, LpSolution};
 use crate::engine::master::{Column, Master};
+use crate::engine::members;
 use crate::engine::run::Run;
+use crate::engine::triples::Triple;
 use crate::planners::maintenance::crew::Crew;
 use crate::planners::maintenance::instance::Instance;
 use crate::planners::maintenance::route::Tour;
@@ -138,40 +141,40 @@ impl<const K: usize> Relaxation<K> {
         if let LpEnd::Optimal(solution) = self.master.lp.solve(run) { solution.objective } else { f64::INFINITY }
     }
 
-    /// Keeps about the `most` columns of least reduced cost. Pricing brings others back when they are needed.
     pub fn thin_out(&mut self, solution: &LpSolution, most: usize) {
-        let merit = |index: usize| match solution.reduced_costs[index] {
-            _ if solution.values[index] > 0.0 => 0.0,
-            // Only a column that the node forbids can be this attractive and stay unused.
-            cost if cost < -1e-4 => f64::INFINITY,
-            cost => cost,
-        };
-        let mut merits: Vec<f64> = self.master.columns.iter().map(|(index, ())| merit(*index)).collect();
-        if merits.len() > most {
-            let worst = merits.select_nth_unstable_by(most, f64::total_cmp).1.clamp(1e-7, f64::MAX);
-            self.master.retain(|index, ()| merit(index) <= worst);
+        if self.book.tours.len() > most {
+            let mut tours = std::mem::take(&mut self.book.tours).into_iter();
             self.book.present.clear();
-            for (index, tour) in (self.book.first_skill..).zip(std::mem::take(&mut self.book.tours)) {
-                if merit(index) <= worst {
+            self.master.thin_out(solution, most, |(), stays| {
+                if let Some(tour) = tours.next().filter(|_| stays) {
                     self.book.note(&tour);
                     self.book.tours.push(tour);
                 }
-            }
+            });
         }
     }
 
     /// Adds cuts that the solution breaks, in place of idle ones if need be. Gives whether there were any.
     pub fn cut(&mut self, solution: &LpSolution, used: &[(Tour<K>, f64)]) -> bool {
+        let (binding, jobs) = (self.book.binding_cuts(solution), self.book.cuts_of_job.len());
+        let fresh = separate(used, jobs, CUTS_PER_ROUND.min(MOST_CUTS - binding.len()));
+        if !fresh.is_empty() {
+            self.restore_cuts(&[&binding[..], &fresh].concat());
+        }
+        !fresh.is_empty()
+    }
+
+    /// Makes sure that the master has these cuts. Others go if there are many.
+    pub fn restore_cuts(&mut self, wanted: &[Triple]) {
         let Book { tours, cuts, cuts_of_job, first_skill, first_cut, .. } = &mut self.book;
-        let idle: Vec<usize> =
-            (*first_cut..*first_cut + cuts.len()).filter(|row| solution.duals[*row] > -1e-9).collect();
-        let fresh = separate(used, cuts_of_job.len(), CUTS_PER_ROUND.min(MOST_CUTS - cuts.len() + idle.len()));
+        let fresh: Vec<Triple> = wanted.iter().copied().filter(|triple| !cuts.contains(triple)).collect();
         if fresh.is_empty() {
-            return false;
+            return;
         }
         if cuts.len() + fresh.len() > MOST_CUTS / 2 {
-            self.master.lp.delete_rows(&idle);
-            idle.iter().rev().for_each(|row| _ = cuts.remove(row - *first_cut));
+            let idle = (*first_cut..).zip(cuts.iter()).filter(|(_, triple)| !wanted.contains(triple));
+            self.master.lp.delete_rows(&Vec::from_iter(idle.map(|(row, _)| row)));
+            cuts.retain(|triple| wanted.contains(triple));
         }
         for triple in fresh {
             let counted = (*first_skill..)
@@ -185,7 +188,6 @@ impl<const K: usize> Relaxation<K> {
         for (cut, triple) in cuts.iter().enumerate() {
             triple.iter().for_each(|job| cuts_of_job[*job] |= 1 << cut);
         }
-        true
     }
 }
 
@@ -210,6 +212,17 @@ impl<const K: usize> Book<K> {
     pub fn used(&self, solution: &LpSolution) -> Vec<(Tour<K>, f64)> {
         let valued = self.tours.iter().zip(&solution.values[self.first_skill..]);
         valued.filter(|(_, value)| **value > 1e-7).map(|(tour, value)| (tour.clone(), *value)).collect()
+    }
+
+    /// The tours that a solution uses, or could use at no cost.
+    pub fn basic_tours(&self, solution: &LpSolution) -> Arc<[Tour<K>]> {
+        let costed = self.tours.iter().zip(&solution.reduced_costs[self.first_skill..]);
+        costed.filter(|(_, cost)| cost.abs() < 1e-7).map(|(tour, _)| tour.clone()).collect()
+    }
+
+    pub fn binding_cuts(&self, solution: &LpSolution) -> Arc<[Triple]> {
+        let priced = self.cuts.iter().zip(solution.duals.iter().skip(self.first_cut));
+        priced.filter(|(_, dual)| **dual < -1e-9).map(|(triple, _)| *triple).collect()
     }
 
     pub fn prices(&self, instance: &Instance<K>, solution: &LpSolution) -> Prices<K> {

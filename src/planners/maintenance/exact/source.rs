@@ -1,8 +1,5 @@
 //! Where new columns come from: tours seen before, then the scouts, and last exact pricing.
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
 use super::Node;
 use super::branch::Decisions;
 use super::columns::{best_few, best_known, distinct};
@@ -11,9 +8,8 @@ use super::pricing::{Pass, Query};
 use super::relaxation::Prices;
 use super::scout::Scout;
 use super::team::Team;
-use crate::engine::portfolio::on_threads;
 use crate::engine::run::Run;
-use crate::planners::maintenance::board::lock;
+use crate::engine::threads::map_on_threads;
 use crate::planners::maintenance::instance::Instance;
 use crate::planners::maintenance::route::Tour;
 
@@ -215,19 +211,8 @@ impl<'a, const K: usize> Source<'a, K> {
 
     /// The results in the order of the shifts, unless the run stops first.
     fn each_shift<T: Send>(&self, run: &Run, work: impl Fn(usize) -> T + Sync) -> Option<Vec<T>> {
-        let (count, next, results) = (self.instance.shifts.len(), AtomicUsize::new(0), Mutex::new(Vec::new()));
         // Starting threads takes longer than an easy pass.
-        let threads = if self.mean_work() > EASY_WORK / 4 { count.min(1 + self.team.idle()) } else { 1 };
-        on_threads(threads, |_| {
-            for shift in std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
-                .take_while(|shift| *shift < count && !run.stopped())
-            {
-                let result = work(shift);
-                lock(&results).push((shift, result));
-            }
-        });
-        let mut results = std::mem::take(&mut *lock(&results));
-        results.sort_by_key(|(shift, _)| *shift);
-        (results.len() == count).then(|| results.into_iter().map(|(_, result)| result).collect())
+        let threads = if self.mean_work() > EASY_WORK / 4 { 1 + self.team.tree.idle_threads() } else { 1 };
+        map_on_threads(threads, 0..self.instance.shifts.len(), run, work)
     }
 }

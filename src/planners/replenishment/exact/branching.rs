@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::features::{Event, Feature, Limit};
+use crate::engine::fraction;
 use crate::planners::replenishment::instance::{Instance, Route};
 
 /// A count this near to a whole number is whole.
@@ -51,7 +52,7 @@ pub struct Fractional {
 pub fn fractional(instance: &Instance, shares: &[Share]) -> Vec<Fractional> {
     let measure = |(feature, weight): (Feature, f64)| {
         let value: f64 = shares.iter().map(|s| s.share * feature.count(instance, s.ship, &s.route) as f64).sum();
-        ((value - value.round()).abs() > WHOLE).then_some(Fractional { feature, value, weight })
+        (fraction(value) > WHOLE).then_some(Fractional { feature, value, weight })
     };
     let broad: Vec<Fractional> = broad_features(instance).into_iter().filter_map(measure).collect();
     if broad.iter().any(|found| (0.05..0.95).contains(&found.value.fract())) {

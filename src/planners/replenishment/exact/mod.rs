@@ -5,21 +5,21 @@ mod branching;
 mod day_graph;
 mod features;
 mod master;
+mod node;
 mod offers;
 mod outlook;
 mod pricing;
 mod relaxation;
 mod simplex;
 mod tariff;
-mod tree;
 
+pub use self::node::Team;
 pub use self::relaxation::Relaxation;
-pub use self::tree::Tree;
 use super::board::Board;
 use super::bound;
 use super::heuristic::Search;
-use crate::engine::portfolio::on_threads;
 use crate::engine::run::Run;
+use crate::engine::threads::on_threads;
 
 /// The most rows of a master problem, beyond which its dense basis is too slow.
 const MOST_ROWS: usize = 700;
@@ -33,13 +33,13 @@ pub fn solve(board: &Board, run: &Run) {
     // The tree prunes by a schedule, and on a large plan would never find one of its own.
     Search::new(board).first_schedule(run);
     let Some(relaxation) = Relaxation::new(board.instance, run) else { return };
-    if let Some(tree) = root(board, &relaxation, MOST_ROWS, run) {
-        on_threads(run.threads, |_| tree.work(usize::MAX, run));
+    if let Some(team) = root(board, &relaxation, MOST_ROWS, run) {
+        on_threads(run.threads, |_| team.work(usize::MAX, run));
     }
 }
 
-/// Raises the Lagrangian bound where the tree would be slow to. Gives the tree if its master has at most `most_rows`.
-pub fn root<'a>(board: &'a Board, relaxation: &'a Relaxation, most_rows: usize, run: &Run) -> Option<Tree<'a>> {
+/// Raises the Lagrangian bound where the tree would be slow to. Gives a team for the tree if its master has at most `most_rows`.
+pub fn root<'a>(board: &'a Board, relaxation: &'a Relaxation, most_rows: usize, run: &Run) -> Option<Team<'a>> {
     let (instance, parcels, mut prices) = (relaxation.instance, relaxation.parcels.len(), Vec::new());
     bound::least_costs(instance, run, |cost| prices.push(cost));
     prices.resize(parcels, 0.0);
@@ -49,5 +49,5 @@ pub fn root<'a>(board: &'a Board, relaxation: &'a Relaxation, most_rows: usize, 
     if !suits_tree || parcels > FEW_PARCELS {
         prices = ascent::ascend(relaxation, prices, run);
     }
-    suits_tree.then(|| Tree::new(board, relaxation, prices))
+    suits_tree.then(|| Team::new(board, relaxation, prices))
 }

@@ -9,6 +9,7 @@ use super::offers::{LANES, Lanes, Offer, Offers};
 use super::outlook::Outlook;
 use super::relaxation::Relaxation;
 use super::tariff::Tariff;
+use crate::engine::scramble;
 use crate::planners::replenishment::instance::{Instance, Position, Route, Ship, Visit};
 
 /// A search that needs more steps, or a longer route, settles for a bound.
@@ -231,9 +232,4 @@ fn best_sum(a: &Lanes, b: &Lanes) -> f32 {
     let quarter = |first: usize| -> [f32; 4] { std::array::from_fn(|lane| a[first + lane] + b[first + lane]) };
     let best = (4..LANES).step_by(4).map(quarter).fold(quarter(0), |x, y| std::array::from_fn(|i| higher(x[i], y[i])));
     higher(higher(best[0], best[1]), higher(best[2], best[3]))
-}
-
-/// Spreads a small number over 64 bits, so that sums of different sets do not meet.
-fn scramble(number: u64) -> u64 {
-    (0..3).fold(number + 1, |bits, _| (bits ^ (bits >> 29)).wrapping_mul(0x9E37_79B9_7F4A_7C15))
 }

@@ -11,8 +11,7 @@ mod state;
 mod supply;
 mod timing;
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
+use parking_lot::Mutex;
 use rand::RngExt;
 
 use self::anneal::{Descent, anneal};
@@ -23,8 +22,9 @@ use self::timing::{Leg, repair};
 use super::board::Board;
 use super::instance::{Instance, Route};
 use crate::engine::Rng;
-use crate::engine::portfolio::on_threads;
+use crate::engine::anneal::Cooling;
 use crate::engine::run::Run;
+use crate::engine::threads::on_threads;
 
 /// Steps for each call of a schedule: in the first descent, and in the first generation.
 const FIRST_STEPS: f64 = 100.0;
@@ -106,7 +106,12 @@ impl<'a> Search<'a> {
             earlier => (self.delayed(&self.board.routes_of(earlier)), 1e-12),
         };
         let (hot, steps) = (hot * self.day_cost, FIRST_STEPS * self.calls);
-        self.raise(routes, &Descent { hot, cold: 0.2 * hot, steps, days: 0..instance.days }, rng, run);
+        self.raise(
+            routes,
+            &Descent { cooling: Cooling { hot, cold: 0.2 * hot, steps: steps as u64 }, days: 0..instance.days },
+            rng,
+            run,
+        );
     }
 
     /// The routes with every leg that is too late for its day sailed later, not dropped.
@@ -118,10 +123,10 @@ impl<'a> Search<'a> {
 
     /// Works on the current generation until all of it is under way.
     pub fn generation(&self, rng: &mut Rng, run: &Run) {
-        let generation = self.lock().generation;
+        let generation = self.shared.lock().generation;
         let effort = GROWTH.powi(generation as i32);
         while !run.stopped() {
-            let mut shared = self.lock();
+            let mut shared = self.shared.lock();
             if shared.generation > generation || shared.births >= FOUNDERS + (CHILDREN * effort.sqrt()) as usize {
                 if shared.generation == generation {
                     (shared.generation, shared.births) = (generation + 1, 0);
@@ -142,7 +147,7 @@ impl<'a> Search<'a> {
     }
 
     fn has_stalled(&self) -> bool {
-        let shared = self.lock();
+        let shared = self.shared.lock();
         shared.generation > shared.fruitful + BARREN_GENERATIONS
     }
 
@@ -153,18 +158,18 @@ impl<'a> Search<'a> {
     }
 
     fn found(&self, effort: f64, rng: &mut Rng, run: &Run) {
-        let (mut shared, longest_s) = (self.lock(), LAST_FOUNDER_SHARE * run.remaining_s());
+        let (mut shared, longest_s) = (self.shared.lock(), LAST_FOUNDER_SHARE * run.remaining_s());
         let steps = FOUNDER_STEPS * effort * self.calls;
         // With no time for the next generation's founder, this one takes what there is.
         let is_last = effort > 1.0 && 2.0 * GROWTH * steps * shared.step_s > longest_s;
         shared.founding_s = if is_last { 0.4 * longest_s } else { (steps * shared.step_s).min(0.4 * longest_s) };
         drop(shared);
-        let descent = Descent {
+        let cooling = Cooling {
             hot: HOT * self.day_cost,
             cold: COLD * self.day_cost,
-            steps: if is_last { f64::INFINITY } else { steps },
-            days: 0..self.instance.days,
+            steps: if is_last { u64::MAX } else { steps as u64 },
         };
+        let descent = Descent { cooling, days: 0..self.instance.days };
         let routes = dispatch(self.instance, rng, &run.for_at_most(0.2 * longest_s));
         self.raise(routes, &descent, rng, &run.for_at_most(longest_s));
     }
@@ -180,23 +185,23 @@ impl<'a> Search<'a> {
         };
         let first = cut.saturating_sub(MENDED_DAYS / 2).min(horizon.saturating_sub(MENDED_DAYS));
         let days = first..horizon.min(first + MENDED_DAYS);
-        let descent = Descent {
+        let cooling = Cooling {
             hot: rng.random_range(2.0 * COLD..0.8 * HOT) * self.day_cost,
             cold: COLD * self.day_cost,
-            steps: CHILD_STEPS * effort * self.calls * days.len() as f64 / horizon as f64,
-            days,
+            steps: (CHILD_STEPS * effort * self.calls * days.len() as f64 / horizon as f64) as u64,
         };
+        let descent = Descent { cooling, days };
         self.raise(cross(self.instance, mother, father, &fathers_days), &descent, rng, run);
     }
 
     /// Anneals and loads routes, hands them in, and lets them compete for a place. The deadline of `run` binds only the annealing.
     fn raise(&self, routes: Vec<Route>, descent: &Descent, rng: &mut Rng, run: &Run) {
-        let (began_s, reserve_s) = (run.elapsed_s(), 2.0 * self.lock().loading_s);
+        let (began_s, reserve_s) = (run.elapsed_s(), 2.0 * self.shared.lock().loading_s);
         let annealing = run.for_at_most(0.97 * run.remaining_s() - reserve_s.min(0.5 * run.remaining_s()));
         let Some(annealed) = anneal(self.instance, &self.moves, routes, descent, rng, &annealing) else { return };
         let annealed_s = run.elapsed_s();
         let Some(cost) = self.board.offer(&annealed.routes, &annealed.hints) else { return };
-        let mut shared = self.lock();
+        let mut shared = self.shared.lock();
         shared.loading_s = run.elapsed_s() - annealed_s;
         if descent.days.len() == self.instance.days {
             shared.step_s = (annealed_s - began_s) / annealed.steps.max(1.0);
@@ -205,9 +210,5 @@ impl<'a> Search<'a> {
             shared.fruitful = shared.generation;
         }
         shared.population.admit(Individual::new(annealed.routes, cost));
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Shared> {
-        self.shared.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

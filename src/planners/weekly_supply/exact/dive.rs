@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Condvar, Mutex, PoisonError};
+
+use parking_lot::{Condvar, Mutex};
 
 use super::branch::{Branch, Chooser};
 use super::node::{Bench, Node};
@@ -75,15 +76,11 @@ impl<'a> Round<'a> {
     /// What the round has proven for all its roots, once every thread has finished.
     pub fn proven(self) -> f64 {
         let cutoff = self.cutoff();
-        self.shared.into_inner().map_or(f64::NEG_INFINITY, |shared| shared.given_up.min(cutoff))
+        self.shared.into_inner().given_up.min(cutoff)
     }
 
     fn cutoff(&self) -> f64 {
         self.target.min(self.board.cutoff())
-    }
-
-    fn lock(&self) -> std::sync::MutexGuard<'_, Shared<'a>> {
-        self.shared.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn work(&self, diver: &mut Diver, fleets: &[Vec<usize>]) {
@@ -92,21 +89,21 @@ impl<'a> Round<'a> {
             while let Some(task) = stack.pop_back() {
                 self.expand(task, &mut stack, diver);
                 if diver.is_due() {
-                    self.lock().spare.extend(stack.drain(..));
+                    self.shared.lock().spare.extend(stack.drain(..));
                 } else if stack.len() > 1 && self.idle.load(Relaxed) > 0 {
                     // The oldest task is the largest, so it is the one to hand over.
-                    self.lock().spare.extend(stack.pop_front());
+                    self.shared.lock().spare.extend(stack.pop_front());
                     self.changed.notify_one();
                 }
             }
-            self.lock().busy -= 1;
+            self.shared.lock().busy -= 1;
             self.changed.notify_all();
             diver.pause_if_due(fleets);
         }
     }
 
     fn next_task(&self) -> Option<Task> {
-        let mut shared = self.lock();
+        let mut shared = self.shared.lock();
         loop {
             let task = shared
                 .spare
@@ -117,7 +114,7 @@ impl<'a> Round<'a> {
                 return task;
             }
             self.idle.fetch_add(1, Relaxed);
-            shared = self.changed.wait(shared).unwrap_or_else(PoisonError::into_inner);
+            self.changed.wait(&mut shared);
             self.idle.fetch_sub(1, Relaxed);
         }
     }
@@ -160,7 +157,7 @@ impl<'a> Round<'a> {
     }
 
     fn give_up(&self, node: &Node) {
-        let mut shared = self.lock();
+        let mut shared = self.shared.lock();
         shared.given_up = shared.given_up.min(node.bound);
     }
 }

@@ -11,7 +11,7 @@ mod node;
 mod pricing;
 mod simplex;
 
-use std::sync::Mutex;
+use parking_lot::Mutex;
 
 use self::branch::on_fleet;
 use self::dive::{Diver, MOST_DIVERS, Round};
@@ -170,7 +170,7 @@ impl<'a> Tree<'a> {
         let mut ends = vec![End::Unfinished; nodes.len()];
         let (queue, fleets) = (Mutex::new(nodes.iter_mut().zip(&mut ends)), self.fleets());
         self.on_divers(|diver| {
-            while let Some((node, end)) = queue.lock().ok().and_then(|mut queue| queue.next()) {
+            for (node, end) in std::iter::from_fn(|| queue.lock().next()) {
                 *end = node.solve(cutoff, &mut diver.bench, run);
             }
             diver.pause_if_due(&fleets);

@@ -4,15 +4,13 @@
 mod subsets;
 mod walk;
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
 pub use self::walk::{Guide, Walk, cheapest_order};
+
 use super::instance::{Instance, SPARE_M2, Stops};
 use super::plan::Rates;
 use super::week::{Days, days_where};
-use crate::engine::portfolio::on_threads;
 use crate::engine::run::Run;
+use crate::engine::threads::map_on_threads;
 
 const MOST_VOYAGES: usize = 3_000_000;
 const MOST_STEPS: u64 = 150_000_000;
@@ -150,21 +148,10 @@ pub fn with_shortfalls(
     threads: usize,
     run: &Run,
 ) -> Option<Vec<Voyage>> {
-    let chunks: Vec<_> = groups.chunks(64).collect();
-    let (next, done) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
-    on_threads(threads.min(chunks.len()), |_| {
-        while let Some((index, chunk)) = Some(next.fetch_add(1, Relaxed)).and_then(|at| Some((at, chunks.get(at)?))) {
-            if run.stopped() {
-                break;
-            }
-            let voyages: Vec<Voyage> =
-                chunk.iter().flat_map(|lengths| best_by_length(instance, profile, lengths)).collect();
-            done.lock().unwrap_or_else(std::sync::PoisonError::into_inner).push((index, voyages));
-        }
-    });
-    let mut done = done.into_inner().ok().filter(|done| done.len() == chunks.len())?;
-    done.sort_unstable_by_key(|(index, _)| *index);
-    Some(done.into_iter().flat_map(|(_, voyages)| voyages).collect())
+    let best = |chunk: &[Vec<Vec<Stops>>]| {
+        Vec::from_iter(chunk.iter().flat_map(|lengths| best_by_length(instance, profile, lengths)))
+    };
+    Some(map_on_threads(threads, groups.chunks(64), run, best)?.into_iter().flatten().collect())
 }
 
 fn best_by_length(instance: &Instance, profile: &Profile, lengths: &[Vec<Stops>]) -> Vec<Voyage> {

@@ -3,9 +3,8 @@
 use super::super::bits::Bits;
 use super::super::prices::Prices;
 use super::network::Network;
-use crate::engine::EPSILON;
+use crate::engine::{EPSILON, scramble};
 use crate::planners::cargo_orders::instance::BASE;
-use crate::planners::cargo_orders::pool::scramble;
 use crate::planners::cargo_orders::timing::{Booking, Span, later};
 
 #[derive(Clone, Copy)]

@@ -6,10 +6,9 @@ use super::label::Label;
 use super::network::Network;
 use super::packing::Packer;
 use super::tables::Tables;
-use crate::engine::EPSILON;
 use crate::engine::run::Run;
+use crate::engine::{EPSILON, scramble};
 use crate::planners::cargo_orders::instance::Route;
-use crate::planners::cargo_orders::pool::scramble;
 use crate::planners::cargo_orders::timing::sooner;
 use crate::planners::cargo_orders::voyage::fits;
 

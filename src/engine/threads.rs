@@ -1,4 +1,6 @@
-//! Shares a run's threads between search and proof.
+//! Shares out a run's threads: among the parts of one task, or between search and proof.
+
+use parking_lot::Mutex;
 
 use super::run::Run;
 
@@ -14,6 +16,24 @@ pub fn on_threads(threads: usize, work: impl Fn(usize) + Sync) {
         }
         work(0);
     });
+}
+
+/// What `work` makes of each item, in the items' order, unless the run stops first.
+pub fn map_on_threads<I: Send, T: Send>(
+    threads: usize,
+    items: impl ExactSizeIterator<Item = I> + Send,
+    run: &Run,
+    work: impl Fn(I) -> T + Sync,
+) -> Option<Vec<T>> {
+    let count = items.len();
+    let (items, results) = (Mutex::new(items.enumerate()), Mutex::new(Vec::from_iter((0..count).map(|_| None))));
+    on_threads(threads.min(count), |_| {
+        for (index, item) in std::iter::from_fn(|| items.lock().next()).take_while(|_| !run.stopped()) {
+            let result = work(item);
+            results.lock()[index] = Some(result);
+        }
+    });
+    results.into_inner().into_iter().collect()
 }
 
 /// Runs `prove` on one thread and `search`, with its thread's number, on the others.
