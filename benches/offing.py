@@ -24,7 +24,7 @@ class Run:
     """From the start of the process to its exit."""
     mib: float
     objectives: list[tuple[float, float]]
-    """The solver's seconds and its objective, at each report of progress."""
+    """When each schedule that was reported was found, and its objective. Reports skip some schedules."""
 
     @property
     def is_proven(self) -> bool:
@@ -46,8 +46,8 @@ def solve(plan: Json, method: str, limit_s: float, threads: int) -> Run:
             process = subprocess.Popen([BINARY, "solve", source, *flags], stdout=stdout, stderr=stderr)
             usage = os.wait4(process.pid, 0)[2]
             seconds = time.monotonic() - began
-        reports = re.findall(r"([\d.]+) s .* objective (-?[\d.]+)", log.read_text())
-        objectives = [(float(at), float(objective)) for at, objective in reports]
+        reports = re.findall(r"objective (-?[\d.]+) .* found at ([\d.]+)", log.read_text())
+        objectives = [(float(at), float(objective)) for objective, at in reports]
         return Run(json.loads(out.read_text()), seconds, usage.ru_maxrss / 1024, objectives)
 
 

@@ -42,6 +42,10 @@ pub struct Cooling {
 }
 
 impl Cooling {
+    pub fn temperature(self, progress: f64) -> f64 {
+        self.hot * (self.cold / self.hot.max(f64::MIN_POSITIVE)).powf(progress)
+    }
+
     /// The share of the descent that is done, and the temperature, for each batch of `size` steps until the run stops.
     /// It follows the step count, and so is repeatable, unless the deadline would come first: then it cools by the clock.
     pub fn batches(self, size: u64, run: &Run) -> impl Iterator<Item = (f64, f64)> {
@@ -49,7 +53,7 @@ impl Cooling {
         (0..self.steps.div_ceil(size)).take_while(|_| !run.stopped()).map(move |batch| {
             let by_clock = 1.05 * (1.0 - run.remaining_s() / seconds) - 0.05;
             let progress = ((batch * size) as f64 / self.steps as f64).max(by_clock);
-            (progress, self.hot * (self.cold / self.hot.max(f64::MIN_POSITIVE)).powf(progress))
+            (progress, self.temperature(progress))
         })
     }
 }

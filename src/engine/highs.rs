@@ -8,6 +8,7 @@ use std::ffi::{c_char, c_int, c_void};
 use highs::{ColProblem, Model, Sense};
 use highs_sys::*;
 
+use super::effort;
 use super::run::Run;
 
 /// A program to minimise. Edits keep the basis, and reach HiGHS in bulk at the next solve.
@@ -309,10 +310,14 @@ impl Lp {
             run.fault("HiGHS refused a model".into());
             return MODEL_STATUS_MODEL_ERROR;
         }
-        unsafe {
+        let mut pivots = 0;
+        let status = unsafe {
             Highs_run(self.model.as_mut_ptr());
+            Highs_getIntInfoValue(self.model.as_ptr(), c"simplex_iteration_count".as_ptr(), &mut pivots);
             Highs_getModelStatus(self.model.as_ptr())
-        }
+        };
+        effort::spend((20 + pivots.max(0) as usize) * (100 * self.rows() + 10 * self.columns()));
+        status
     }
 
     fn solution(&self) -> LpSolution {

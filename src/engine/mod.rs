@@ -1,6 +1,7 @@
 //! What all solvers share. Everything here minimises a cost, and knows nothing of any one kind.
 
 pub mod anneal;
+pub mod effort;
 #[allow(unsafe_code)]
 pub mod highs;
 pub mod master;

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use parking_lot::{Condvar, Mutex};
 use rand::SeedableRng;
 
-use super::Rng;
+use super::{Rng, effort};
 use crate::model::options::Options;
 use crate::model::outcome::Reason;
 
@@ -18,6 +18,8 @@ pub struct Run {
     pub seed: u64,
     pub gap: f64,
     deadline: Instant,
+    /// A deadline on the [`effort`] clock of the thread that set it.
+    effort_deadline_s: f64,
     shared: Arc<Shared>,
 }
 
@@ -64,6 +66,7 @@ impl Run {
             seed: options.seed,
             gap: options.gap,
             deadline: began + Duration::from_secs_f64(options.time_limit_s),
+            effort_deadline_s: f64::INFINITY,
             shared: Arc::new(Shared {
                 began,
                 stop: AtomicBool::new(false),
@@ -82,7 +85,7 @@ impl Run {
 
     /// Whether to return now: the time is up, the run was cancelled, or the proof is complete. It reads the clock.
     pub fn stopped(&self) -> bool {
-        self.shared.stop.load(Relaxed) || Instant::now() >= self.deadline
+        self.shared.stop.load(Relaxed) || Instant::now() >= self.deadline || effort::spent_s() >= self.effort_deadline_s
     }
 
     /// Ends the whole solve.
@@ -102,6 +105,11 @@ impl Run {
     pub fn for_at_most(&self, seconds: f64) -> Self {
         let deadline = Instant::now() + Duration::from_secs_f64(seconds.max(0.0).min(self.remaining_s()));
         Self { deadline: deadline.min(self.deadline), ..self.clone() }
+    }
+
+    /// The same run, for a phase on this thread that may spend `seconds` of [`effort`]. Where it ends is repeatable.
+    pub fn for_effort(&self, seconds: f64) -> Self {
+        Self { effort_deadline_s: self.effort_deadline_s.min(effort::spent_s() + seconds), ..self.clone() }
     }
 
     /// One of the independent random streams of this run's seed.

@@ -12,7 +12,7 @@ pub fn generate(size: Size, seed: u64) -> Value {
         Size::Tiny => tiny(rng),
         Size::Paper => field(6, rng.random_range(12..=16), 3, rng),
         Size::Large => field(6, 24, 4, rng),
-        Size::Hard => field(8, 40, 7, rng),
+        Size::Hard => field(8, 32, 6, rng),
         Size::Tenfold => field(60, 240, 40, rng),
     }
 }

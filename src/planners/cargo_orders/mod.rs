@@ -14,6 +14,7 @@ mod plan;
 mod pool;
 mod reasons;
 mod report;
+mod searcher;
 #[cfg(test)]
 mod tests;
 mod timing;

@@ -1,11 +1,13 @@
 //! A trip, with what it takes to cost an insertion in constant time.
 
 use std::cell::Cell;
-use std::ops::Range;
 
 use super::instance::{BASE, Instance, Job, Route};
-use super::timing::{Booking, Span};
+use super::timing::{Booking, Span, later, sooner};
 use crate::engine::EPSILON;
+
+/// Any overload counts this share of the capacity more, or the search would never bother to shed the last of it.
+const ONSET: f64 = 0.02;
 
 #[derive(Default)]
 pub struct Voyage {
@@ -14,13 +16,16 @@ pub struct Voyage {
     pub booking: Booking,
     /// With fuel on the chord.
     pub cost: f64,
+    /// The tonnes over capacity on the heaviest leg, summed over the scenarios. Only the search allows any.
+    pub overload_t: f64,
     /// What the chord leaves out, once it is worked out.
     above_chord: Cell<Option<f64>>,
     pub is_pooled: Cell<bool>,
     port_h: f64,
     hours: f64,
     legs: Vec<Leg>,
-    /// The free capacity by leg, then scenario.
+    /// By leg, then scenario: the least free capacity from that leg on, which a backload needs.
+    /// Then in the same way the least up to that leg, which a delivery needs.
     room_t: Vec<f64>,
 }
 
@@ -55,16 +60,20 @@ impl Clone for Voyage {
 }
 
 impl Voyage {
+    /// `None` if the jobs break a rule.
     pub fn new(instance: &Instance, class: usize, jobs: Vec<usize>) -> Option<Self> {
+        Self::of_any_load(instance, class, jobs).filter(|voyage| voyage.overload_t == 0.0)
+    }
+
+    pub fn of_any_load(instance: &Instance, class: usize, jobs: Vec<usize>) -> Option<Self> {
         let mut voyage = Self { class, jobs, ..Self::default() };
         voyage.refresh(instance).map(|()| voyage)
     }
 
-    /// Works out everything from the jobs. `None` if they break a rule.
+    /// Works out everything from the jobs. `None` if there is no time for them.
     pub fn refresh(&mut self, instance: &Instance) -> Option<()> {
         (self.above_chord, self.is_pooled) = Default::default();
         self.port_h = instance.port_h(&self.jobs);
-        self.load(instance)?;
         let class = &instance.classes[self.class];
         self.legs.clear();
         let (mut head, mut from, mut nm_before) = (instance.leaving(), BASE, 0.0);
@@ -84,26 +93,39 @@ impl Voyage {
         let whole = head.not_before(class.ready + self.port_h)?;
         (self.hours, self.booking) = (whole.hours(), whole.booking(self.port_h));
         self.cost += class.per_h * self.hours;
+        self.load(instance);
         Some(())
     }
 
-    fn load(&mut self, instance: &Instance) -> Option<()> {
+    fn load(&mut self, instance: &Instance) {
         let (scenarios, capacity_t) = (instance.probabilities.len(), instance.classes[self.class].capacity_t);
         let jobs = self.jobs.iter().map(|job| &instance.jobs[*job]);
         self.room_t.clear();
         self.room_t.resize(scenarios * (self.jobs.len() + 1), capacity_t + EPSILON / 2.0);
-        let (mut room_t, later) = self.room_t.split_at_mut(scenarios);
+        let (mut room_t, rest) = self.room_t.split_at_mut(scenarios);
         for job in jobs.clone().filter(|job| job.is_delivery) {
             room_t.iter_mut().zip(&job.weights_t).for_each(|(room_t, weight_t)| *room_t -= weight_t);
         }
-        for (job, next) in jobs.zip(later.chunks_exact_mut(scenarios)) {
+        for (job, next) in jobs.zip(rest.chunks_exact_mut(scenarios)) {
             let sign = if job.is_delivery { 1.0 } else { -1.0 };
             for ((next, room_t), weight_t) in next.iter_mut().zip(&*room_t).zip(&job.weights_t) {
                 *next = room_t + sign * weight_t;
             }
             room_t = next;
         }
-        self.room_t.iter().all(|room_t| *room_t >= 0.0).then_some(())
+        let size = self.room_t.len();
+        self.room_t.extend_from_within(..);
+        let (onward, so_far) = self.room_t.split_at_mut(size);
+        keep_least(onward.chunks_exact_mut(scenarios).rev());
+        keep_least(so_far.chunks_exact_mut(scenarios));
+        self.overload_t = onward[..scenarios].iter().map(|room_t| later(-room_t, 0.0)).sum();
+        self.overload_t += if self.overload_t > 0.0 { ONSET * capacity_t } else { 0.0 };
+    }
+
+    /// The heaviest load on any leg in any scenario, as a share of the capacity.
+    pub fn fullness(&self, instance: &Instance) -> f64 {
+        let room_t = self.room_t[..instance.probabilities.len()].iter().copied().fold(f64::INFINITY, sooner);
+        1.0 - room_t / (instance.classes[self.class].capacity_t + EPSILON / 2.0)
     }
 
     pub fn true_cost(&self, instance: &Instance) -> f64 {
@@ -122,25 +144,33 @@ impl Voyage {
         self.legs[cut].head.soonest_end <= other.legs[other_cut].tail.latest + EPSILON
     }
 
-    /// The position at which the job adds least, and less than `limit`, with what it adds. `blink` skips a position.
+    /// The position at which the job adds least, and less than `limit`, with what it adds.
+    /// `per_overload_t` may be infinite. `blink` skips a position.
     pub fn cheapest_insertion(
         &self,
         instance: &Instance,
         job: &Job,
         gap: Gap,
         mut limit: f64,
+        per_overload_t: f64,
         mut blink: impl FnMut() -> bool,
     ) -> Option<(usize, f64)> {
         let (class, scenarios) = (&instance.classes[self.class], job.weights_t.len());
         let (ready, mut best) = (gap.from + self.port_h + job.loading_h, None);
-        let has_room = |legs: Range<usize>| {
-            self.room_t[legs.start * scenarios..legs.end * scenarios]
-                .chunks_exact(scenarios)
-                .all(|room_t| fits(&job.weights_t, room_t))
+        let onset_t = if self.overload_t > 0.0 { 0.0 } else { ONSET * class.capacity_t };
+        let fine = |position: usize| {
+            let row = position + if job.is_delivery { self.legs.len() } else { 0 };
+            let rooms = self.room_t[row * scenarios..].iter().zip(&self.room_t);
+            let excesses = rooms
+                .zip(&job.weights_t)
+                .map(|((room_t, least_t), weight_t)| later(weight_t - room_t + sooner(*least_t, 0.0), 0.0));
+            Some(excesses.sum::<f64>())
+                .filter(|more_t| *more_t > 0.0)
+                .map_or(0.0, |more_t| per_overload_t * (more_t + onset_t))
         };
-        // A delivery is aboard on every leg up to its stop, and a backload on every leg from it on.
-        let aboard = |position: usize| if job.is_delivery { 0..position + 1 } else { position..self.legs.len() };
-        has_room(aboard(if job.is_delivery { 0 } else { self.jobs.len() })).then_some(())?;
+        // The job is aboard for the fewest legs as the first delivery or the last backload.
+        let least_fine = fine(if job.is_delivery { 0 } else { self.jobs.len() });
+        (least_fine == 0.0 || least_fine < limit).then_some(())?;
         let first = self.legs.partition_point(|leg| leg.tail.latest + EPSILON < job.span.soonest_end);
         for (position, leg) in self.legs.iter().enumerate().skip(first) {
             if leg.head.soonest_end > job.span.latest + EPSILON {
@@ -150,19 +180,28 @@ impl Voyage {
             let carried_nm = if job.is_delivery { leg.nm_before + to_nm } else { on_nm + leg.nm_after };
             let sailing = (to_nm + on_nm - leg.nm) * (class.per_nm + class.per_t_nm * leg.load_t)
                 + class.per_t_nm * job.mean_t * carried_nm;
-            if sailing >= limit {
+            if sailing + least_fine >= limit {
                 continue;
             }
             let whole = leg.head.then(to_nm * class.h_per_nm, job.span);
             let whole = whole.and_then(|head| head.then(on_nm * class.h_per_nm, leg.tail)?.not_before(ready));
             let Some(whole) = whole.filter(|whole| whole.soonest_end <= gap.to + EPSILON) else { continue };
             let added = sailing + class.per_h * (whole.hours() - self.hours);
-            if added < limit && has_room(aboard(position)) && !blink() {
+            let added = added + if added < limit { fine(position) } else { 0.0 };
+            if added < limit && !blink() {
                 (best, limit) = (Some((position, added)), added);
             }
         }
         best
     }
+}
+
+/// Makes each row the least, cell by cell, of itself and those before it.
+fn keep_least<'a>(rows: impl Iterator<Item = &'a mut [f64]>) {
+    rows.reduce(|before, row| {
+        row.iter_mut().zip(&*before).for_each(|(cell, before)| *cell = sooner(*cell, *before));
+        row
+    });
 }
 
 #[inline]

@@ -9,6 +9,7 @@ use super::super::pool::key;
 use super::master::{Rows, Sailing};
 use super::prices::Prices;
 use super::pricing::{Network, Offer, Pricer, nearby};
+use crate::engine::effort;
 use crate::engine::highs::LpSolution;
 use crate::engine::master::Priced;
 use crate::engine::run::Run;
@@ -107,6 +108,7 @@ pub fn cheapest(
     limit: f64,
     most: usize,
 ) -> Vec<(f64, Sailing)> {
+    effort::spend(40 * routes.len());
     let priced = routes.iter().filter_map(|route| Some((prices.reduced_cost(instance, route, limit)?, route)));
     let mut priced: Vec<_> = priced.collect();
     if priced.len() > most {

@@ -54,8 +54,8 @@ impl<'a> Diver<'a> {
         }
     }
 
-    /// A schedule, which may leave some jobs out.
-    pub fn dive(&mut self, run: &Run, rng: &mut Rng) -> Option<Vec<Rota>> {
+    /// A schedule, which may leave some jobs out, and how many trips of each class the relaxation called for.
+    pub fn dive(&mut self, run: &Run, rng: &mut Rng) -> Option<(Vec<Rota>, Vec<usize>)> {
         self.is_served.fill(false);
         self.barred.clear();
         self.rotas.clear();
@@ -66,14 +66,21 @@ impl<'a> Diver<'a> {
         self.seen = ranked.into_iter().map(|(_, sailing)| sailing.route).collect();
         self.rows.shed_columns(&mut self.master, &solution);
         let mut solution = self.round_trips(run, rng)?;
+        let mut trips = vec![0.0; self.instance.classes.len()];
+        self.master.used(&solution).for_each(|(sailing, value)| trips[sailing.route.class] += value);
+        let quotas: Vec<usize> = trips.into_iter().map(|trips: f64| (trips - 1e-3).ceil() as usize).collect();
         while self.barred.len() < MOST_BARRED
             && let Some(value) = self.take(&solution, rng)
         {
             if value < 1.0 - 1e-6 {
-                solution = self.relax(run)?;
+                self.master.retain(|index, Sailing { route, .. }| {
+                    solution.values[index] > 0.0 || !route.jobs.iter().any(|job| self.is_served[*job])
+                });
+                let Some(next) = self.relax(run) else { break };
+                solution = next;
             }
         }
-        Some(std::mem::take(&mut self.rotas))
+        Some((std::mem::take(&mut self.rotas), quotas))
     }
 
     /// Makes the numbers of trips whole.
@@ -113,6 +120,7 @@ impl<'a> Diver<'a> {
             if sailings.is_empty() && cuts.is_empty() {
                 return Some(solution);
             }
+            self.rows.shed_columns(&mut self.master, &solution);
             cuts.into_iter().for_each(|cut| self.rows.add_cut(&mut self.master, cut));
             for sailing in sailings {
                 self.master.add(self.rows.column(sailing));

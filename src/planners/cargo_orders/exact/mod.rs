@@ -6,6 +6,7 @@ mod branching;
 mod columns;
 mod cuts;
 mod dive;
+mod lists;
 mod master;
 mod node;
 mod prices;
@@ -15,14 +16,14 @@ use std::sync::Arc;
 
 pub use self::dive::Diver;
 pub use self::node::{Node, Prover};
-use self::pricing::Pricer;
+use self::pricing::{Pause, Pricer};
 use super::board::Board;
 use crate::engine::run::Run;
 use crate::engine::tree::Tree;
 
 /// One thread's means to work on the proof. `None` if there are too many jobs to label.
-pub fn prover<'a>(board: &'a Board) -> Option<Prover<'a>> {
-    Some(Prover::new(board, Some(Pricer::new(board.instance)?), usize::MAX))
+pub fn prover<'a>(board: &'a Board, pause: Pause<'a>) -> Option<Prover<'a>> {
+    Some(Prover::new(board, Some(Pricer::new(board.instance, pause)?), usize::MAX))
 }
 
 /// Looks for a better schedule among the pooled routes, in at most `nodes` nodes. It proves nothing.

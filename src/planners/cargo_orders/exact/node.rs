@@ -1,6 +1,6 @@
 //! The work at one node of the tree: price, cut, list the routes that are left, and split.
 
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use super::super::board::Board;
 use super::super::instance::{Instance, Route};
@@ -9,6 +9,7 @@ use super::bits::Bits;
 use super::branching::{self, Decision, Split};
 use super::columns::{Generator, Source};
 use super::cuts;
+use super::lists::{Lists, Routes};
 use super::master::{Cut, Rows, Sailing, used};
 use super::prices::Prices;
 use super::pricing::Pricer;
@@ -18,15 +19,12 @@ use crate::engine::run::Run;
 use crate::engine::tree::{Brancher, Expansion};
 
 const MOST_SEEN: usize = 15_000;
+/// With more jobs than this the tree may never end, so the root is priced out first, to give the run a bound.
+const FEW_JOBS: usize = 40;
 const MOST_ROUNDS: usize = 60;
 const TRIPLES_A_ROUND: usize = 30;
 /// A round of triples must close this share of the node's gap to earn another.
 const LEAST_PROGRESS: f64 = 0.03;
-const MOST_LISTED: usize = 100_000;
-/// The most routes in the lists of all open nodes.
-const MOST_HELD: usize = 4_000_000;
-
-type Routes = Vec<Arc<Route>>;
 
 #[derive(Clone, Default)]
 pub struct Node {
@@ -35,9 +33,24 @@ pub struct Node {
     pub routes: Option<Arc<Routes>>,
     /// What is proven of it so far.
     pub bound: f64,
+    /// It holds only the schedules that cost less than this. Another node has the rest.
+    pub below: Option<f64>,
 }
 
 impl Node {
+    fn split(&self, split: Split) -> Vec<Self> {
+        split.map(|decision| Self { decisions: [&self.decisions[..], &[decision]].concat(), ..self.clone() }).into()
+    }
+
+    /// No schedule that costs this much is of interest here.
+    fn ceiling(&self, run: &Run) -> f64 {
+        run.best_cost().min(self.below.unwrap_or(f64::INFINITY))
+    }
+
+    fn is_left_to_sibling(&self) -> bool {
+        self.below.is_some_and(|below| self.bound >= below)
+    }
+
     fn allows(&self, route: &Route) -> bool {
         self.decisions.iter().all(|decision| decision.allows(route))
     }
@@ -51,9 +64,8 @@ pub struct Prover<'a> {
     rows: Rows<'a>,
     master: Master<Sailing>,
     nodes_left: usize,
-    /// Listing is tried only at gaps below this, which falls each time that there are too many routes.
-    listable_gap: f64,
-    lists: Vec<Weak<Routes>>,
+    lists: Lists,
+    has_proven: bool,
     /// Routes that labelling has found, the latest last.
     seen: Routes,
 }
@@ -71,9 +83,13 @@ impl Brancher for Prover<'_> {
     type Node = Node;
 
     fn expand(&mut self, node: &Node, bound: f64, run: &Run, proven: &mut dyn FnMut(f64)) -> Expansion<Node> {
+        let mut child = Node { bound: bound.max(run.proof().bound), ..node.clone() };
+        if node.bound > child.bound {
+            // The tree learns only now that this is the dear part of a split by cost.
+            return Expansion::Split { bound: node.bound, children: vec![node.clone()] };
+        }
         let Some(nodes_left) = self.nodes_left.checked_sub(1) else { return Expansion::Closed(bound) };
         self.nodes_left = nodes_left;
-        let mut child = Node { bound: bound.max(node.bound), ..node.clone() };
         if let Some(routes) = &mut child.routes {
             let allowed = routes.iter().filter(|route| node.allows(route));
             *routes = Arc::new(allowed.cloned().collect());
@@ -81,13 +97,16 @@ impl Brancher for Prover<'_> {
         self.rows.enter(&mut self.master, &node.decisions);
         let mut seen = if node.routes.is_none() { self.recall(node) } else { Vec::new() };
         let recalled = seen.len();
-        let split = self.settle(&mut child, &mut seen, run, proven);
+        let children = self.settle(&mut child, &mut seen, run, proven);
         self.seen.extend(seen.into_iter().skip(recalled));
-        let Some(split) = split else { return Expansion::Closed(child.bound) };
-        child.routes = self.worth_holding(child.routes, node);
-        let children =
-            split.map(|decision| Node { decisions: [&node.decisions[..], &[decision]].concat(), ..child.clone() });
-        Expansion::Split { bound: child.bound, children: children.into() }
+        match children {
+            _ if child.is_left_to_sibling() => Expansion::Closed(f64::INFINITY),
+            None => Expansion::Closed(child.bound),
+            Some(mut children) => {
+                children.iter_mut().for_each(|child| self.lists.hand_down(&mut child.routes, &node.routes));
+                Expansion::Split { bound: child.bound, children }
+            }
+        }
     }
 }
 
@@ -102,8 +121,8 @@ impl<'a> Prover<'a> {
             rows,
             master,
             nodes_left: nodes,
-            listable_gap: f64::INFINITY,
-            lists: Vec::new(),
+            lists: Lists::default(),
+            has_proven: false,
             seen: Vec::new(),
         }
     }
@@ -117,8 +136,14 @@ impl<'a> Prover<'a> {
         self.seen.iter().filter(|route| node.allows(route)).cloned().collect()
     }
 
-    /// Raises the node's bound as far as pays, and gives its split unless it is closed.
-    fn settle(&mut self, node: &mut Node, seen: &mut Routes, run: &Run, proven: &mut dyn FnMut(f64)) -> Option<Split> {
+    /// Raises the node's bound as far as pays, and gives its children unless it is closed.
+    fn settle(
+        &mut self,
+        node: &mut Node,
+        seen: &mut Routes,
+        run: &Run,
+        proven: &mut dyn FnMut(f64),
+    ) -> Option<Vec<Node>> {
         let (mut before_triples, mut round, mut is_thorough) = (f64::NEG_INFINITY, 0, false);
         loop {
             let relaxation = self.relax(node, seen, is_thorough, run, proven)?;
@@ -135,10 +160,24 @@ impl<'a> Prover<'a> {
             if may_cut && self.add_cuts(cuts::crowded_moments(self.instance, used, cuts::unavoidable_period)) {
                 continue;
             }
+            let value = self.instance.fixed_cost + relaxation.prices.worth;
+            let pays = value - before_triples
+                > LEAST_PROGRESS * (node.ceiling(run).min(1.05 * value) - before_triples).min(value);
             if !was_thorough {
-                is_thorough = true;
+                // What is to be split or cut anyway needs no proof first.
+                let split = branching::on_trips(self.instance, used);
+                let may_hurry = self.has_proven || self.instance.jobs.len() <= FEW_JOBS;
+                if may_hurry && let Some(split @ [Decision::Trips { class: None, .. }, _]) = split {
+                    return Some(node.split(split));
+                }
+                if may_hurry && split.is_none() && may_cut && pays && self.add_triples(used) {
+                    before_triples = value;
+                } else {
+                    is_thorough = true;
+                }
                 continue;
             }
+            self.has_proven = true;
             let pairs = node.routes.is_some() || self.pricer.as_ref().is_some_and(Pricer::is_elementary);
             let split = branching::on_claims(used, pairs);
             if split.is_none() {
@@ -149,18 +188,15 @@ impl<'a> Prover<'a> {
                 }
                 let split = branching::on_clash(self.instance, &clash, &node.decisions, pairs);
                 node.bound = if split.is_some() { node.bound } else { f64::INFINITY };
-                return split;
+                return split.map(|split| node.split(split));
             }
             if let Some(split) = branching::on_trips(self.instance, used) {
-                return Some(split);
+                return Some(node.split(split));
             }
             self.list_routes(node, &relaxation, run);
-            let value = self.instance.fixed_cost + relaxation.prices.worth;
-            let pays = value - before_triples
-                > LEAST_PROGRESS * (run.best_cost().min(1.05 * value) - before_triples).min(value);
             before_triples = value;
             if !(may_cut && pays && self.add_triples(used)) {
-                return split;
+                return self.split_by_cost(node, &relaxation, run).or_else(|| Some(node.split(split?)));
             }
         }
     }
@@ -174,6 +210,7 @@ impl<'a> Prover<'a> {
         run: &Run,
         proven: &mut dyn FnMut(f64),
     ) -> Option<Relaxation> {
+        self.pricer.as_ref().map(Pricer::pause);
         let (instance, rows) = (self.instance, &self.rows);
         let source = match (&node.routes, &self.pricer) {
             (Some(routes), _) => Source::List(routes),
@@ -189,6 +226,7 @@ impl<'a> Prover<'a> {
         let (Converged::Solved { bound, .. } | Converged::Closed(bound)) = end;
         node.bound = node.bound.max(bound);
         let Converged::Solved { solution, .. } = end else { return None };
+        (!node.is_left_to_sibling()).then_some(())?;
         let used = used(&self.master, &solution);
         if node.routes.is_none() && self.pricer.as_ref().is_some_and(Pricer::is_elementary) {
             used.iter().for_each(|(sailing, _)| self.board.pool.keep(&sailing.route));
@@ -230,36 +268,28 @@ impl<'a> Prover<'a> {
         self.add_cuts(cuts::triples(self.instance.jobs.len(), used, room))
     }
 
-    /// A route whose reduced cost exceeds the node's gap is in no better schedule. This keeps just the others.
+    /// A route whose reduced cost exceeds the node's gap is in no better schedule. This keeps just the others,
+    /// if they are listed or quick to list.
     fn list_routes(&mut self, node: &mut Node, relaxation: &Relaxation, run: &Run) {
         let Some(bound) = relaxation.priced_bound else { return };
-        let (gap, prices) = (run.best_cost() - bound, &relaxation.prices);
+        let (gap, prices) = (node.ceiling(run) - bound, &relaxation.prices);
         if let Some(routes) = &mut node.routes {
             Arc::make_mut(routes).retain(|route| prices.reduced_cost(self.instance, route, gap).is_some());
-        } else if let Some(pricer) = self.pricer.as_ref().filter(|_| gap < self.listable_gap && self.held() < MOST_HELD)
-        {
-            node.routes =
-                pricer.enumerate(&pricer.networks(&node.decisions), prices, gap, MOST_LISTED, run).map(Arc::new);
-            if node.routes.is_none() {
-                self.listable_gap = 0.7 * gap;
-            }
+        } else if let Some(pricer) = &self.pricer {
+            node.routes = self.lists.quickly(pricer, &node.decisions, prices, gap, run);
         }
     }
 
-    /// Children share their parent's list, unless their own is much shorter and memory allows.
-    fn worth_holding(&mut self, routes: Option<Arc<Routes>>, parent: &Node) -> Option<Arc<Routes>> {
-        let routes = routes?;
-        match &parent.routes {
-            Some(longer) if 3 * routes.len() > 2 * longer.len() || self.held() > MOST_HELD => Some(longer.clone()),
-            _ => {
-                self.lists.retain(|list| list.strong_count() > 0);
-                self.lists.push(Arc::downgrade(&routes));
-                Some(routes)
-            }
-        }
-    }
-
-    fn held(&self) -> usize {
-        self.lists.iter().filter_map(Weak::upgrade).map(|list| list.len()).sum()
+    /// Splits a node by cost: the cheap schedules, whose routes are few enough to list, and the rest.
+    /// The best schedule is mostly among the first, and then the rest need no search.
+    fn split_by_cost(&mut self, node: &Node, relaxation: &Relaxation, run: &Run) -> Option<Vec<Node>> {
+        let (bound, pricer) = (relaxation.priced_bound?, self.pricer.as_ref().filter(|_| node.routes.is_none())?);
+        let gaps = (node.bound - bound).max(0.0)..run.best_cost() - bound;
+        let (reach, routes) = self.lists.patiently(pricer, &node.decisions, &relaxation.prices, gaps, run)?;
+        let cheap = Node { routes: Some(routes), below: Some(bound + reach), ..node.clone() };
+        Some(vec![cheap, Node { bound: bound + reach, ..node.clone() }])
     }
 }
+
+#[cfg(test)]
+mod tests;

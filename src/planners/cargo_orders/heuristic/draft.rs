@@ -75,6 +75,16 @@ impl Draft {
             .flat_map(|(shift, berths)| berths.iter().enumerate().map(move |(at, berth)| ((shift, at), &*berth.voyage)))
     }
 
+    pub fn overload_t(&self) -> f64 {
+        self.berths.iter().flatten().map(|berth| berth.voyage.overload_t).sum()
+    }
+
+    pub fn trips_by_class(&self, instance: &Instance) -> Vec<usize> {
+        let mut trips = vec![0; instance.classes.len()];
+        self.voyages().for_each(|(_, voyage)| trips[voyage.class] += 1);
+        trips
+    }
+
     pub fn trips_of(&self, shift: &Shift) -> usize {
         self.berths[shift.siblings.clone()].iter().map(Vec::len).sum()
     }

@@ -3,6 +3,7 @@
 mod draft;
 mod recreate;
 mod ruin;
+mod squeeze;
 
 use std::rc::Rc;
 
@@ -12,18 +13,19 @@ use rustc_hash::FxHashSet;
 
 use self::draft::{Draft, Shift, Spot};
 use self::ruin::Nearness;
+use self::squeeze::{LEAST_SQUEEZE, Leeway};
 use super::CargoTrip;
 use super::board::Board;
 use super::bound::radial_bound;
 use super::instance::{Instance, Rota};
 use super::voyage::Voyage;
-use crate::engine::Rng;
 use crate::engine::anneal::{Cooling, Neighbourhood, anneal};
 use crate::engine::run::Run;
+use crate::engine::{Rng, effort};
 
 /// Temperatures, as shares of the mean cost of a job beyond what no schedule avoids.
 const HOT: f64 = 1.6;
-const WARM: f64 = 0.25;
+const WARM: f64 = 0.4;
 const COLD: f64 = 0.02;
 /// The routes of drafts within this share of the best cost are pooled.
 const POOLED_WITHIN: f64 = 0.03;
@@ -43,6 +45,7 @@ pub struct Search<'a> {
     best: Draft,
     best_cost: f64,
     unavoidable_cost: f64,
+    leeway: Leeway,
 }
 
 impl<'a> Search<'a> {
@@ -58,6 +61,7 @@ impl<'a> Search<'a> {
             best: Draft::blank(instance, &shifts),
             best_cost: f64::INFINITY,
             unavoidable_cost: radial_bound(instance) - instance.fixed_cost,
+            leeway: Leeway::NONE,
             shifts,
             alone,
             penalties: vec![3.0 * dearest; jobs],
@@ -73,26 +77,33 @@ impl<'a> Search<'a> {
             _ if self.best_cost.is_infinite() => self.draft_of(&self.instance.problem.start_from),
             _ => self.best.clone(),
         };
-        self.cool(kept, HOT * rng.random_range(0.3..1.0), steps, rng);
+        let quotas = (kept.loose.is_empty() && rng.random()).then(|| kept.trips_by_class(self.instance));
+        self.cool(kept, quotas, HOT * rng.random_range(0.3..1.0), steps, rng);
     }
 
     /// A descent from nothing. It may end in another valley than the best schedule's, with new routes to combine.
     pub fn restart(&mut self, steps: u64, rng: &mut Rng) {
-        self.cool(Draft::blank(self.instance, &self.shifts), HOT / 2.0, steps, rng);
+        self.cool(Draft::blank(self.instance, &self.shifts), None, HOT / 2.0, steps, rng);
     }
 
-    /// A cooler descent from these rotas.
-    pub fn polish(&mut self, rotas: &[Rota], steps: u64, rng: &mut Rng) {
+    /// A cooler descent from these rotas, with no more trips of each class than `quotas`.
+    pub fn polish(&mut self, rotas: &[Rota], quotas: Vec<usize>, steps: u64, rng: &mut Rng) {
         let mut draft = Draft::blank(self.instance, &self.shifts);
+        self.leeway.quotas = Some(quotas);
         for (rota, vessel) in rotas.iter().zip(self.board.vessels_for(rotas, |_| None)) {
             for route in &rota.routes {
                 self.restore(&mut draft, vessel, &route.jobs);
             }
         }
-        self.cool(draft, WARM, steps, rng);
+        let quotas = self.leeway.quotas.take();
+        self.cool(draft, quotas, WARM, steps, rng);
     }
 
-    fn cool(&mut self, kept: Draft, heat: f64, steps: u64, rng: &mut Rng) {
+    fn cool(&mut self, kept: Draft, quotas: Option<Vec<usize>>, heat: f64, steps: u64, rng: &mut Rng) {
+        let squeezes = steps >= LEAST_SQUEEZE && self.best.loose.is_empty() && self.is_tight();
+        if squeezes {
+            self.leeway = self.first_leeway(quotas, rng);
+        }
         let mut start = kept.clone();
         if self.recreate(&mut start, f64::INFINITY, rng).is_none() {
             start = kept;
@@ -101,9 +112,16 @@ impl<'a> Search<'a> {
         let placed = self.instance.jobs.len() - start.loose.len();
         let scale = ((start.cost - self.unavoidable_cost).max(0.05 * start.cost) / placed.max(1) as f64).max(1e-9);
         let cooling = Cooling { hot: heat * scale, cold: COLD * scale, steps };
-        let end = anneal(self, start, cooling, rng, self.run);
-        end.loose.iter().for_each(|job| self.penalties[*job] = (2.0 * self.penalties[*job]).min(1e15));
+        let end =
+            if squeezes { self.squeeze(start, cooling, rng) } else { anneal(self, start, cooling, rng, self.run) };
+        self.leeway = Leeway::NONE;
         self.offer_best();
+        if !squeezes {
+            end.loose.iter().for_each(|job| self.penalties[*job] = (2.0 * self.penalties[*job]).min(1e15));
+        } else if steps / 2 >= LEAST_SQUEEZE && self.is_near_miss(&end) && !self.run.stopped() {
+            let quotas = end.trips_by_class(self.instance);
+            self.cool(end, Some(quotas), WARM, steps / 2, rng);
+        }
     }
 
     /// The jobs that the best draft leaves out.
@@ -181,10 +199,11 @@ impl Neighbourhood for Search<'_> {
 
     /// Fuel is on the chord here. Only a draft that may be the best is costed exactly.
     fn cost(&self, draft: &Draft) -> f64 {
-        draft.cost + draft.loose.iter().map(|job| self.penalties[*job]).sum::<f64>()
+        draft.cost + self.leeway.fine(draft) + draft.loose.iter().map(|job| self.penalties[*job]).sum::<f64>()
     }
 
     fn apply(&mut self, which: usize, draft: &mut Draft, threshold: f64, rng: &mut Rng) -> bool {
+        effort::spend(2_500 + 50 * self.instance.jobs.len());
         self.ruin(which, draft, rng).and_then(|()| self.recreate(draft, threshold, rng)).is_some()
     }
 
@@ -194,7 +213,9 @@ impl Neighbourhood for Search<'_> {
 
     fn accepted(&mut self, draft: &Draft) {
         let at_least = self.instance.fixed_cost + draft.cost;
-        if (draft.loose.len(), at_least) < (self.best.loose.len(), self.best_cost) {
+        let is_sound = draft.overload_t() == 0.0;
+        self.leeway.note(is_sound);
+        if is_sound && (draft.loose.len(), at_least) < (self.best.loose.len(), self.best_cost) {
             let cost = self.schedule_cost(draft);
             if (draft.loose.len(), cost) < (self.best.loose.len(), self.best_cost) {
                 self.best.clone_from(draft);
@@ -202,7 +223,9 @@ impl Neighbourhood for Search<'_> {
             }
         }
         if at_least <= self.run.best_cost() * (1.0 + POOLED_WITHIN) {
-            for (_, voyage) in draft.voyages().filter(|(_, voyage)| !voyage.is_pooled.replace(true)) {
+            for (_, voyage) in
+                draft.voyages().filter(|(_, voyage)| voyage.overload_t == 0.0 && !voyage.is_pooled.replace(true))
+            {
                 self.board.pool.add(voyage.class, &voyage.jobs, voyage.cost, || voyage.route(self.instance));
             }
         }

@@ -29,7 +29,7 @@ impl Search<'_> {
         let (mut is_fresh, mut penalties) = (rng.random_bool(FRESH_START), 0.0);
         for at in (0..loose.len()).rev() {
             let job = loose[at];
-            let limit = self.penalties[job].min(threshold - draft.cost - penalties);
+            let limit = self.penalties[job].min(threshold - draft.cost - self.leeway.fine(draft) - penalties);
             let joined =
                 if std::mem::take(&mut is_fresh) { None } else { self.cheapest_insertion(draft, job, limit, rng) };
             let limit = joined.as_ref().map_or(limit, |(_, added)| *added);
@@ -58,9 +58,14 @@ impl Search<'_> {
                     continue;
                 }
                 let blink = || rng.random::<f32>() < BLINK;
-                if let Some((position, added)) =
-                    berth.voyage.cheapest_insertion(self.instance, job, berth.gap, limit, blink)
-                {
+                if let Some((position, added)) = berth.voyage.cheapest_insertion(
+                    self.instance,
+                    job,
+                    berth.gap,
+                    limit,
+                    self.leeway.per_overload_t,
+                    blink,
+                ) {
                     (best, limit) = (Some(Placing::Into((shift, at), position)), added);
                 }
             }
@@ -89,7 +94,8 @@ impl Search<'_> {
     }
 
     pub(super) fn openings(&self, draft: &Draft, shift: usize, voyage: &Voyage) -> impl Iterator<Item = usize> {
-        let has_trip = draft.trips_of(&self.shifts[shift]) < self.instance.classes[voyage.class].trips;
+        let has_trip = draft.trips_of(&self.shifts[shift]) < self.instance.classes[voyage.class].trips
+            && self.leeway.has_trip(draft, voyage.class);
         has_trip.then(|| draft.openings(shift, self.shifts[shift].period, voyage.booking)).into_iter().flatten()
     }
 }

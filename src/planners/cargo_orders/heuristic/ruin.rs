@@ -74,7 +74,7 @@ impl Search<'_> {
         let crossed = near.filter(|(other, _)| *other != spot && rng.random()).find_map(|(other, other_cut)| {
             let (one, two) = (voyage(spot), voyage(other));
             let joined = |head: &Voyage, cut: usize, tail: &Voyage, from: usize| {
-                Voyage::new(self.instance, head.class, [&head.jobs[..cut], &tail.jobs[from..]].concat())
+                self.voyage(head.class, [&head.jobs[..cut], &tail.jobs[from..]].concat())
             };
             (one.has_time_for(cut + 1, two, other_cut) && two.has_time_for(other_cut, one, cut + 1)).then_some(())?;
             Some((other, [joined(one, cut + 1, two, other_cut)?, joined(two, other_cut, one, cut + 1)?]))
@@ -92,8 +92,7 @@ impl Search<'_> {
         let (mut jobs, first) = (voyage.jobs.clone(), rng.random_range(0..voyage.jobs.len()));
         let string: Vec<usize> = jobs.drain(first..rng.random_range(first + 1..=voyage.jobs.len())).collect();
         let seed = *string.choose(rng)?;
-        let voyages =
-            [Voyage::new(self.instance, voyage.class, jobs)?, Voyage::new(self.instance, voyage.class, string)?];
+        let voyages = [self.voyage(voyage.class, jobs)?, self.voyage(voyage.class, string)?];
         self.launch(draft, voyages, rng).map(|()| seed)
     }
 
@@ -115,7 +114,7 @@ impl Search<'_> {
         for voyage in lifted {
             let (class, mut jobs) = (self.shifts.choose(rng)?.class, voyage.jobs.clone());
             while !jobs.is_empty() {
-                let voyage = Voyage::new(self.instance, class, jobs.clone());
+                let voyage = self.voyage(class, jobs.clone());
                 if let Some((spot, voyage)) =
                     voyage.and_then(|voyage| Some((self.opening(draft, &voyage, rng)?, voyage)))
                 {

@@ -1,5 +1,8 @@
 //! One pass of labelling for one class, a stop at a time. It is a beam search that is exact when the beam never fills.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use super::super::bits::Bits;
 use super::super::prices::Prices;
 use super::label::Label;
@@ -7,13 +10,17 @@ use super::network::Network;
 use super::packing::Packer;
 use super::tables::Tables;
 use crate::engine::run::Run;
-use crate::engine::{EPSILON, scramble};
+use crate::engine::threads::map_on_threads;
+use crate::engine::{EPSILON, effort, scramble};
 use crate::planners::cargo_orders::instance::Route;
 use crate::planners::cargo_orders::timing::sooner;
 use crate::planners::cargo_orders::voyage::fits;
 
 /// For the labels of all threads together.
 const MOST_BYTES: usize = 700 << 20;
+/// Threads share out a block of labels, a few at a time. Offspring are cut down to the beam only between blocks.
+const BLOCK: usize = 2_048;
+const LABELS_AT_A_TIME: usize = 16;
 
 #[derive(Clone, Copy)]
 pub struct Pass<'a> {
@@ -25,6 +32,7 @@ pub struct Pass<'a> {
     /// Routes must have a reduced cost below this.
     pub limit: f64,
     pub goal: Goal,
+    pub threads: usize,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -52,9 +60,10 @@ struct Offspring {
     job: u32,
 }
 
+#[derive(Clone)]
 enum Bounds<'a> {
     Packer(Packer<'a>),
-    Tables(Tables),
+    Tables(Arc<Tables>),
 }
 
 struct Labelling<'a> {
@@ -108,18 +117,25 @@ impl Labelling<'_> {
         let mut bounds = if self.pass.has_short_trips {
             Bounds::Packer(Packer::new(self.network, self.prices, 3 * self.pass.width.isqrt()))
         } else {
-            Bounds::Tables(Tables::new(self.network, self.prices))
+            Bounds::Tables(Arc::new(Tables::new(self.network, self.prices)))
         };
         let most_labels = MOST_BYTES / run.threads.max(2) / (size_of::<Label>() + size_of_val(&self.room_t[..]));
         let mut frontier = 0..1;
         for _ in 0..self.network.servable.len() {
             self.beam_limit = f64::INFINITY;
-            for index in frontier {
-                self.branch_out(index, &mut bounds);
+            let is_shared = self.pass.threads > 1 && frontier.len() > 4 * LABELS_AT_A_TIME;
+            for block in pieces(frontier, if is_shared { BLOCK } else { LABELS_AT_A_TIME }) {
+                let mut offspring = std::mem::take(&mut self.offspring);
+                if is_shared {
+                    offspring.extend(self.branch_out_on_threads(block, &bounds, run)?.into_iter().flatten());
+                } else {
+                    block.for_each(|index| self.branch_out(index, &mut bounds, &mut offspring));
+                }
+                self.offspring = offspring;
                 if self.offspring.len() >= 2 * self.pass.width {
                     self.narrow()?;
                 }
-                (index % 256 != 0 || !run.stopped()).then_some(())?;
+                (!run.stopped()).then_some(())?;
             }
             self.narrow()?;
             let first = self.labels.len();
@@ -131,8 +147,17 @@ impl Labelling<'_> {
         Some(())
     }
 
+    fn branch_out_on_threads(&self, block: Range<usize>, bounds: &Bounds, run: &Run) -> Option<Vec<Vec<Offspring>>> {
+        map_on_threads(self.pass.threads, pieces(block, LABELS_AT_A_TIME), run, |labels| {
+            let (mut bounds, mut offspring) = (bounds.clone(), Vec::new());
+            labels.for_each(|index| self.branch_out(index, &mut bounds, &mut offspring));
+            offspring
+        })
+    }
+
     /// Lists the extensions of a label that may still end below the limit.
-    fn branch_out(&mut self, index: usize, bounds: &mut Bounds) {
+    fn branch_out(&self, index: usize, bounds: &mut Bounds, offspring: &mut Vec<Offspring>) {
+        effort::spend(300 + 15 * self.network.servable.len());
         let (network, prices, label) = (self.network, self.prices, &self.labels[index]);
         let (class, limit, scenarios) = (network.class, sooner(self.pass.limit, self.beam_limit), self.scenarios());
         let room_t = &self.room_t[2 * scenarios * index..][..2 * scenarios];
@@ -146,7 +171,7 @@ impl Labelling<'_> {
             let (job, jobs) = (child.stop as u64, if self.pass.neighbourhoods.is_some() { 0 } else { child.jobs_hash });
             if bound < limit {
                 let (family, rank) = (jobs ^ scramble(!job), child.rank(network));
-                self.offspring.push(Offspring { family, rank, bound, parent: index as u32, job: job as u32 });
+                offspring.push(Offspring { family, rank, bound, parent: index as u32, job: job as u32 });
             }
         };
         match bounds {
@@ -203,6 +228,7 @@ impl Labelling<'_> {
             let label =
                 self.labels[parent].extended(child.parent, job, self.pass.recalled(job), self.network, self.prices);
             let Some(label) = label.filter(|_| child.bound < self.pass.limit) else { continue };
+            effort::spend(200 + self.rivals[job].len());
             let first = self.room_t.len();
             self.push_room(parent, job);
             if self.is_beaten(&label, &self.room_t[first..]) {
@@ -290,6 +316,10 @@ impl Labelling<'_> {
     fn scenarios(&self) -> usize {
         self.network.instance.probabilities.len()
     }
+}
+
+fn pieces(whole: Range<usize>, size: usize) -> impl ExactSizeIterator<Item = Range<usize>> {
+    whole.clone().step_by(size).map(move |first| first..whole.end.min(first + size))
 }
 
 impl Pass<'_> {

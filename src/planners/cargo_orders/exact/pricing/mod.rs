@@ -33,6 +33,8 @@ const FIRST_NEIGHBOURS: usize = 8;
 /// Trips are short if a hold takes no more than this many jobs of middling weight.
 const SHORT_TRIP: f64 = 7.0;
 
+pub type Pause<'a> = &'a dyn Fn() -> usize;
+
 pub struct Pricer<'a> {
     instance: &'a Instance<'a>,
     shortest: Matrix,
@@ -41,6 +43,8 @@ pub struct Pricer<'a> {
     neighbourhoods: Option<Vec<Bits>>,
     /// The largest share of the prices that is still worth a try. It falls when the widest beam overflows.
     most_share: Cell<f64>,
+    /// Called before each pass and each linear program. It may do other work meanwhile, and answers with the threads that the pass may use.
+    pause: Pause<'a>,
 }
 
 /// What a round of pricing gives.
@@ -53,13 +57,18 @@ pub struct Offer {
 
 impl<'a> Pricer<'a> {
     /// `None` if there are too many jobs to label.
-    pub fn new(instance: &'a Instance) -> Option<Self> {
+    pub fn new(instance: &'a Instance, pause: Pause<'a>) -> Option<Self> {
         (instance.jobs.len() <= Bits::CAPACITY).then(|| Self {
             instance,
+            pause,
             most_share: Cell::new(1.0),
             shortest: instance.nm.shortest_paths(),
             neighbourhoods: (!has_short_trips(instance)).then(|| nearest_jobs(instance)),
         })
+    }
+
+    pub fn pause(&self) -> usize {
+        (self.pause)()
     }
 
     pub fn is_elementary(&self) -> bool {
@@ -107,8 +116,8 @@ impl<'a> Pricer<'a> {
 
     /// Routes of negative reduced cost, the least such cost, and whether no route has a lesser one.
     fn pass(&self, networks: &[Network], prices: &Prices, width: usize, run: &Run) -> (Vec<Arc<Route>>, f64, bool) {
-        let (neighbourhoods, goal) = (self.neighbourhoods.as_deref(), Goal::Cheapest(HARVEST));
-        let pass = Pass { neighbourhoods, has_short_trips: self.is_elementary(), width, limit: 0.0, goal };
+        let (neighbourhoods, goal, threads) = (self.neighbourhoods.as_deref(), Goal::Cheapest(HARVEST), self.pause());
+        let pass = Pass { neighbourhoods, has_short_trips: self.is_elementary(), width, limit: 0.0, goal, threads };
         let found: Vec<Found> = networks.iter().map(|network| labelling::label(network, prices, pass, run)).collect();
         let is_complete = found.iter().all(|found| found.is_complete);
         let (costs, routes): (Vec<f64>, _) =
@@ -131,6 +140,7 @@ impl<'a> Pricer<'a> {
             width: 2 * most,
             limit,
             goal: Goal::All(most),
+            threads: self.pause(),
         };
         let mut routes = Vec::new();
         for network in networks {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::super::prices::Prices;
+use crate::engine::effort;
 use crate::planners::cargo_orders::instance::{Instance, Route};
 use crate::planners::cargo_orders::voyage::{Gap, Voyage};
 
@@ -26,12 +27,14 @@ pub fn nearby(instance: &Instance, route: &Route, prices: &Prices) -> Vec<Arc<Ro
 }
 
 fn best_addition(instance: &Instance, voyage: &Voyage, barred: &[usize], prices: &Prices) -> Option<(usize, usize)> {
+    effort::spend(500 + 20 * prices.jobs.len());
     let (gap, mut best, mut most_gain) =
         (Gap { from: instance.classes[voyage.class].ready, to: f64::INFINITY }, None, 0.0);
     for (job, price) in prices.jobs.iter().enumerate() {
         if *price > most_gain
             && let Some((position, added)) =
-                voyage.cheapest_insertion(instance, &instance.jobs[job], gap, price - most_gain, || false)
+                voyage
+                    .cheapest_insertion(instance, &instance.jobs[job], gap, price - most_gain, f64::INFINITY, || false)
             && !(barred.contains(&job) || voyage.jobs.contains(&job))
         {
             (best, most_gain) = (Some((position, job)), price - added);

@@ -7,10 +7,11 @@ use super::super::bits::Bits;
 use super::super::prices::Prices;
 use super::label::Label;
 use super::network::Network;
-use crate::engine::EPSILON;
+use crate::engine::{EPSILON, effort};
 use crate::planners::cargo_orders::timing::later;
 use crate::planners::cargo_orders::voyage::fits;
 
+#[derive(Clone)]
 pub struct Packer<'a> {
     network: &'a Network<'a>,
     prices: &'a Prices,
@@ -140,6 +141,7 @@ impl<'a> Packer<'a> {
             odd: odd.unwrap_or_default(),
         };
         self.grow(&mut items, empty, odd.is_some(), need);
+        effort::spend(30 * self.steps);
         if self.steps > self.most_steps {
             for index in 0..items.len() {
                 let item = items[index];
