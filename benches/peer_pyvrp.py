@@ -3,10 +3,10 @@
 import itertools
 import math
 import random
+import time
 
 import pyvrp
 from offing import Json, checked_objective, distance_function, vessel_names
-from pyvrp.stop import MaxRuntime
 
 SCALE = 1000
 """PyVRP counts in whole numbers. Times and loads are rounded the safe way."""
@@ -45,7 +45,7 @@ def can_express(plan: Json) -> bool:
 
 
 def solve(plan: Json, limit_s: float) -> tuple[float, float]:
-    """PyVRP's best cost, and the seconds after which it first had it."""
+    """PyVRP's best cost, and the seconds after which it first had it, without building the model."""
     vessel, base, orders, nm = plan["vessels"][0], plan["bases"][0], plan["orders"], distance_function(plan)
     horizon = plan.get("rules", {}).get("return_by", 24 * plan["days"])
     model = pyvrp.Model()
@@ -60,15 +60,20 @@ def solve(plan: Json, limit_s: float) -> tuple[float, float]:
     for a, b in itertools.product(places, places):
         model.add_edge(places[a], places[b], round(SCALE * nm(a, b)), up(nm(a, b) / vessel["speed_kn"]))
 
-    result = model.solve(MaxRuntime(limit_s), display=False)
+    data, firsts, began = model.data(), dict[int, float](), time.perf_counter()
+
+    def stop(best_cost: int) -> bool:
+        seconds = time.perf_counter() - began
+        firsts.setdefault(best_cost, seconds)
+        return seconds > limit_s
+
+    result = pyvrp.solve(data, stop, collect_stats=False)
     trips = []
     for name, route in zip(vessel_names(vessel), result.best.routes(), strict=False):
         served = [orders[visit.idx] for visit in route if visit.is_client()]
         stops = [{"site": order["platform"], "order": order["id"]} for order in served]
         trips.append({"vessel": name, "from": base["id"], "stops": [*stops, {"site": base["id"]}]})
-    steps = zip(itertools.accumulate(result.stats.runtimes), result.stats, strict=True)
-    found = next(seconds for seconds, step in steps if step.best_feas and step.best_cost == result.cost())
-    return checked_objective(plan, trips), found
+    return checked_objective(plan, trips), firsts[min(firsts)]
 
 
 def up(amount: float) -> int:

@@ -116,6 +116,11 @@ impl<N> Tree<N> {
         is_any
     }
 
+    /// Whether a thread has taken up the root.
+    pub fn has_begun(&self) -> bool {
+        self.nodes.lock().open.peek().is_none_or(|top| top.number > 0)
+    }
+
     pub fn is_over(&self) -> bool {
         self.nodes.lock().is_over()
     }

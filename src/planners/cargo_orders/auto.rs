@@ -1,6 +1,6 @@
 //! How each method puts search and proof together.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, LazyCell, RefCell};
 
 use super::board::Board;
 use super::exact::{self, Node};
@@ -16,10 +16,17 @@ use crate::engine::tree::Tree;
 use crate::model::options::Method;
 use crate::planners::problem::Problem;
 
+/// The search goes first, for this much effort times the cube of the jobs, as the proof is likely to take.
+const FIRST_SEARCH_S: f64 = 4e-7;
+const LONGEST_FIRST_SEARCH_S: f64 = 0.3;
 /// The effort that the proof has to itself, after the first search. It closes most plans of the paper's size.
 const HEAD_START_S: f64 = 0.03;
 /// On one thread, this share of the time is kept for the search, in case a pass of labelling never ends.
 const SHARE_AFTER: f64 = 0.15;
+/// A searching thread takes up a node only if it can give it this much time for each second of search.
+/// It may then overstay by a share of the run so far, since other threads may be waiting for that node.
+const LEAST_LENT: f64 = 0.5;
+const OVERDRAFT: f64 = 0.1;
 
 pub fn solve(problem: &Problem<CargoPlan>, method: Method, run: &Run, sink: &CargoSink) {
     let instance = &Instance::new(problem);
@@ -51,8 +58,15 @@ pub fn solve(problem: &Problem<CargoPlan>, method: Method, run: &Run, sink: &Car
 
 /// Proves, and then searches. With no other thread, the proof pauses for the search to have its share.
 fn lead(board: &Board, tree: &Tree<Node>, run: &Run) {
-    first_search(board, run);
     let (searcher, is_alone) = (RefCell::new(Searcher::new(board, run, 0)), run.threads == 1);
+    let mut owed_s = (FIRST_SEARCH_S * (board.instance.jobs.len() as f64).powi(3)).min(if is_alone {
+        LONGEST_FIRST_SEARCH_S
+    } else {
+        HEAD_START_S
+    });
+    while owed_s > 0.0 && !run.stopped() {
+        owed_s -= searcher.borrow_mut().take_turn();
+    }
     let settled_s = Cell::new(effort::spent_s() + HEAD_START_S);
     let pause = || {
         let searcher = &mut *searcher.borrow_mut();
@@ -69,19 +83,28 @@ fn lead(board: &Board, tree: &Tree<Node>, run: &Run) {
 
 /// Searches, and takes up nodes for as long as it takes to keep the proof's lead over the search.
 fn search_and_help(board: &Board, tree: &Tree<Node>, thread: usize, run: &Run) {
-    let threads = || 1 + tree.idle_threads();
-    let (mut searcher, mut prover, mut owed_s) = (Searcher::new(board, run, thread), None, 0.0);
+    let (searcher, until_s) = (RefCell::new(Searcher::new(board, run, thread)), Cell::new(0.0));
+    let take_turn = || {
+        let (searcher, began_s) = (&mut *searcher.borrow_mut(), run.elapsed_s());
+        searcher.take_turn();
+        let lent = (searcher.proof_lead() - 1.0) / 2.0;
+        until_s.set(run.elapsed_s() + (run.elapsed_s() - began_s) * lent.max(LEAST_LENT));
+        lent
+    };
+    // A node may take far longer than the search can spare.
+    let pause = || {
+        if run.elapsed_s() > until_s.get() + OVERDRAFT * run.elapsed_s() {
+            take_turn();
+        }
+        1 + tree.idle_threads()
+    };
+    let mut prover = LazyCell::new(|| exact::prover(board, &pause));
     while !run.stopped() {
-        let began_s = run.elapsed_s();
-        if owed_s > 0.0
-            && let Some(prover) = prover.get_or_insert_with(|| exact::prover(board, &threads))
-            && tree.advance(prover, owed_s, run)
+        if take_turn() >= LEAST_LENT
+            && tree.has_begun()
+            && let Some(prover) = &mut *prover
         {
-            owed_s -= run.elapsed_s() - began_s;
-        } else {
-            let began_s = run.elapsed_s();
-            searcher.take_turn();
-            owed_s = owed_s.min(0.0) + (run.elapsed_s() - began_s) * (searcher.proof_lead() - 1.0) / 2.0;
+            while run.elapsed_s() < until_s.get() && tree.advance(prover, until_s.get() - run.elapsed_s(), run) {}
         }
     }
 }
@@ -99,17 +122,10 @@ fn prove(board: &Board, tree: &Tree<Node>, thread: usize, pause: &dyn Fn(), run:
     Some(())
 }
 
-/// A short search, in proportion to the likely length of the proof. Gives the jobs that it could not place.
-fn first_search(board: &Board, run: &Run) -> Vec<usize> {
-    let (mut search, jobs, rng) = (Search::new(board, run), board.instance.jobs.len() as u64, &mut run.rng(u64::MAX));
-    let steps = (jobs.pow(3) / 4).clamp(100, 20_000);
-    // The short descents give a good schedule at once.
-    [steps / 64, steps / 8, steps].into_iter().for_each(|steps| search.descend(steps, rng));
-    search.left_out()
-}
-
 /// Records a proof that no schedule exists, with the orders that a search cannot fit in.
 fn explain(board: &Board, run: &Run) {
-    let left_out = first_search(board, &run.for_at_most(run.remaining_s() / 2.0));
-    run.prove_infeasible(reasons::fleet_too_small(board.instance, &left_out));
+    let brief = run.for_at_most(run.remaining_s() / 2.0);
+    let mut search = Search::new(board, &brief);
+    search.descend((board.instance.jobs.len() as u64).pow(3).clamp(100, 20_000), &mut run.rng(0));
+    run.prove_infeasible(reasons::fleet_too_small(board.instance, &search.left_out()));
 }

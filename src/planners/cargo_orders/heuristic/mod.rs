@@ -1,6 +1,7 @@
 //! Ruin and recreate under simulated annealing, after Christiaens and Vanden Berghe's string removals.
 
 mod draft;
+mod elite;
 mod recreate;
 mod ruin;
 mod squeeze;
@@ -12,6 +13,7 @@ use rand::seq::IndexedRandom;
 use rustc_hash::FxHashSet;
 
 use self::draft::{Draft, Shift, Spot};
+use self::elite::Elite;
 use self::ruin::Nearness;
 use self::squeeze::{LEAST_SQUEEZE, Leeway};
 use super::CargoTrip;
@@ -26,7 +28,7 @@ use crate::engine::{Rng, effort};
 /// Temperatures, as shares of the mean cost of a job beyond what no schedule avoids.
 const HOT: f64 = 1.6;
 const WARM: f64 = 0.4;
-const COLD: f64 = 0.02;
+const COLD: f64 = 0.04;
 /// The routes of drafts within this share of the best cost are pooled.
 const POOLED_WITHIN: f64 = 0.03;
 
@@ -46,6 +48,7 @@ pub struct Search<'a> {
     best_cost: f64,
     unavoidable_cost: f64,
     leeway: Leeway,
+    elite: Elite,
 }
 
 impl<'a> Search<'a> {
@@ -62,6 +65,7 @@ impl<'a> Search<'a> {
             best_cost: f64::INFINITY,
             unavoidable_cost: radial_bound(instance) - instance.fixed_cost,
             leeway: Leeway::NONE,
+            elite: Elite::default(),
             shifts,
             alone,
             penalties: vec![3.0 * dearest; jobs],
@@ -116,6 +120,7 @@ impl<'a> Search<'a> {
             if squeezes { self.squeeze(start, cooling, rng) } else { anneal(self, start, cooling, rng, self.run) };
         self.leeway = Leeway::NONE;
         self.offer_best();
+        self.elite.admit(&end, self.instance.jobs.len());
         if !squeezes {
             end.loose.iter().for_each(|job| self.penalties[*job] = (2.0 * self.penalties[*job]).min(1e15));
         } else if steps / 2 >= LEAST_SQUEEZE && self.is_near_miss(&end) && !self.run.stopped() {

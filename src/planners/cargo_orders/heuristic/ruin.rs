@@ -151,7 +151,7 @@ impl Search<'_> {
         noted.count()
     }
 
-    fn find_neighbours(&mut self, seed: usize, nearness: Nearness) {
+    pub(super) fn find_neighbours(&mut self, seed: usize, nearness: Nearness) {
         let (instance, found) = (self.instance, &mut self.neighbours[seed][nearness as usize]);
         if !found.is_empty() {
             return;

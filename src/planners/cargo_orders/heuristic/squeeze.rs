@@ -23,7 +23,7 @@ const HIGHEST_FINE: f64 = 30.0;
 /// An overloaded draft earns another descent if it beats the best schedule at this fine.
 const HOPEFUL_FINE: f64 = 2.0;
 /// Capacity binds if the best schedule's trips are, on average, fuller than this in their heaviest scenario.
-const TIGHT: f64 = 0.8;
+const TIGHT: f64 = 0.88;
 
 /// What the present descent allows.
 pub struct Leeway {
@@ -60,7 +60,7 @@ impl Search<'_> {
         (voyage.overload_t == 0.0 || self.leeway.per_overload_t.is_finite()).then_some(voyage)
     }
 
-    pub(super) fn is_tight(&self) -> bool {
+    pub fn is_tight(&self) -> bool {
         let fullness: Vec<f64> = self.best.voyages().map(|(_, voyage)| voyage.fullness(self.instance)).collect();
         fullness.iter().sum::<f64>() > TIGHT * fullness.len() as f64
     }
