@@ -125,7 +125,7 @@ impl<'a> Search<'a> {
             end.loose.iter().for_each(|job| self.penalties[*job] = (2.0 * self.penalties[*job]).min(1e15));
         } else if steps / 2 >= LEAST_SQUEEZE && self.is_near_miss(&end) && !self.run.stopped() {
             let quotas = end.trips_by_class(self.instance);
-            self.cool(end, Some(quotas), WARM, steps / 2, rng);
+            self.cool(end, Some(quotas), rng.random_range(WARM..HOT), steps / 2, rng);
         }
     }
 
@@ -166,7 +166,8 @@ impl<'a> Search<'a> {
     }
 
     fn ruin(&mut self, which: usize, draft: &mut Draft, rng: &mut Rng) -> Option<()> {
-        let stuck = draft.loose.choose(rng).copied().filter(|_| rng.random());
+        let stuck =
+            draft.loose.choose(rng).copied().or_else(|| self.overloaded_job(draft, rng)).filter(|_| rng.random());
         let seed = stuck.unwrap_or_else(|| rng.random_range(0..self.instance.jobs.len()));
         let (seed, nearness, size) = match which {
             0 => (seed, Nearness::Place, 10),

@@ -4,6 +4,7 @@
 //! there. The fine rises while nearly all drafts are overloaded, and falls otherwise.
 
 use rand::RngExt;
+use rand::seq::{IndexedRandom, IteratorRandom};
 
 use super::super::voyage::Voyage;
 use super::Search;
@@ -81,6 +82,12 @@ impl Search<'_> {
             (leeway.accepted, leeway.sound) = (0, 0);
         }
         draft
+    }
+
+    pub(super) fn overloaded_job(&self, draft: &Draft, rng: &mut Rng) -> Option<usize> {
+        self.leeway.per_overload_t.is_finite().then_some(())?;
+        let (_, voyage) = draft.voyages().filter(|(_, voyage)| voyage.overload_t > 0.0).choose(rng)?;
+        voyage.jobs.choose(rng).copied()
     }
 
     pub(super) fn is_near_miss(&self, draft: &Draft) -> bool {
