@@ -22,7 +22,7 @@ pub fn generate(size: Size, seed: u64) -> Value {
         Size::Tiny => tiny(rng),
         Size::Paper => after_the_paper(5, 7, json!([small(5)]), rng),
         Size::Large => after_the_paper(10, 3, json!([small(4)]), rng),
-        Size::Hard => after_the_paper(12, 4, json!([small(5)]), rng),
+        Size::Hard => after_the_paper(10, 7, json!([small(5)]), rng),
         Size::Tenfold => after_the_paper(rng.random_range(50..=100), 7, json!([small(20), large]), rng),
     };
     plan["name"] = format!("Crew transfer, {size:?} size, seed {seed}").into();

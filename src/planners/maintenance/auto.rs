@@ -16,6 +16,8 @@ use crate::planners::problem::Problem;
 
 /// The search has stalled after this many rounds in a row that find nothing better.
 const PATIENCE: usize = 8;
+/// With no more jobs than this, exact pricing ends in seconds, and gains from every thread that it can have.
+const FEW_JOBS: usize = 64;
 
 pub fn solve<const K: usize>(problem: &Problem<Maintenance>, method: Method, run: &Run, sink: &SinkOf<Maintenance>) {
     let instance = match Instance::<K>::new(problem) {
@@ -44,6 +46,7 @@ pub fn solve<const K: usize>(problem: &Problem<Maintenance>, method: Method, run
 
 /// One thread proves. The others search, and help with the proof when they stall, or sooner if it is in reach.
 fn auto<const K: usize>(board: &Board<K>, team: &Team<K>, run: &Run) {
+    let is_in_reach = || team.is_brisk() || board.instance.jobs.len() <= FEW_JOBS;
     let prove = |run: &Run| {
         warm_up(board, run);
         team.work(f64::INFINITY, run);
@@ -51,8 +54,8 @@ fn auto<const K: usize>(board: &Board<K>, team: &Team<K>, run: &Run) {
     portfolio(run, prove, |run, thread| {
         let mut rounds = Rounds::new(board, thread, run);
         loop {
-            rounds.until(|stalls| stalls >= if team.is_brisk() { 1 } else { PATIENCE });
-            if run.stopped() || !team.work(0.5 * run.elapsed_s(), run) {
+            rounds.until(|stalls| stalls >= if is_in_reach() { 1 } else { PATIENCE });
+            if run.stopped() || !team.work(if is_in_reach() { 2.0 } else { 0.5 } * run.elapsed_s(), run) {
                 break;
             }
         }

@@ -17,7 +17,7 @@ pub fn generate(size: Size, seed: u64) -> Value {
         Size::Tiny => tiny(rng),
         Size::Paper => Recipe { tasks: 10, vessels: 2, days: 3, skills: 2 }.plan(rng),
         Size::Large => Recipe { tasks: 60, vessels: 2, days: 14, skills: 4 }.plan(rng),
-        Size::Hard => Recipe { tasks: 45, vessels: 2, days: 10, skills: 4 }.plan(rng),
+        Size::Hard => Recipe { tasks: 40, vessels: 2, days: 10, skills: 4 }.plan(rng),
         Size::Tenfold => Recipe { tasks: 600, vessels: 20, days: 14, skills: 4 }.plan(rng),
     };
     plan["name"] = format!("maintenance, {size:?}, seed {seed}").to_lowercase().into();

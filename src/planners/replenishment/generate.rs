@@ -22,7 +22,7 @@ pub fn generate(size: Size, seed: u64) -> Value {
         Size::Tiny => tiny(rng),
         Size::Paper => field([1, 3, 2, 3, 2], rng),
         Size::Large => field([8, 30, 8, 25, 65], rng),
-        Size::Hard => field([2, 6, 2, 5, 3], rng),
+        Size::Hard => field([2, 6, 2, 4, 3], rng),
         Size::Tenfold => field([8, 300, 80, 25, 65], rng),
     }
 }

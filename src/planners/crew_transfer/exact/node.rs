@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::point::Point;
-use super::pricers::{Care, Pricers};
+use super::pricers::{Care, FEW_NODES, Pricers};
 use super::relaxation::Relaxation;
 use super::rows::Row;
 use super::{Team, branch, cuts};
@@ -19,7 +19,7 @@ const ROOT_ROUNDS: usize = 30;
 const NODE_ROUNDS: usize = 1;
 /// Cutting ends once a round moves the master by less than this share.
 const LEAST_RISE: f64 = 1e-3;
-const BRANCHES_TRIED: usize = 6;
+const BRANCHES_TRIED: usize = 4;
 
 /// A row of the master, with the least and the most that it may be.
 type Decision = (Arc<Row>, f64, f64);
@@ -133,7 +133,9 @@ impl<'a> Prover<'a> {
     /// Prices for a while with each person's dual capped near a fair share of a trip, which finds sensible routes
     /// far sooner than the wild duals of a master that has hardly any.
     fn warm_up(&mut self, run: &Run) {
-        self.converge(Care::Hasty, run, &mut |_| {});
+        if self.team.sites.iter().any(|sites| sites.len() > FEW_NODES) {
+            self.converge(Care::Hasty, run, &mut |_| {});
+        }
         self.relaxation.lift_caps();
     }
 

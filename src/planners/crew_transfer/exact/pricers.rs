@@ -15,8 +15,8 @@ use crate::planners::crew_transfer::instance::Instance;
 /// Limits on the size of all networks together, in table cells, and on the seats that matter in one.
 const MOST_CELLS: usize = 10_000_000;
 const MOST_SEATS: u32 = 150;
-/// On a network this small, smoothing costs more than it saves.
-const MOST_NODES_UNSMOOTHED: usize = 8;
+/// On a network this small, steadying the duals costs more than it saves.
+pub const FEW_NODES: usize = 8;
 /// A pass that is quicker than this is not worth more threads.
 const WORTH_THREADS_S: f64 = 1e-3;
 /// The weight of the past in the smoothed duals.
@@ -193,7 +193,7 @@ impl Pricer<'_> {
             let prices = Prices::new(network, measures.iter().map(|(_, measure)| measure).zip(duals));
             pricing::price(network, &prices, effort, self.tolerance, run)
         };
-        if pass != Pass::Bounding && self.stage == Stage::Unpriced && network.nodes.len() > MOST_NODES_UNSMOOTHED {
+        if pass != Pass::Bounding && self.stage == Stage::Unpriced && network.nodes.len() > FEW_NODES {
             self.smoothed.extend_from_slice(&self.duals[self.smoothed.len()..]);
             self.smoothed
                 .iter_mut()

@@ -50,6 +50,7 @@ impl<'a> Relaxation<'a> {
         let (penalty, ceiling) = penalty_and_ceiling(instance);
         let mut master = Master::new(penalty, ceiling);
         master.lp.set_option("presolve", "off");
+        master.lp.set_option("simplex_scale_strategy", 0);
         master.lp.add_column(instance.fixed_cost, 1.0, 1.0, &[]);
         let mut backlogs = BTreeMap::new();
         for (index, day) in instance.days.iter().enumerate() {
