@@ -15,8 +15,9 @@ const PATIENCE: usize = 5;
 const SHARE_AFTER: f64 = 0.25;
 /// On one thread, the proof pauses for a sweep of this many steps for each round of column generation so far, whenever their number doubles.
 const EFFORT_PER_ROUND: u64 = 5;
-/// After a sweep, a searching thread gives the proof this many times as long, for each in a row that found nothing.
-const HELP_PER_STALL: f64 = 3.0;
+/// With this many platforms in a day, a searching thread gives the proof as long as its last sweep took, and as long
+/// again for each in a row that found nothing. It gives far more to a smaller proof, and far less to a larger one.
+const EVEN_PLATFORMS: f64 = 20.0;
 
 pub fn solve(board: &Board, method: Method, run: &Run) {
     let reasons = reasons::by_counting(board);
@@ -62,10 +63,11 @@ fn auto(board: &Board, run: &Run) {
 /// Sweeps, and gives the proof more of its time the longer they find nothing better.
 fn search_and_help(board: &Board, team: &Team, thread: usize, run: &Run) {
     let (mut sweeps, mut prover) = (heuristic::Sweeps::default(), LazyCell::new(|| Prover::new(team, &|| {})));
+    let help = (EVEN_PLATFORMS / team.most_platforms().max(1) as f64).powi(3);
     while !run.stopped() && !team.tree.is_over() {
         let began_s = run.elapsed_s();
         let stalls = sweeps.next(board, thread, run);
-        let until_s = run.elapsed_s() + (run.elapsed_s() - began_s) * HELP_PER_STALL * stalls as f64;
+        let until_s = run.elapsed_s() + (run.elapsed_s() - began_s) * help * (1 + stalls) as f64;
         while run.elapsed_s() < until_s && team.tree.advance(&mut prover, until_s - run.elapsed_s(), run) {}
     }
 }

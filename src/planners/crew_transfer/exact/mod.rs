@@ -61,4 +61,9 @@ impl<'a> Team<'a> {
             root_routes: OnceLock::new(),
         })
     }
+
+    /// In any one day.
+    pub fn most_platforms(&self) -> usize {
+        self.sites.iter().map(|sites| sites.len() - 1).max().unwrap_or(0)
+    }
 }

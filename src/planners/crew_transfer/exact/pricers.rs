@@ -18,7 +18,7 @@ const MOST_SEATS: u32 = 150;
 /// On a network this small, steadying the duals costs more than it saves.
 pub const FEW_NODES: usize = 8;
 /// A pass that is quicker than this is not worth more threads.
-const WORTH_THREADS_S: f64 = 1e-3;
+const WORTH_THREADS_S: f64 = 3e-4;
 /// The weight of the past in the smoothed duals.
 const SMOOTHING: f64 = 0.6;
 /// In haste, pricing ends once this many rounds have lowered the master by less than this share.
@@ -61,6 +61,8 @@ struct Pricer<'a> {
     tolerance: f64,
     stage: Stage,
     found: Found,
+    /// How long its last pass took.
+    last_s: f64,
 }
 
 /// A quick pass proves something only by luck, and a full one only where it has no column from the smoothed duals.
@@ -101,6 +103,7 @@ impl<'a> Pricers<'a> {
                 tolerance: 0.0,
                 stage: Stage::Unpriced,
                 found: Found::default(),
+                last_s: 0.0,
             }));
         }
         Self { pricers, care: None, has_ended: false, objectives: Vec::new(), last_pass_s: 0.0 }
@@ -164,9 +167,15 @@ impl<'a> Pricers<'a> {
 
     fn pass(&mut self, pass: Pass, rows: &mut Rows, run: &Run, threads: usize) -> Vec<Column<Pattern>> {
         let (began, wanted) = (run.elapsed_s(), if pass == Pass::Quick { Stage::Quick } else { Stage::Exact });
-        let due: Vec<&mut Pricer> = self.pricers.iter_mut().filter(|pricer| pricer.stage < wanted).collect();
+        let mut due: Vec<&mut Pricer> = self.pricers.iter_mut().filter(|pricer| pricer.stage < wanted).collect();
         let threads = if self.last_pass_s > WORTH_THREADS_S { threads } else { 1 };
-        map_on_threads(threads, due.into_iter().rev(), run, |pricer| pricer.price(pass, rows, run));
+        // The slowest go first, so that the threads end together.
+        due.sort_by(|a, b| b.last_s.total_cmp(&a.last_s));
+        map_on_threads(threads, due.into_iter(), run, |pricer| {
+            let began = run.elapsed_s();
+            pricer.price(pass, rows, run);
+            pricer.last_s = run.elapsed_s() - began;
+        });
         self.last_pass_s = run.elapsed_s() - began;
         let routes = self.pricers.iter_mut().flat_map(|pricer| pricer.found.routes.drain(..));
         routes.filter_map(|route| rows.column(route)).collect()
