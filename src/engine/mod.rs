@@ -8,6 +8,7 @@ pub mod master;
 pub mod matching;
 pub mod paths;
 pub mod run;
+pub mod simplex;
 pub mod sink;
 pub mod threads;
 pub mod tree;

@@ -1,6 +1,7 @@
 //! One node's master problem: a mix of itineraries for each ship that covers every parcel, or pays for its lack.
 //!
-//! The rows are the parcels, then the ships, then the node's limits.
+//! The rows are the parcels, then the ships, then the node's limits. The variables are each row's own, then each row's
+//! cover at a price, then the itineraries. No bound rests on the LP: any duals give a true Lagrangian one.
 
 use std::sync::Arc;
 
@@ -8,8 +9,8 @@ use super::branching::Share;
 use super::features::{Limit, Pin};
 use super::pricing::{Itinerary, Pricer};
 use super::relaxation::Relaxation;
-use super::simplex::{Row, Simplex};
 use crate::engine::run::Run;
+use crate::engine::simplex::{End, Scratch, Simplex, Tolerance, Weighted};
 use crate::planners::replenishment::instance::Route;
 
 /// Columns outside the basis that a child inherits.
@@ -19,14 +20,20 @@ const COLUMNS_A_ROUND: usize = 5;
 /// How far duals are pulled from the LP's to the center, in turn, until pricing finds a column that the LP can use.
 const PULLS: [f64; 3] = [0.7, 0.3, 0.0];
 
+/// The simplex wants every variable boxed, and none comes near this.
+const UNLIMITED: f64 = 1e4;
+/// Pivots between looks at the clock.
+const PIVOTS: usize = 200;
+
 /// What a node hands down to its children.
 #[derive(Default)]
 pub struct Inheritance {
     /// The basic ones first.
     columns: Vec<Arc<Itinerary>>,
     basic_columns: usize,
-    /// The rows whose cover or surplus is basic.
+    /// The rows whose own variable is basic, and those whose cover is.
     slack_rows: Vec<usize>,
+    covered_rows: Vec<usize>,
     rows: usize,
     center: Vec<f64>,
 }
@@ -40,7 +47,8 @@ impl Inheritance {
 pub struct Master<'a> {
     relaxation: &'a Relaxation<'a>,
     limits: &'a [Limit],
-    lp: Simplex,
+    lp: Simplex<Weighted>,
+    scratch: &'a mut Scratch,
     /// In the order of the LP's columns, each with whether the hard limits admit it.
     columns: Vec<(Arc<Itinerary>, bool)>,
     /// The duals of the best bound so far. Pricing stays near them, which saves most of its rounds.
@@ -53,32 +61,43 @@ pub struct Master<'a> {
 
 impl<'a> Master<'a> {
     /// `ceiling` is the cost of some schedule, and `gap` about how far below it this node's bound lies.
-    pub fn new(relaxation: &'a Relaxation, limits: &'a [Limit], from: &Inheritance, ceiling: f64, gap: f64) -> Self {
+    pub fn new(
+        relaxation: &'a Relaxation,
+        limits: &'a [Limit],
+        from: &Inheritance,
+        ceiling: f64,
+        gap: f64,
+        scratch: &'a mut Scratch,
+    ) -> Self {
         let (instance, penalty) = (relaxation.instance, 2.0 * gap + 1e-6 * ceiling + 1e-6);
-        let parcels =
-            relaxation.parcels.unmet.iter().map(|unmet| Row { floor: 1.0, cover_cost: *unmet, surplus_cost: 0.0 });
-        // A ship's cover is its staying in port. A ship cannot be had twice at any price.
-        let ships = instance.ships.iter().map(|_| Row {
-            floor: 1.0,
-            cover_cost: 0.0,
-            surplus_cost: 2.0 * instance.idle_shortage + 1e6 * ceiling,
-        });
-        let limit_rows = limits.iter().map(|limit| Row { floor: limit.floor, cover_cost: penalty, surplus_cost: 0.0 });
+        let tolerance = 1e-10 * ceiling + 1e-9;
+        // The LP is degenerate. Floors that are a hair too low pick out its lowest duals, which are the quickest to price.
+        let floor = |row: u32| 1.0 - 1e-9 * (1.0 + (0.618 * f64::from(row)).fract());
+        let parcels = (0..).zip(&relaxation.parcels.unmet).map(|(row, unmet)| ((floor(row), UNLIMITED), *unmet));
+        // A ship's cover is its staying in port.
+        let ships = instance.ships.iter().map(|_| ((1.0, 1.0), 0.0));
+        let limit_rows = limits.iter().map(|limit| ((limit.floor - 5e-9, UNLIMITED), penalty));
+        let (bounds, cover_costs): (Vec<_>, Vec<f64>) = parcels.chain(ships).chain(limit_rows).unzip();
+        let mut lp = Simplex::new(&bounds, Tolerance { cost: 0.1 * tolerance, value: 1e-11 }, scratch);
+        (0..).zip(cover_costs).for_each(|(row, cost)| _ = lp.add(cost, UNLIMITED, [(row, 1.0)]));
         let mut master = Self {
             relaxation,
             limits,
-            lp: Simplex::new(parcels.chain(ships).chain(limit_rows)),
+            lp,
+            scratch,
             columns: Vec::new(),
             center: from.center.clone(),
             bound: f64::NEG_INFINITY,
             penalty,
-            tolerance: 1e-10 * ceiling + 1e-9,
+            tolerance,
         };
         let rows = master.rows();
         master.center.resize(rows, 0.0);
         from.columns.iter().for_each(|column| master.add(column.clone()));
-        let slacks = from.slack_rows.iter().copied().chain(from.rows..rows).map(|row| 2 * row);
-        master.lp.start_from(&slacks.chain(2 * rows..2 * rows + from.basic_columns).collect::<Vec<_>>());
+        let covers = from.covered_rows.iter().map(|row| rows + row);
+        let slacks = from.slack_rows.iter().copied().chain(from.rows..rows).chain(covers);
+        master.lp.start_from(slacks.chain(2 * rows..2 * rows + from.basic_columns).collect(), master.scratch);
+        master.lp.solve(f64::INFINITY, 5 * rows, master.scratch);
         master
     }
 
@@ -89,7 +108,7 @@ impl<'a> Master<'a> {
         }
         while self.bound < run.cutoff() && !run.stopped() {
             proven(self.bound);
-            self.lp.solve(self.tolerance, run);
+            self.solve(run);
             let value = self.relaxation.parcels.settled_cost + self.lp.objective();
             let is_near = value - self.bound <= slack * (run.cutoff() - value).max(0.0) + self.tolerance;
             let is_done = is_near
@@ -106,11 +125,13 @@ impl<'a> Master<'a> {
 
     /// Each ship's routes in the LP's solution, the largest share first.
     pub fn shares(&self) -> Vec<Share> {
-        let (mut shares, first_ship) = (Vec::<Share>::new(), self.relaxation.parcels.len());
-        for (column, share) in self.lp.basis().filter(|(_, share)| *share > 1e-7) {
+        let (mut shares, first_stay) = (Vec::<Share>::new(), self.rows() + self.relaxation.parcels.len());
+        for (column, share) in self.basis().filter(|(_, share)| *share > 1e-7) {
             let (ship, route) = match column.checked_sub(2 * self.rows()) {
                 Some(index) => (self.columns[index].0.ship, self.columns[index].0.route.as_slice()),
-                None if (first_ship..self.first_limit()).contains(&(column / 2)) => (column / 2 - first_ship, &[][..]),
+                None if (first_stay..self.rows() + self.first_limit()).contains(&column) => {
+                    (column - first_stay, &[][..])
+                }
                 None => continue,
             };
             match shares.iter_mut().find(|known| known.ship == ship && known.route == route) {
@@ -129,19 +150,35 @@ impl<'a> Master<'a> {
         }
         let rows = self.rows();
         let (slacks, basic): (Vec<usize>, Vec<usize>) =
-            self.lp.basis().map(|(column, _)| column).partition(|c| *c < 2 * rows);
+            self.basis().map(|(column, _)| column).partition(|c| *c < 2 * rows);
         let others =
             (2 * rows..2 * rows + self.columns.len()).filter(|c| self.columns[c - 2 * rows].1 && !basic.contains(c));
-        let mut spare: Vec<(f64, usize)> = others.map(|column| (self.lp.reduced_cost(column), column)).collect();
+        let mut spare: Vec<(f64, usize)> = others.map(|column| (self.lp.variables()[column].reduced, column)).collect();
         spare.sort_by(|a, b| a.0.total_cmp(&b.0));
         let kept = basic.iter().chain(spare.iter().take(SPARE_COLUMNS).map(|(_, column)| column));
         Inheritance {
             columns: kept.map(|column| self.columns[column - 2 * rows].0.clone()).collect(),
             basic_columns: basic.len(),
-            slack_rows: slacks.into_iter().map(|column| column / 2).collect(),
+            covered_rows: slacks.iter().filter_map(|column| column.checked_sub(rows)).collect(),
+            slack_rows: slacks.into_iter().filter(|column| *column < rows).collect(),
             rows,
             center: self.center,
         }
+    }
+
+    /// Primal pivots take in the new columns, and dual ones finish.
+    fn solve(&mut self, run: &Run) {
+        self.lp.improve(PIVOTS + self.rows(), self.scratch);
+        for _ in (0..=self.rows() / 10).take_while(|_| !run.stopped()) {
+            if self.lp.solve(f64::INFINITY, PIVOTS, self.scratch) != End::Unfinished {
+                break;
+            }
+        }
+    }
+
+    /// The basic variables and their values.
+    fn basis(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.lp.variables().iter().enumerate().filter(|(_, own)| own.is_basic).map(|(index, own)| (index, own.value))
     }
 
     fn first_limit(&self) -> usize {
@@ -159,7 +196,7 @@ impl<'a> Master<'a> {
         entries.push((self.relaxation.parcels.len() + ship, 1.0));
         let counts = self.limits.iter().map(|limit| limit.sign * limit.feature.count(instance, *ship, route) as f64);
         entries.extend((self.first_limit()..).zip(counts).filter(|(_, count)| *count != 0.0));
-        self.lp.add(*cost, entries);
+        self.lp.add(*cost, 2.0, entries.into_iter().map(|(row, value): (usize, f64)| (row as u16, value)));
         let is_admitted = self.limits.iter().all(|limit| limit.admits(instance, *ship, route));
         self.columns.push((itinerary, is_admitted));
     }
@@ -189,7 +226,7 @@ impl<'a> Master<'a> {
             (self.bound, self.center) = (bound, duals);
         }
         (first_new..self.columns.len())
-            .any(|index| self.lp.reduced_cost(2 * self.rows() + index) < -2.0 * self.tolerance)
+            .any(|index| self.lp.variables()[2 * self.rows() + index].reduced < -2.0 * self.tolerance)
     }
 
     fn price_ship(&self, pricer: &mut Pricer, ship: usize, duals: &[f64]) -> (Vec<Route>, f64) {
@@ -206,21 +243,21 @@ impl<'a> Master<'a> {
             }
         }
         let first = 2 * self.rows();
-        let own = self.lp.basis().filter_map(|(column, _)| column.checked_sub(first));
-        let own = own.filter(|index| self.columns[*index].0.ship == ship && self.columns[*index].1);
+        let own = (0..self.columns.len()).filter(|index| self.columns[*index].0.ship == ship && self.columns[*index].1);
         let known = own.map(|index| -self.lp.cost_at(first + index, duals)).fold(f64::NEG_INFINITY, f64::max);
         pricer.price(ship, &pins, known + 0.1 * self.tolerance)
     }
 
     /// Makes it dearer to break limits, if the LP breaks any and that is not yet absurdly dear.
     fn raise_penalty(&mut self, ceiling: f64) -> bool {
-        let covers = (2 * self.first_limit()..2 * self.rows()).step_by(2);
-        let breaks = |(column, value): (usize, f64)| value > 1e-6 && covers.clone().any(|cover| cover == column);
-        if self.penalty > 1e4 * ceiling || !self.lp.basis().any(breaks) {
+        let covers = self.rows() + self.first_limit()..2 * self.rows();
+        let breaks = |(column, value): (usize, f64)| value > 1e-6 && covers.contains(&column);
+        if self.penalty > 1e4 * ceiling || !self.basis().any(breaks) {
             return false;
         }
         self.penalty *= 8.0;
-        covers.for_each(|cover| self.lp.set_cost(cover, self.penalty));
+        self.lp.set_cost(covers, self.penalty, self.scratch);
+        self.lp.solve(f64::INFINITY, 5 * self.rows(), self.scratch);
         true
     }
 }

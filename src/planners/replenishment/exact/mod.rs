@@ -10,7 +10,6 @@ mod offers;
 mod outlook;
 mod pricing;
 mod relaxation;
-mod simplex;
 mod tariff;
 
 pub use self::node::Team;

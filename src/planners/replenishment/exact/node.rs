@@ -10,6 +10,7 @@ use super::master::{Inheritance, Master};
 use super::pricing::Pricer;
 use super::relaxation::Relaxation;
 use crate::engine::run::Run;
+use crate::engine::simplex::Scratch;
 use crate::engine::tree::{Brancher, Expansion, Tree};
 use crate::planners::replenishment::board::Board;
 use crate::planners::replenishment::instance::Route;
@@ -32,6 +33,7 @@ pub struct Team<'a> {
 struct Prover<'a> {
     team: &'a Team<'a>,
     pricer: Pricer<'a>,
+    scratch: Scratch,
 }
 
 #[derive(Clone)]
@@ -55,7 +57,7 @@ impl<'a> Team<'a> {
 
     /// Works until it has done `nodes` nodes, none is left, they fill their memory or the run stops.
     pub fn work(&self, nodes: usize, run: &Run) {
-        let mut prover = Prover { team: self, pricer: Pricer::new(self.relaxation) };
+        let mut prover = Prover { team: self, pricer: Pricer::new(self.relaxation), scratch: Scratch::new() };
         for _ in 0..nodes {
             let has_room = self.tree.open_nodes() * 16 * self.parcels() < ALL_BYTES - COLUMN_BYTES;
             if !(has_room && self.tree.advance(&mut prover, f64::INFINITY, run)) {
@@ -81,7 +83,7 @@ impl Brancher for Prover<'_> {
     fn expand(&mut self, node: &Node, before: f64, run: &Run, proven: &mut dyn FnMut(f64)) -> Expansion<Node> {
         let (team, before, ceiling) = (self.team, before.max(0.0), run.best_cost());
         let gap = ceiling - before;
-        let mut master = Master::new(team.relaxation, &node.limits, &node.inheritance, ceiling, gap);
+        let mut master = Master::new(team.relaxation, &node.limits, &node.inheritance, ceiling, gap, &mut self.scratch);
         let (mut bound, mut candidates) = (before, Vec::new());
         // Branching need not wait for the last columns, but a node with nothing to branch on must.
         for slack in [EARLY_BRANCHING, 0.0] {

@@ -33,12 +33,21 @@ pub struct Pricer<'a> {
     outlook: Outlook<'a>,
     /// By day, site, legs today and the calls of the trip under way: the last label that got there.
     seen: FxHashMap<(u32, u32, u64), [f64; 3]>,
+    /// By the calls of a trip: what its best load earns.
+    filled: FxHashMap<u64, f64>,
 }
 
 impl<'a> Pricer<'a> {
     pub fn new(relaxation: &'a Relaxation) -> Self {
         let (offers, outlook) = (Offers::new(relaxation.instance), Outlook::new(relaxation));
-        Self { relaxation, offers, tariff: Tariff::default(), outlook, seen: FxHashMap::default() }
+        Self {
+            relaxation,
+            offers,
+            tariff: Tariff::default(),
+            outlook,
+            seen: FxHashMap::default(),
+            filled: FxHashMap::default(),
+        }
     }
 
     /// Finds routes that gain more than `known`, the best last, and gives a bound on the gain of any route.
@@ -46,6 +55,7 @@ impl<'a> Pricer<'a> {
         let instance = self.relaxation.instance;
         self.outlook.work_out(ship, &self.offers, &self.tariff);
         self.seen.clear();
+        self.filled.clear();
         let mut search = Search {
             relaxation: self.relaxation,
             instance,
@@ -55,6 +65,7 @@ impl<'a> Pricer<'a> {
             tariff: &self.tariff,
             outlook: &self.outlook,
             seen: &mut self.seen,
+            filled: &mut self.filled,
             pins,
             route: Route::new(),
             found: Vec::new(),
@@ -124,6 +135,7 @@ struct Search<'a> {
     tariff: &'a Tariff,
     outlook: &'a Outlook<'a>,
     seen: &'a mut FxHashMap<(u32, u32, u64), [f64; 3]>,
+    filled: &'a mut FxHashMap<u64, f64>,
     pins: &'a [Pin],
     route: Route,
     found: Vec<Route>,
@@ -200,7 +212,11 @@ impl Search<'_> {
         let Some(at) = arrival.filter(|at| at.run_nm <= self.ship.range_nm) else { return };
         let trip = &self.route[label.trip_start..];
         if self.instance.is_base(site) {
-            fill(self.offers, trip, self.ship.capacity_t, |_, offer, share| label.gain += share * offer.gain);
+            label.gain += *self.filled.entry(label.calls_key).or_insert_with(|| {
+                let mut earned = 0.0;
+                fill(self.offers, trip, self.ship.capacity_t, |_, offer, share| earned += share * offer.gain);
+                earned
+            });
             (label.trip_start, label.calls_key, label.earned) = (self.route.len() + 1, 0, [0.0; LANES]);
         } else if !self.offers.at(day, site).is_empty() && !has_called(trip, day, site) {
             label.calls_key = label.calls_key.wrapping_add(scramble((day * self.instance.sites + site) as u64));

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::layout::Layout;
 use super::node::{Bench, Node};
-use super::simplex::End;
+use crate::engine::simplex::End;
 use crate::planners::weekly_supply::voyages::{Voyage, call_stride};
 use crate::planners::weekly_supply::week::{ALL_DAYS, each, has};
 

@@ -7,9 +7,9 @@ use parking_lot::{Condvar, Mutex};
 
 use super::branch::{Branch, Chooser};
 use super::node::{Bench, Node};
-use super::simplex::End;
 use super::{Interlude, Layout};
 use crate::engine::run::Run;
+use crate::engine::simplex::End;
 use crate::planners::weekly_supply::board::Board;
 
 /// The memory for the nodes that all threads have waiting.

@@ -11,7 +11,7 @@
 
 use std::ops::Range;
 
-use super::simplex::{Entry, Simplex, minus, plus};
+use crate::engine::simplex::{Entry, Scratch, Simplex, Tolerance, Unit};
 use crate::planners::weekly_supply::fleet::{Lengths, voyages_in};
 use crate::planners::weekly_supply::instance::{Charter, Departure, Instance};
 use crate::planners::weekly_supply::voyages::{Profile, Voyage, call_stride};
@@ -64,7 +64,7 @@ impl Prices {
 
 impl<'a> Layout<'a> {
     /// The layout and the program without voyages, unless it is too large. `scale` is the size of the objective.
-    pub fn new(instance: &'a Instance, scale: f64) -> Option<(Self, Simplex)> {
+    pub fn new(instance: &'a Instance, scale: f64) -> Option<(Self, Simplex<Unit>)> {
         let mut bounds = Vec::new();
         let mut row = |lower: f64, upper: usize| {
             bounds.push((lower, upper as f64));
@@ -111,7 +111,7 @@ impl<'a> Layout<'a> {
         if bounds.len() > MOST_ROWS {
             return None;
         }
-        let mut lp = Simplex::new(&bounds, 0.05 * layout.noise);
+        let mut lp = Simplex::new(&bounds, Tolerance { cost: 0.05 * layout.noise, value: 3e-7 }, &mut Scratch::new());
         layout.add_patterns(&pattern_rows, &mut lp);
         layout.add_weeks(&mut lp);
         layout.add_upgrades(&mut lp);
@@ -119,30 +119,30 @@ impl<'a> Layout<'a> {
         Some((layout, lp))
     }
 
-    fn add_patterns(&mut self, pattern_rows: &[usize], lp: &mut Simplex) {
+    fn add_patterns(&mut self, pattern_rows: &[usize], lp: &mut Simplex<Unit>) {
         for (site, row) in self.instance.wanting.iter().zip(pattern_rows) {
             let first = lp.variables().len();
             for days in &self.instance.needs[*site].patterns {
-                let cover = each(*days).filter_map(|day| self.cover_rows[*site][day]).map(minus);
-                lp.add(self.jittered(0.0, lp.variables().len()), 1.0, cover.chain([plus(*row)]));
+                let cover = each(*days).filter_map(|day| self.cover_rows[*site][day]).map(Unit::minus);
+                lp.add(self.jittered(0.0, lp.variables().len()), 1.0, cover.chain([Unit::plus(*row)]));
             }
             self.pattern_columns[*site] = first..lp.variables().len();
         }
     }
 
-    fn add_weeks(&mut self, lp: &mut Simplex) {
+    fn add_weeks(&mut self, lp: &mut Simplex<Unit>) {
         for (index, kind) in self.instance.kinds.iter().enumerate() {
             let rows = self.place_rows[self.deck_of(index).1];
             for week in &kind.weeks {
-                let places = (0..7).filter_map(|day| rows[day][usize::from(week[day])]).map(minus);
-                let entries = places.chain([plus(self.fleet_row), plus(self.kind_rows[index])]);
+                let places = (0..7).filter_map(|day| rows[day][usize::from(week[day])]).map(Unit::minus);
+                let entries = places.chain([Unit::plus(self.fleet_row), Unit::plus(self.kind_rows[index])]);
                 let cost = self.jittered(kind.charter(voyages_in(week)), lp.variables().len());
                 self.week_columns.push((lp.add(cost, kind.vessels.len() as f64, entries), index, *week));
             }
         }
     }
 
-    fn add_upgrades(&self, lp: &mut Simplex) {
+    fn add_upgrades(&self, lp: &mut Simplex<Unit>) {
         for profile in self.profiles.iter().filter(|profile| !profile.must_fill) {
             let decks = &self.place_rows[profile.first_deck..][..profile.decks.len()];
             for (deck, day, length) in (0..decks.len() * 56).map(|index| (index / 56, index / 8 % 7, index % 8)) {
@@ -150,7 +150,7 @@ impl<'a> Layout<'a> {
                 let larger = decks.get(deck + 1).map(|rows| rows[day][length]);
                 for better in [larger, decks[deck][day].get(length + 1).copied()].into_iter().flatten().flatten() {
                     let cost = self.jittered(0.0, lp.variables().len());
-                    lp.add(cost, self.instance.departures[day] as f64, [minus(row), plus(better)]);
+                    lp.add(cost, self.instance.departures[day] as f64, [Unit::minus(row), Unit::plus(better)]);
                 }
             }
         }
@@ -180,9 +180,9 @@ impl<'a> Layout<'a> {
         self.place_rows[deck][day][length].into_iter().chain([self.day_rows[day], self.voyages_row])
     }
 
-    pub fn entries(&self, voyage: &Voyage, day: usize) -> impl Iterator<Item = Entry> {
+    pub fn entries(&self, voyage: &Voyage, day: usize) -> impl Iterator<Item = Unit> {
         let calls = voyage.calls.iter().flat_map(move |call| self.call_rows(usize::from(*call), day));
-        calls.chain(self.voyage_rows(voyage.deck.into(), voyage.length.into(), day)).map(plus)
+        calls.chain(self.voyage_rows(voyage.deck.into(), voyage.length.into(), day)).map(Unit::plus)
     }
 
     pub fn prices(&self, duals: &[f64]) -> Prices {
@@ -200,7 +200,7 @@ impl<'a> Layout<'a> {
     }
 
     /// By call: the days that the platform's patterns still allow.
-    pub fn open_days(&self, lp: &Simplex) -> Vec<Days> {
+    pub fn open_days(&self, lp: &Simplex<Unit>) -> Vec<Days> {
         let by_site = self.instance.needs.iter().zip(&self.pattern_columns).map(|(need, columns)| {
             let patterns = need.patterns.iter().zip(&lp.variables()[columns.clone()]);
             patterns.filter(|(_, column)| column.upper > 0.0).fold(0, |open, (days, _)| open | days)
@@ -209,7 +209,7 @@ impl<'a> Layout<'a> {
     }
 
     /// Gives each voyage of a whole solution a place in the weeks chosen.
-    pub fn charters(&self, lp: &Simplex, voyages: &[(&Voyage, usize)]) -> Option<Vec<Charter>> {
+    pub fn charters(&self, lp: &Simplex<Unit>, voyages: &[(&Voyage, usize)]) -> Option<Vec<Charter>> {
         let chosen = self.week_columns.iter().flat_map(|(column, kind, week)| {
             std::iter::repeat_n((*kind, *week), lp.variables()[*column].value.round() as usize)
         });

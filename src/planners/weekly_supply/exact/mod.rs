@@ -9,7 +9,6 @@ mod dive;
 mod layout;
 mod node;
 mod pricing;
-mod simplex;
 
 use parking_lot::Mutex;
 
@@ -17,11 +16,11 @@ use self::branch::on_fleet;
 use self::dive::{Diver, MOST_DIVERS, Round};
 pub use self::layout::Layout;
 use self::node::Node;
-use self::simplex::{End, Simplex};
 use super::board::Board;
 use super::bound;
 use super::voyages::Voyage;
 use crate::engine::run::Run;
+use crate::engine::simplex::{End, Simplex, Unit};
 
 /// The memory for the top of the tree.
 const MOST_BYTES: usize = 300 << 20;
@@ -63,7 +62,7 @@ impl<'a> Tree<'a> {
     pub fn new(
         board: &'a Board,
         layout: &'a Layout,
-        lp: Simplex,
+        lp: Simplex<Unit>,
         catalogue: Option<Vec<Voyage>>,
         interlude: Interlude<'a>,
         run: &Run,

@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::layout::{Layout, Prices};
 use super::pricing::{Candidate, Generator, Scan, below, scan};
-use super::simplex::{End, Scratch, Simplex};
 use crate::engine::run::Run;
+use crate::engine::simplex::{End, Scratch, Simplex, Unit};
 use crate::planners::weekly_supply::voyages::Voyage;
 use crate::planners::weekly_supply::week::Days;
 
@@ -19,7 +19,7 @@ const OFFERS: usize = 40;
 
 #[derive(Clone)]
 pub struct Node {
-    pub lp: Simplex,
+    pub lp: Simplex<Unit>,
     pool: Arc<Vec<Voyage>>,
     /// The voyage and day of each column from the layout's first voyage column on.
     columns: Vec<(u32, u8)>,
@@ -58,7 +58,7 @@ impl<'a> Bench<'a> {
 }
 
 impl Node {
-    pub fn root(lp: Simplex, catalogue: Option<Vec<Voyage>>, bound: f64) -> Self {
+    pub fn root(lp: Simplex<Unit>, catalogue: Option<Vec<Voyage>>, bound: f64) -> Self {
         let outside = if catalogue.is_some() { Outside::Catalogue } else { Outside::Unlisted };
         Self { lp, pool: Arc::new(catalogue.unwrap_or_default()), columns: Vec::new(), outside, bound }
     }

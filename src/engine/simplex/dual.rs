@@ -1,8 +1,8 @@
 //! Dual pivots, with steepest-edge pricing and bound flipping.
 
-use super::{Breakpoint, End, FEASIBLE, LEAST_PIVOT, PIVOTS_PER_INVERSION, Scratch, Simplex, UNKNOWN, Variable};
+use super::{Breakpoint, End, Entry, LEAST_PIVOT, PIVOTS_PER_INVERSION, Scratch, Simplex, UNKNOWN, Variable};
 
-impl Simplex {
+impl<E: Entry> Simplex<E> {
     pub fn solve(&mut self, cutoff: f64, most_pivots: usize, scratch: &mut Scratch) -> End {
         self.ray = None;
         self.settle(scratch);
@@ -25,7 +25,7 @@ impl Simplex {
     fn settle(&mut self, scratch: &mut Scratch) {
         for index in 0..self.variables.len() {
             let variable = self.variables[index];
-            if f64::from(variable.side) * variable.reduced < -10.0 * self.tolerance {
+            if f64::from(variable.side) * variable.reduced < -10.0 * self.tolerance.cost {
                 self.shift(index, variable.lower + variable.upper - variable.value, scratch);
             }
         }
@@ -36,7 +36,7 @@ impl Simplex {
         for (row, index) in self.basis.iter().enumerate() {
             let variable = &self.variables[*index];
             let excess = (variable.lower - variable.value).max(variable.value - variable.upper);
-            if excess > FEASIBLE {
+            if excess > self.tolerance.value {
                 if self.norms[row] == UNKNOWN {
                     self.norms[row] = squared_length(&self.inverse[row * self.rows..][..self.rows]);
                 }
@@ -108,8 +108,8 @@ impl Simplex {
             let point = points[passed];
             let variable = &self.variables[point.variable as usize];
             let drop = point.size * (variable.upper - variable.lower);
-            if slope - drop <= FEASIBLE {
-                let tolerated = |other: &Breakpoint| other.ratio + self.tolerance / other.size;
+            if slope - drop <= self.tolerance.value {
+                let tolerated = |other: &Breakpoint| other.ratio + self.tolerance.cost / other.size;
                 let near = points[passed..].iter().filter(|other| other.ratio < tolerated(&point));
                 let reach = near.map(tolerated).fold(tolerated(&point), f64::min);
                 let ties = points[passed..].iter().filter(|other| other.ratio <= reach);

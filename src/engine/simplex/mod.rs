@@ -1,4 +1,4 @@
-//! A simplex for small programs whose coefficients are all 1 or -1 and whose variables are all boxed.
+//! A simplex for small programs whose variables are all boxed, where a call to HiGHS would cost more than the pivots.
 //!
 //! It keeps the inverse of the basis as a dense matrix, so a copy is a complete warm start. Every basis of a boxed
 //! program is dual feasible, so bounds may change and columns may come and go. And any duals at all give a true
@@ -7,33 +7,26 @@
 //! Row `i` is an equation with the logical variable `i`, whose bounds are those of the row.
 
 mod dual;
+mod entry;
 mod primal;
+#[cfg(test)]
+mod tests;
 
-/// A row and a sign.
-pub type Entry = u16;
+use self::entry::Signed;
+pub use self::entry::{Entry, Unit, Weighted};
 
-pub const fn plus(row: usize) -> Entry {
-    2 * row as Entry
-}
-
-pub const fn minus(row: usize) -> Entry {
-    2 * row as Entry + 1
-}
-
-const FEASIBLE: f64 = 3e-7;
 const LEAST_PIVOT: f64 = 1e-6;
 const NEGLIGIBLE: f64 = 1e-12;
 const PIVOTS_PER_INVERSION: usize = 1_000;
 const UNKNOWN: f64 = -1.0;
 /// Columns are padded to this many entries, so that the length of a product seldom has to be predicted.
 const HEAD: usize = 10;
-const PADDING: Entry = Entry::MAX;
 
 #[derive(Clone)]
-pub struct Simplex {
+pub struct Simplex<E> {
     rows: usize,
     variables: Vec<Variable>,
-    entries: Vec<Entry>,
+    entries: Vec<E>,
     /// By rows.
     inverse: Vec<f64>,
     /// The variable that is basic in each row.
@@ -44,10 +37,16 @@ pub struct Simplex {
     /// Duals far along the ray, when the last solve found the program infeasible.
     ray: Option<Vec<f64>>,
     objective: f64,
-    /// The reduced cost that counts as none.
-    tolerance: f64,
+    tolerance: Tolerance,
     /// Pivots since the last inversion.
     age: usize,
+}
+
+/// The reduced cost, and the breach of a bound, that count as none.
+#[derive(Clone, Copy)]
+pub struct Tolerance {
+    pub cost: f64,
+    pub value: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -74,8 +73,7 @@ pub enum End {
 
 /// Working space, one for each thread.
 pub struct Scratch {
-    /// A vector and its negation by [`Entry`], long enough to need no bounds check.
-    signed: Box<[f64; 1 << 16]>,
+    signed: Box<Signed>,
     /// The pivot row, by variable.
     coefficients: Vec<f64>,
     breakpoints: Vec<Breakpoint>,
@@ -107,11 +105,15 @@ impl Scratch {
     }
 
     #[inline]
-    fn dot(&self, variable: &Variable, entries: &[Entry]) -> f64 {
+    fn dot(&self, variable: &Variable, entries: &[impl Entry]) -> f64 {
         let Some((head, rest)) = entries[variable.padded()].split_first_chunk::<HEAD>() else { return 0.0 };
-        let at = |index: usize| self.signed[usize::from(head[index])];
+        let at = |index: usize| head[index].times(&self.signed);
         let sum = ((at(0) + at(1)) + (at(2) + at(3))) + ((at(4) + at(5)) + (at(6) + at(7))) + (at(8) + at(9));
-        rest.iter().fold(sum, |sum, entry| sum + self.signed[usize::from(*entry)])
+        // Two running sums do not wait for each other.
+        let (pairs, last) = rest.as_chunks::<2>();
+        let sums =
+            pairs.iter().fold([sum, 0.0], |sums, pair| [0, 1].map(|lane| sums[lane] + pair[lane].times(&self.signed)));
+        last.iter().fold(sums[0] + sums[1], |sum, entry| sum + entry.times(&self.signed))
     }
 }
 
@@ -139,8 +141,8 @@ impl Variable {
     }
 }
 
-impl Simplex {
-    pub fn new(row_bounds: &[(f64, f64)], tolerance: f64) -> Self {
+impl<E: Entry> Simplex<E> {
+    pub fn new(row_bounds: &[(f64, f64)], tolerance: Tolerance, scratch: &mut Scratch) -> Self {
         let rows = row_bounds.len();
         let logical = |(row, &(lower, upper)): (usize, &(f64, f64))| Variable {
             cost: 0.0,
@@ -156,7 +158,7 @@ impl Simplex {
         let mut simplex = Self {
             rows,
             variables: row_bounds.iter().enumerate().map(logical).collect(),
-            entries: (0..rows).flat_map(|row| [minus(row)].into_iter().chain([PADDING; HEAD - 1])).collect(),
+            entries: (0..rows).flat_map(|row| [E::minus(row)].into_iter().chain([E::PADDING; HEAD - 1])).collect(),
             inverse: vec![0.0; rows * rows],
             basis: (0..rows).collect(),
             norms: vec![UNKNOWN; rows],
@@ -166,7 +168,7 @@ impl Simplex {
             tolerance,
             age: 0,
         };
-        simplex.invert(&mut Scratch::new());
+        simplex.invert(scratch);
         simplex
     }
 
@@ -185,14 +187,14 @@ impl Simplex {
     }
 
     pub fn bytes(&self) -> usize {
-        8 * self.inverse.len() + 2 * self.entries.len() + size_of_val(&self.variables[..])
+        8 * self.inverse.len() + size_of_val(&self.entries[..]) + size_of_val(&self.variables[..])
     }
 
     /// Adds a variable from 0 to `upper`, at 0, and gives its index.
-    pub fn add(&mut self, cost: f64, upper: f64, entries: impl IntoIterator<Item = Entry>) -> usize {
+    pub fn add(&mut self, cost: f64, upper: f64, entries: impl IntoIterator<Item = E>) -> usize {
         let first = self.entries.len();
         self.entries.extend(entries);
-        let prices = self.entries[first..].iter().map(|entry| sign(*entry) * self.duals[usize::from(entry / 2)]);
+        let prices = self.entries[first..].iter().map(|entry| entry.coefficient() * self.duals[entry.row()]);
         let (reduced, count) = (cost - prices.sum::<f64>(), (self.entries.len() - first) as u16);
         let variable = Variable {
             cost,
@@ -205,7 +207,7 @@ impl Simplex {
             is_basic: false,
             side: i8::from(upper > 0.0),
         };
-        self.entries.resize(variable.padded().end, PADDING);
+        self.entries.resize(variable.padded().end, E::PADDING);
         self.variables.push(variable);
 
         self.variables.len() - 1
@@ -215,9 +217,28 @@ impl Simplex {
         let variable = &mut self.variables[index];
         (variable.lower, variable.upper) = (lower, upper);
         if !variable.is_basic {
-            let resting = variable.resting(self.tolerance);
+            let resting = variable.resting(self.tolerance.cost);
             self.shift(index, resting, scratch);
         }
+    }
+
+    /// Makes the variables a basis, as far as they are independent, with logical ones for the other rows.
+    pub fn start_from(&mut self, basis: Vec<usize>, scratch: &mut Scratch) {
+        self.variables.iter_mut().for_each(|variable| variable.is_basic = false);
+        basis.iter().for_each(|index| self.variables[*index].is_basic = true);
+        self.basis = basis;
+        self.invert(scratch);
+    }
+
+    pub fn set_cost(&mut self, indices: impl Iterator<Item = usize>, cost: f64, scratch: &mut Scratch) {
+        indices.for_each(|index| self.variables[index].cost = cost);
+        self.recompute(scratch);
+    }
+
+    /// A variable's reduced cost at other duals.
+    pub fn cost_at(&self, index: usize, duals: &[f64]) -> f64 {
+        let own = &self.variables[index];
+        own.cost - self.entries[own.span()].iter().map(|entry| entry.coefficient() * duals[entry.row()]).sum::<f64>()
     }
 
     /// Drops the variables from `first` on for which `keep` is false. Those must be out of the basis and at 0.
@@ -296,7 +317,7 @@ impl Simplex {
         column.clear();
         column.resize(self.rows, 0.0);
         for entry in &self.entries[self.variables[index].span()] {
-            let (cells, sign) = (self.inverse[usize::from(entry / 2)..].iter().step_by(self.rows), sign(*entry));
+            let (cells, sign) = (self.inverse[entry.row()..].iter().step_by(self.rows), entry.coefficient());
             column.iter_mut().zip(cells).for_each(|(sum, cell)| *sum += sign * cell);
         }
     }
@@ -358,17 +379,13 @@ impl Simplex {
                 (variable.reduced, variable.value, variable.side) = (0.0, 0.0, 0);
             } else {
                 variable.reduced = variable.cost - scratch.dot(variable, &self.entries);
-                variable.rest_at(variable.resting(10.0 * self.tolerance));
+                variable.rest_at(variable.resting(10.0 * self.tolerance.cost));
             }
-            entries.iter().for_each(|entry| activity[usize::from(entry / 2)] += sign(*entry) * variable.value);
+            entries.iter().for_each(|entry| activity[entry.row()] += entry.coefficient() * variable.value);
         }
         for (cells, index) in self.inverse.chunks_exact(self.rows).zip(&self.basis) {
             self.variables[*index].value = -cells.iter().zip(&activity).map(|(cell, sum)| cell * sum).sum::<f64>();
         }
         self.objective = self.variables.iter().map(|variable| variable.cost * variable.value).sum();
     }
-}
-
-fn sign(entry: Entry) -> f64 {
-    1.0 - 2.0 * f64::from(entry & 1)
 }

@@ -1,8 +1,8 @@
 //! Primal pivots.
 
-use super::{FEASIBLE, LEAST_PIVOT, Scratch, Simplex, Variable};
+use super::{Entry, LEAST_PIVOT, Scratch, Simplex, Variable};
 
-impl Simplex {
+impl<E: Entry> Simplex<E> {
     /// Primal pivots with Devex pricing, for new columns after an optimal solve. The dual method would start by
     /// setting them all to 1, far from the optimum. It can always take over, so a stall here does no harm.
     pub fn improve(&mut self, most_pivots: usize, scratch: &mut Scratch) {
@@ -12,7 +12,7 @@ impl Simplex {
                 .variables
                 .iter()
                 .enumerate()
-                .filter(|(_, own)| f64::from(own.side) * own.reduced < -10.0 * self.tolerance);
+                .filter(|(_, own)| f64::from(own.side) * own.reduced < -10.0 * self.tolerance.cost);
             let merits = wanting.map(|(index, own)| (own.reduced * own.reduced / weights[index], index));
             let Some((_, entering)) = merits.max_by(|a, b| a.0.total_cmp(&b.0)) else { return };
             let own = self.variables[entering];
@@ -57,7 +57,10 @@ impl Simplex {
                 )
             },
         );
-        let reach = rooms.clone().map(|(_, rate, room)| (room + 1e-2 * FEASIBLE) / rate).fold(f64::INFINITY, f64::min);
+        let reach = rooms
+            .clone()
+            .map(|(_, rate, room)| (room + 1e-2 * self.tolerance.value) / rate)
+            .fold(f64::INFINITY, f64::min);
         let ties = rooms.filter(|(_, rate, room)| *room <= reach * rate);
         ties.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(row, rate, room)| (row, room / rate))
     }
