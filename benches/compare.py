@@ -14,6 +14,7 @@ from statistics import geometric_mean
 from offing import Json, Run, generate, solve, table
 
 KINDS = ["crew_transfer", "maintenance", "weekly_supply", "cargo_orders", "replenishment"]
+SHORTER_LIMITS_S = {"tenfold": 5, "pyvrp": 3}
 Rows = Iterator[list[object]]
 
 
@@ -26,7 +27,7 @@ class Suite:
 
     def plans(self, kind: str, size: str) -> list[Json]:
         if self.folder is None:
-            return [generate(kind, size, seed) for seed in range(self.seeds if size == "paper" else 1)]
+            return [generate(kind, size, seed) for seed in range(self.seeds if size in ("paper", "hard") else 1)]
         documents = (json.loads(file.read_text()) for file in sorted(self.folder.rglob("*.json")))
         return [plan for plan in documents if isinstance(plan, dict) and plan.get("kind") == kind]
 
@@ -71,11 +72,12 @@ def equal_time(suite: Suite) -> Rows:
 def threads(suite: Suite) -> Rows:
     """Runs that one thread proves, and takes over a second to."""
     for kind in suite.kinds:
-        plans = suite.plans(kind, "large") if suite.folder else [generate(kind, "large", n) for n in range(suite.seeds)]
+        plans = suite.plans(kind, "hard")
         ones = [(plan, solve(plan, "auto", suite.limit_s, 1)) for plan in plans]
         slow = [(plan, one) for plan, one in ones if one.is_proven and one.seconds > 1]
         ratios = [one.seconds / solve(plan, "auto", suite.limit_s, 2).seconds for plan, one in slow]
-        yield [f"`{kind}`", f"{len(slow)} of {len(plans)}", f"{geometric_mean(ratios):.2f}" if ratios else "-"]
+        figures = [f"{geometric_mean(ratios):.2f}", f"{min(ratios):.2f} to {max(ratios):.2f}"] if ratios else ["-", "-"]
+        yield [f"`{kind}`", f"{len(slow)} of {len(plans)}", *figures]
 
 
 def tenfold(suite: Suite) -> Rows:
@@ -92,21 +94,24 @@ def pyvrp(suite: Suite) -> Rows:
 
     generated = [peer_pyvrp.generate(orders, seed) for orders in (25, 50, 100) for seed in range(suite.seeds)]
     plans = suite.plans("cargo_orders", "") if suite.folder else generated
-    for plan in filter(peer_pyvrp.can_express, plans):
-        cost, seconds = peer_pyvrp.solve(plan, suite.limit_s)
-        row: list[object] = [len(plan["orders"]), f"{cost:.1f}", f"{seconds:.2f} s"]
-        for method in ("auto", "heuristic"):
-            run = solve(plan, method, suite.limit_s, 1)
-            reached = next((f"{at:.2f} s" for at, objective in run.objectives if objective <= cost + 0.01), "never")
-            row += [f"{run.result['objective']:.1f}{', proven' if run.is_proven else ''}", reached]
-        yield row
+    plans = list(filter(peer_pyvrp.can_express, plans))
+    for orders in sorted({len(plan["orders"]) for plan in plans}):
+        theirs, ours, better = [], [], 0
+        for plan in (plan for plan in plans if len(plan["orders"]) == orders):
+            cost, seconds = peer_pyvrp.solve(plan, suite.limit_s)
+            run = solve(plan, "auto", suite.limit_s, 1)
+            theirs.append(seconds)
+            ours.append(next((at for at, objective in run.objectives if objective <= cost + 0.01), suite.limit_s))
+            better += run.result["objective"] < cost - 0.01
+        counts = [sum(a <= b for a, b in zip(ours, theirs, strict=True)), ours.count(suite.limit_s), better]
+        means = [f"{1000 * geometric_mean(max(at, 1e-4) for at in times):.1f} ms" for times in (theirs, ours)]
+        yield [orders, *means, *(f"{count} of {len(ours)}" for count in counts)]
 
 
 def cp_sat(suite: Suite) -> Rows:
     import peer_cp_sat
 
-    plans = suite.plans("maintenance", "paper") + ([] if suite.folder else suite.plans("maintenance", "large"))
-    for plan in plans:
+    for plan in suite.plans("maintenance", "paper"):
         profit, is_proven, seconds = peer_cp_sat.solve(plan, suite.limit_s)
         run = solve(plan, "auto", suite.limit_s, 2)
         theirs = "none" if profit is None else f"{profit:.0f}{', proven' if is_proven else ''}"
@@ -122,9 +127,9 @@ def cp_sat(suite: Suite) -> Rows:
 PARTS: dict[str, tuple[Callable[[Suite], Rows], list[str]]] = {
     "proofs": (proofs, ["kind", "`auto` proves", "in", "`milp` proves", "in", "times faster"]),
     "equal-time": (equal_time, ["kind", "`auto`", "`milp`"]),
-    "threads": (threads, ["kind", "runs over 1 s", "speed-up on two threads"]),
+    "threads": (threads, ["kind", "runs over 1 s", "times faster on two threads", "range"]),
     "tenfold": (tenfold, ["kind", "first schedule", "past the limit", "MiB", "objective"]),
-    "pyvrp": (pyvrp, ["orders", "PyVRP", "found at", "`auto`", "as good at", "`heuristic`", "as good at"]),
+    "pyvrp": (pyvrp, ["orders", "PyVRP's best after", "`auto` as good after", "sooner on", "never on", "better on"]),
     "cp-sat": (cp_sat, ["tasks", "CP-SAT", "after", "`auto`", "after"]),
 }
 
@@ -134,13 +139,14 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", type=Path, help="plans to use in place of generated ones")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--time-limit", type=float, default=10, help="seconds for each run")
+    parser.add_argument("--seeds", type=int, default=6)
+    parser.add_argument("--time-limit", type=float, help="seconds for each run, in place of each part's own")
     arguments = parser.parse_args()
-    suite = Suite(arguments.kinds, arguments.seeds, arguments.time_limit, arguments.folder)
     for part in arguments.parts:
         rows, header = PARTS[part]
-        table(header, rows(suite))
+        limit_s = arguments.time_limit or SHORTER_LIMITS_S.get(part, 10)
+        print(f"\n### {part}, within {limit_s:g} s")
+        table(header, rows(Suite(arguments.kinds, arguments.seeds, limit_s, arguments.folder)))
 
 
 if __name__ == "__main__":

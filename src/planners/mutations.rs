@@ -78,6 +78,19 @@ fn the_proofs_of_milp_and_auto_leave_room_for_each_other_on_plans_too_large_for_
     });
 }
 
+#[test]
+fn several_threads_prove_what_one_does() {
+    side_by_side(kinds(), |kind| {
+        for (size, seed) in (1_000..1_060).map(|seed| (Size::Tiny, seed)).chain((0..6).map(|seed| (Size::Paper, seed)))
+        {
+            let plan = (kind.generate)(size, seed);
+            let alone = testing::solve(&plan, "auto").objective;
+            let shared = testing::with(&plan, [("/solve", json!({"threads": 2 + seed % 3}))]);
+            testing::assert_proves(&shared, &["auto", "exact"], alone);
+        }
+    });
+}
+
 /// On a thread each, so that one kind's failure hides no other's.
 fn side_by_side<T: Send>(items: impl Iterator<Item = T>, test: impl Fn(T) + Sync) {
     std::thread::scope(|scope| items.for_each(|item| drop(scope.spawn(|| test(item)))));

@@ -65,6 +65,7 @@ pub struct Prover<'a> {
     master: Master<Sailing>,
     nodes_left: usize,
     lists: Lists,
+    /// It has priced out some node to the end.
     has_proven: bool,
     /// Routes that labelling has found, the latest last.
     seen: Routes,
@@ -210,7 +211,9 @@ impl<'a> Prover<'a> {
         run: &Run,
         proven: &mut dyn FnMut(f64),
     ) -> Option<Relaxation> {
-        self.pricer.as_ref().map(Pricer::pause);
+        if let Some(pricer) = &self.pricer {
+            pricer.pause();
+        }
         let (instance, rows) = (self.instance, &self.rows);
         let source = match (&node.routes, &self.pricer) {
             (Some(routes), _) => Source::List(routes),

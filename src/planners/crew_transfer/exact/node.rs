@@ -40,6 +40,8 @@ pub struct Prover<'a> {
     bounded: Vec<usize>,
     /// How many of the team's cuts it has.
     cuts_taken: usize,
+    /// It has not had a node yet.
+    is_fresh: bool,
     pause: &'a dyn Fn(),
 }
 
@@ -48,6 +50,12 @@ impl Brancher for Prover<'_> {
 
     fn expand(&mut self, node: &Node, _: f64, run: &Run, proven: &mut dyn FnMut(f64)) -> Expansion<Node> {
         let (board, Node { decisions: node, routes }) = (self.team.board, node);
+        if std::mem::take(&mut self.is_fresh)
+            && let Some(routes) = self.team.root_routes.get()
+        {
+            self.relaxation.lift_caps();
+            self.take_routes(routes.iter().cloned());
+        }
         self.take_cuts();
         self.take_routes(routes.iter().cloned());
         self.enter(node);
@@ -98,12 +106,7 @@ impl<'a> Prover<'a> {
     pub fn new(team: &'a Team, pause: &'a dyn Fn()) -> Self {
         let (instance, sites) = (&team.board.instance, &team.sites);
         let (relaxation, pricers) = (Relaxation::new(instance, sites), Pricers::new(instance, sites));
-        let mut prover = Self { team, relaxation, pricers, bounded: Vec::new(), cuts_taken: 0, pause };
-        if let Some(routes) = team.root_routes.get() {
-            prover.relaxation.lift_caps();
-            prover.take_routes(routes.iter().cloned());
-        }
-        prover
+        Self { team, relaxation, pricers, bounded: Vec::new(), cuts_taken: 0, is_fresh: true, pause }
     }
 
     fn enter(&mut self, node: &[Decision]) {
