@@ -41,3 +41,12 @@ def test_every_route_code_and_setting_is_documented():
     settings = re.findall(r"--[a-z-]+", subprocess.check_output([OFFING, "serve", "--help"], text=True))
     names = [*document["paths"], *schemas["Code"]["enum"], *schemas["JobErrorCode"]["enum"], *settings]
     assert [name for name in names if name not in docs] == []
+
+
+@pytest.mark.parametrize("kind", ["crew-transfer", "maintenance", "weekly-supply", "cargo-orders", "replenishment"])
+def test_a_worked_example_states_the_optimum(kind):
+    result = json.loads(subprocess.check_output([OFFING, "solve", ROOT / f"examples/{kind}.json"]))
+    example = (ROOT / f"docs/{kind}.md").read_text().split("## Example")[1].split("\n## ")[0]
+    figures = [float(figure.replace(" ", "")) for figure in re.findall(r"\d[\d ]*\.\d\d", example)]
+    assert result["status"] == "optimal"
+    assert pytest.approx(result["objective"], rel=1e-4) in figures
