@@ -16,8 +16,9 @@ const SHARE_AFTER: f64 = 0.25;
 /// On one thread, the proof pauses for a sweep of this many steps for each round of column generation so far, whenever their number doubles.
 const EFFORT_PER_ROUND: u64 = 5;
 /// With this many platforms in a day, a searching thread gives the proof as long as its last sweep took, and as long
-/// again for each in a row that found nothing. It gives far more to a smaller proof, and far less to a larger one.
-const EVEN_PLATFORMS: f64 = 20.0;
+/// again for each in a row that found nothing. A smaller proof gets far more. A larger one is out of reach, and the
+/// schedule matters most, so it gets nothing until the search has long stalled.
+const EVEN_PLATFORMS: f64 = 16.0;
 
 pub fn solve(board: &Board, method: Method, run: &Run) {
     let reasons = reasons::by_counting(board);
@@ -63,10 +64,13 @@ fn auto(board: &Board, run: &Run) {
 /// Sweeps, and gives the proof more of its time the longer they find nothing better.
 fn search_and_help(board: &Board, team: &Team, thread: usize, run: &Run) {
     let (mut sweeps, mut prover) = (heuristic::Sweeps::default(), LazyCell::new(|| Prover::new(team, &|| {})));
-    let help = (EVEN_PLATFORMS / team.most_platforms().max(1) as f64).powi(3);
+    let help = (EVEN_PLATFORMS / team.most_platforms().max(1) as f64).powi(4);
     while !run.stopped() && !team.tree.is_over() {
         let began_s = run.elapsed_s();
         let stalls = sweeps.next(board, thread, run);
+        if help < 1.0 && stalls < 4 * PATIENCE {
+            continue;
+        }
         let until_s = run.elapsed_s() + (run.elapsed_s() - began_s) * help * (1 + stalls) as f64;
         while run.elapsed_s() < until_s && team.tree.advance(&mut prover, until_s - run.elapsed_s(), run) {}
     }
