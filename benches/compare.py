@@ -139,7 +139,7 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", type=Path, help="plans to use in place of generated ones")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
-    parser.add_argument("--seeds", type=int, default=6)
+    parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--time-limit", type=float, help="seconds for each run, in place of each part's own")
     arguments = parser.parse_args()
     for part in arguments.parts:
