@@ -59,11 +59,8 @@ pub fn solve(problem: &Problem<CargoPlan>, method: Method, run: &Run, sink: &Car
 /// Proves, and then searches. With no other thread, the proof pauses for the search to have its share.
 fn lead(board: &Board, tree: &Tree<Node>, run: &Run) {
     let (searcher, is_alone) = (RefCell::new(Searcher::new(board, run, 0)), run.threads == 1);
-    let mut owed_s = (FIRST_SEARCH_S * (board.instance.jobs.len() as f64).powi(3)).min(if is_alone {
-        LONGEST_FIRST_SEARCH_S
-    } else {
-        HEAD_START_S
-    });
+    let longest_s = if is_alone { LONGEST_FIRST_SEARCH_S } else { HEAD_START_S };
+    let mut owed_s = longest_s.min(FIRST_SEARCH_S * (board.instance.jobs.len() as f64).powi(3));
     while owed_s > 0.0 && !run.stopped() {
         owed_s -= searcher.borrow_mut().take_turn();
     }

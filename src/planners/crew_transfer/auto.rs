@@ -19,6 +19,9 @@ const EFFORT_PER_ROUND: u64 = 5;
 /// again for each in a row that found nothing. A smaller proof gets far more. A larger one is out of reach, and the
 /// schedule matters most, so it gets nothing until the search has long stalled.
 const EVEN_PLATFORMS: f64 = 16.0;
+const MOST_HELP: f64 = 8.0;
+/// Past this many days, the tree grows so fast that the help falls again.
+const FEW_DAYS: f64 = 7.0;
 
 pub fn solve(board: &Board, method: Method, run: &Run) {
     let reasons = reasons::by_counting(board);
@@ -64,7 +67,8 @@ fn auto(board: &Board, run: &Run) {
 /// Sweeps, and gives the proof more of its time the longer they find nothing better.
 fn search_and_help(board: &Board, team: &Team, thread: usize, run: &Run) {
     let (mut sweeps, mut prover) = (heuristic::Sweeps::default(), LazyCell::new(|| Prover::new(team, &|| {})));
-    let help = (EVEN_PLATFORMS / team.most_platforms().max(1) as f64).powi(4);
+    let help = (EVEN_PLATFORMS / team.most_platforms().max(1) as f64).powi(4).min(MOST_HELP)
+        * (FEW_DAYS / board.instance.days.len() as f64).min(1.0).powi(2);
     while !run.stopped() && !team.tree.is_over() {
         let began_s = run.elapsed_s();
         let stalls = sweeps.next(board, thread, run);
@@ -88,7 +92,10 @@ fn prove(board: &Board, run: &Run, work: impl Fn(&Team, usize) + Sync) {
         conclude(board, team.tree.is_barren(run), run);
     }
     if !run.stopped() && milp::is_small(&board.instance) {
-        conclude(board, milp::solve(board, run), run);
+        on_threads(run.threads, |thread| match thread {
+            0 => conclude(board, milp::solve(board, run), run),
+            _ => heuristic::persevere(board, thread, PATIENCE, run),
+        });
     }
 }
 
