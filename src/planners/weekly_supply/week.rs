@@ -1,5 +1,7 @@
 //! Weekdays, counted from 0 for Monday, and sets of them.
 
+use crate::engine::members;
+
 pub const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 pub const DAY_NAMES: [&str; 7] = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 
@@ -12,12 +14,8 @@ pub fn has(days: Days, day: usize) -> bool {
     days >> day & 1 == 1
 }
 
-pub fn each(mut days: Days) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let day = (days != 0).then_some(days.trailing_zeros() as usize);
-        days &= days.wrapping_sub(1);
-        day
-    })
+pub fn each(days: Days) -> impl Iterator<Item = usize> {
+    members(days)
 }
 
 pub fn days_where(holds: impl Fn(usize) -> bool) -> Days {

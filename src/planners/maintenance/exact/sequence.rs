@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::engine::EPSILON;
 use crate::engine::run::Run;
+use crate::engine::{EPSILON, members};
 use crate::model::sites::Matrix;
 use crate::planners::maintenance::crew::Crew;
 use crate::planners::maintenance::instance::{Instance, Shift};
@@ -111,14 +111,6 @@ fn spanning_nm(mut points: impl Iterator<Item = usize>, nm: impl Fn(usize, usize
     total
 }
 
-fn bits(mut set: u32) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (set != 0).then(|| set.trailing_zeros() as usize);
-        set &= set.wrapping_sub(1);
-        lowest
-    })
-}
-
 impl<'a, const K: usize> Sequencer<'a, K> {
     pub fn new(instance: &'a Instance<K>, shortest: &'a Matrix, shift: &'a Shift, run: &'a Run) -> Self {
         Self {
@@ -178,7 +170,7 @@ impl<'a, const K: usize> Sequencer<'a, K> {
             self.jobs.push(Local { job: *job as u16, work_h, team, clashes, follows: 0 });
         }
         // Sailed backwards, a trip is as long and as quick, so the order of one clashing pair is free to choose.
-        let pairs = (0..count).flat_map(|a| bits(self.jobs[a].clashes).map(move |b| (a, b)));
+        let pairs = (0..count).flat_map(|a| members(self.jobs[a].clashes).map(move |b| (a, b)));
         let work_h = |(a, b): &(usize, usize)| self.jobs[*a].work_h + self.jobs[*b].work_h;
         if let Some((first, second)) = pairs.max_by(|a, b| work_h(a).total_cmp(&work_h(b))).filter(|_| is_symmetric) {
             self.jobs[second].follows = 1 << first;
@@ -198,7 +190,7 @@ impl<'a, const K: usize> Sequencer<'a, K> {
         if self.gave_up || !self.is_promising(&state) || self.is_dominated(&state) {
             return;
         }
-        let mut nexts: SmallVec<[usize; 16]> = bits(left).collect();
+        let mut nexts: SmallVec<[usize; 16]> = members(left).collect();
         nexts.sort_unstable_by(|a, b| self.nm[state.here][*a].total_cmp(&self.nm[state.here][*b]));
         for next in nexts {
             let Some(after) = self.step(&state, next) else { continue };
@@ -247,7 +239,7 @@ impl<'a, const K: usize> Sequencer<'a, K> {
     fn is_promising(&mut self, state: &State<K>) -> bool {
         let (left, base) = (state.waiting | state.out, self.jobs.len());
         let (mut nearest, mut furthest) = (f64::INFINITY, 0.0_f64);
-        for job in bits(left) {
+        for job in members(left) {
             nearest = nearest.min(self.least_nm[state.here][job]);
             furthest = furthest.max(self.least_nm[state.here][job] + self.least_nm[job][base]);
         }
@@ -274,24 +266,24 @@ impl<'a, const K: usize> Sequencer<'a, K> {
         let leg_h = |from: usize, to: usize| self.least_nm[from][to] * self.shift.hours_per_nm;
         let span_h = |job: usize| self.jobs[job].work_h + 2.0 * transfer_h;
         let mut ends = [0.0; SLOTS];
-        for job in bits(state.out) {
+        for job in members(state.out) {
             ends[job] = self.ready[job].max(state.hours + leg_h(state.here, job)) + transfer_h;
         }
-        for job in bits(state.waiting) {
-            let blockers = bits(self.jobs[job].clashes & state.out).map(|other| ends[other] + leg_h(other, job));
+        for job in members(state.waiting) {
+            let blockers = members(self.jobs[job].clashes & state.out).map(|other| ends[other] + leg_h(other, job));
             let mut starts = blockers.fold(state.hours + leg_h(state.here, job), f64::max);
             if !state.crew.max(state.working + self.jobs[job].team).fits(self.technicians, self.shift.seats) {
                 starts = starts
-                    .max(bits(state.out).map(|other| ends[other] + leg_h(other, job)).fold(f64::INFINITY, f64::min));
+                    .max(members(state.out).map(|other| ends[other] + leg_h(other, job)).fold(f64::INFINITY, f64::min));
             }
             ends[job] = starts + span_h(job);
         }
         let fits_before = |a: usize, b: usize| {
             self.jobs[a].follows >> b & 1 == 0 && ends[a] + leg_h(a, b) + span_h(b) + leg_h(b, base) <= latest
         };
-        bits(state.out | state.waiting).all(|job| ends[job] + leg_h(job, base) <= latest)
-            && bits(state.waiting).all(|a| {
-                bits(self.jobs[a].clashes & state.waiting & ((1 << a) - 1))
+        members(state.out | state.waiting).all(|job| ends[job] + leg_h(job, base) <= latest)
+            && members(state.waiting).all(|a| {
+                members(self.jobs[a].clashes & state.waiting & ((1 << a) - 1))
                     .all(|b| fits_before(a, b) || fits_before(b, a))
             })
     }
@@ -299,15 +291,15 @@ impl<'a, const K: usize> Sequencer<'a, K> {
     /// The least spanning tree of some jobs, and the shortest leg home from any: no path through them is shorter.
     fn tree_nm(&mut self, jobs: u32) -> f64 {
         let (least_nm, base) = (&self.least_nm, self.jobs.len());
-        let home_nm = || bits(jobs).map(|job| least_nm[job][base]).fold(f64::INFINITY, f64::min);
-        *self.trees.entry(jobs).or_insert_with(|| home_nm() + spanning_nm(bits(jobs), |a, b| least_nm[a][b]))
+        let home_nm = || members(jobs).map(|job| least_nm[job][base]).fold(f64::INFINITY, f64::min);
+        *self.trees.entry(jobs).or_insert_with(|| home_nm() + spanning_nm(members(jobs), |a, b| least_nm[a][b]))
     }
 
     /// Whether an earlier path reached the same stop with the same jobs, no later, longer or more crowded.
     fn is_dominated(&mut self, state: &State<K>) -> bool {
         let fetch =
             |job: usize| self.ready[job].max(state.hours + self.least_nm[state.here][job] * self.shift.hours_per_nm);
-        let times: SmallVec<[f64; 7]> = std::iter::once(state.hours).chain(bits(state.out).map(fetch)).collect();
+        let times: SmallVec<[f64; 7]> = std::iter::once(state.hours).chain(members(state.out).map(fetch)).collect();
         let key = (state.waiting, state.out, state.here as u8);
         let older = self.newest_label.get(&key).copied();
         let mut rivals =

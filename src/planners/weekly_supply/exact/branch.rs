@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::layout::Layout;
 use super::node::{Bench, Node};
+use crate::engine::fraction;
 use crate::engine::simplex::End;
 use crate::planners::weekly_supply::voyages::{Voyage, call_stride};
 use crate::planners::weekly_supply::week::{ALL_DAYS, each, has};
@@ -76,7 +77,7 @@ impl Branch {
 }
 
 fn fractional(quantity: Quantity, value: f64) -> Option<Branch> {
-    ((value - value.round()).abs() > WHOLE).then_some(Branch { quantity, value })
+    (fraction(value) > WHOLE).then_some(Branch { quantity, value })
 }
 
 fn on_variables(node: &Node, indices: impl IntoIterator<Item = usize>) -> Vec<Branch> {
