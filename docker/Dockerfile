@@ -2,6 +2,7 @@ FROM rust:1.95-slim-bookworm AS build
 RUN apt-get update && apt-get install -y --no-install-recommends build-essential cmake libclang-dev
 WORKDIR /source
 COPY Cargo.toml Cargo.lock build.rs ./
+COPY crates crates
 COPY examples examples
 COPY migrations migrations
 COPY src src

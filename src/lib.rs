@@ -4,10 +4,8 @@
 mod api;
 mod cli;
 mod dashboard;
-mod engine;
 mod formats;
 mod jobs;
-mod model;
 mod planners;
 mod store;
 mod weather;

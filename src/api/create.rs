@@ -13,10 +13,10 @@ use utoipa::{IntoParams, ToSchema};
 use super::guard::Caller;
 use super::problem::Problem;
 use super::{Answer, Service};
-use crate::model::mistake::{Code, Mistake};
 use crate::planners::Plan;
 use crate::store::records::{Job, PlanSummary, now};
 use crate::store::{NewPlan, Receipt, Submission, Submitted, new_id};
+use offing_model::mistake::{Code, Mistake};
 
 pub const KEY: &str = "idempotency-key";
 

@@ -19,9 +19,9 @@ use crate::formats::download;
 use crate::formats::export::{self, Format};
 use crate::formats::gantt::{self, Dialect, Gantt};
 use crate::formats::upload::{self, File};
-use crate::model::mistake::Mistake;
-use crate::model::outcome::Evaluation;
 use crate::planners::Plan;
+use offing_model::mistake::Mistake;
+use offing_model::outcome::Evaluation;
 
 const MOST_PARTS: usize = 100;
 

@@ -12,8 +12,8 @@ use super::{Answer, App, Routes, schemas};
 use crate::formats::forecast::{self, Forecast};
 use crate::formats::json;
 use crate::formats::upload::{self, File};
-use crate::model::mistake::{Code, Mistake, Mistakes, child, quoted, suggestion};
 use crate::weather::options;
+use offing_model::mistake::{Code, Mistake, Mistakes, child, quoted, suggestion};
 
 const FIELDS: [&str; 3] = ["plan", "series", "options"];
 

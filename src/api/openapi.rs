@@ -5,7 +5,8 @@ use utoipa::OpenApi;
 
 use super::problem::{self, Problem};
 use super::{files, forecasts, guard, schemas};
-use crate::model::outcome::{Reason, Sense, Stats};
+use offing_model::outcome::{Reason, Sense};
+use offing_model::stats::Stats;
 
 /// The schemas that only the hand-written ones refer to.
 #[derive(OpenApi)]

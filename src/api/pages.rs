@@ -6,6 +6,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::Answer;
 use super::problem::Problem;
+use crate::planners;
 use crate::planners::Kind;
 use crate::store::Filter;
 use crate::store::records::{Job, JobStatus, PlanSummary};
@@ -57,7 +58,7 @@ impl PageQuery {
         if self.cursor.as_ref().is_some_and(|cursor| cursor.parse::<uuid::Uuid>().is_err()) {
             return refuse("cursor must be the next of an earlier page".into());
         }
-        if let Some(Err(mistake)) = self.kind.as_deref().map(|kind| Kind::named(&kind.into())) {
+        if let Some(Err(mistake)) = self.kind.as_deref().map(|kind| planners::kind_named(&kind.into())) {
             return refuse(mistake.detail);
         }
         Ok(Filter {

@@ -16,9 +16,10 @@ use super::pages::{JobQuery, PageQuery, PlanPage, cut};
 use super::problem::Problem;
 use super::results::TimesQuery;
 use super::{Answer, App, Routes, body, found};
-use crate::model::mistake::Mistake;
+use crate::planners;
 use crate::planners::Plan;
 use crate::store::records::Job;
+use offing_model::mistake::Mistake;
 
 pub fn routes() -> Routes {
     Routes::new()
@@ -135,6 +136,6 @@ async fn evaluate_schedule(
 /// Reads a stored plan, which was valid when it was stored.
 pub fn stored(body: &str) -> Answer<(Value, Plan)> {
     let json = serde_json::from_str(body).map_err(Problem::internal)?;
-    let plan = Plan::read(&json).map_err(Problem::internal)?;
+    let plan = planners::read(&json).map_err(Problem::internal)?;
     Ok((json, plan))
 }

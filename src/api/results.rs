@@ -11,10 +11,10 @@ use utoipa_axum::routes;
 
 use super::problem::Problem;
 use super::{Answer, App, Routes, Service, found, plans};
-use crate::model::outcome::Outcome;
-use crate::model::schedule::{Schedule, Times};
-use crate::model::word;
 use crate::planners::Plan;
+use offing_model::outcome::Outcome;
+use offing_model::schedule::{Schedule, Times};
+use offing_model::word;
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(get_result))

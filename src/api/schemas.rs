@@ -2,10 +2,10 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::model::options::Options;
-use crate::model::shape::{Field, Presence, Shape};
 use crate::planners::kinds;
 use crate::whatif::{simulation, sweep};
+use offing_model::options::Options;
+use offing_model::shape::{Field, Presence, Shape};
 
 pub fn named(name: &str) -> Value {
     json!({"$ref": format!("#/components/schemas/{name}")})

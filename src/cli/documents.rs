@@ -11,9 +11,10 @@ use super::{Ending, Failure, files};
 use crate::formats::download::{self, PlanFormat};
 use crate::formats::export::{self, Format};
 use crate::formats::{forecast, gantt};
-use crate::model::mistake::{Code, Mistake};
-use crate::model::outcome::{Evaluation, Outcome, Stats, Status};
 use crate::planners::Plan;
+use offing_model::mistake::{Code, Mistake};
+use offing_model::outcome::{Evaluation, Outcome, Status};
+use offing_model::stats::Stats;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -132,14 +133,6 @@ fn outcome(plan: &Plan, result: &Value, evaluation: Evaluation) -> Outcome {
     let is_unchanged =
         objectives.is_some_and(|(claimed, checked)| (claimed - checked).abs() <= 0.01 + 1e-6 * checked.abs());
     let claims = if is_unchanged { result } else { &Value::Null };
-    let unsolved = Stats {
-        method: setting.options.method,
-        elapsed_s: 0.0,
-        threads: 0,
-        first_schedule_s: None,
-        best_schedule_s: None,
-        faults: Vec::new(),
-    };
     Outcome {
         kind: plan.kind.name.to_owned(),
         name: setting.name.clone(),
@@ -153,8 +146,9 @@ fn outcome(plan: &Plan, result: &Value, evaluation: Evaluation) -> Outcome {
         breakdown: evaluation.breakdown,
         reasons: Vec::new(),
         schedule: Some(evaluation.schedule),
+        nearest: None,
         report: evaluation.report,
-        stats: serde_json::from_value(claims["stats"].clone()).unwrap_or(unsolved),
+        stats: serde_json::from_value(claims["stats"].clone()).unwrap_or(Stats::unsolved(setting.options.method)),
     }
 }
 

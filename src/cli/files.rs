@@ -9,10 +9,10 @@ use serde_json::Value;
 use super::Failure;
 use crate::formats::upload::{self, File};
 use crate::formats::{archive, json};
-use crate::model::mistake::{Code, Mistake};
-use crate::model::outcome::Evaluation;
-use crate::model::word;
 use crate::planners::Plan;
+use offing_model::mistake::{Code, Mistake};
+use offing_model::outcome::Evaluation;
+use offing_model::word;
 
 /// What an archive or a workbook may unpack to.
 pub const SIZE_LIMIT: usize = 256 << 20;

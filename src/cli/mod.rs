@@ -12,7 +12,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::jobs::child;
-use crate::model::mistake::Mistake;
+use offing_model::mistake::Mistake;
 
 /// Plans offshore vessel logistics: a schedule at once, and a proof of how good it is.
 #[derive(Parser)]

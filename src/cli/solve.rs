@@ -10,11 +10,12 @@ use serde_json::json;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::{Ending, Failure, files};
-use crate::model::options::Options;
-use crate::model::outcome::{Outcome, Status};
-use crate::model::schedule::Times;
-use crate::model::word;
+use crate::planners;
 use crate::planners::{Kind, Plan, Size};
+use offing_model::options::Options;
+use offing_model::outcome::{Outcome, Status};
+use offing_model::schedule::Times;
+use offing_model::word;
 
 #[derive(Args)]
 pub struct Solve {
@@ -42,6 +43,9 @@ pub struct SolveFlags {
     threads: Option<u32>,
     #[arg(long)]
     seed: Option<u64>,
+    /// Log each round of column generation and each node on standard error
+    #[arg(long)]
+    verbose: bool,
 }
 
 #[derive(Args)]
@@ -55,7 +59,8 @@ impl SolveFlags {
     pub fn over(&self, options: &Options) -> Result<Options, Failure> {
         let mut block = json!({"time_limit_s": self.time_limit, "method": self.method, "gap": self.gap, "threads": self.threads, "seed": self.seed});
         block.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, value| !value.is_null()));
-        options.with(&block).map_err(|mistakes| Failure::Input("flags".into(), mistakes))
+        let options = options.with(&block).map_err(|mistakes| Failure::Input("flags".into(), mistakes))?;
+        Ok(Options { verbose: self.verbose, ..options })
     }
 }
 
@@ -124,8 +129,9 @@ impl Check {
 #[derive(Args)]
 pub struct Generate {
     kind: String,
-    /// paper is the size that the kind's paper solved exactly, and large its largest. hard takes seconds to prove
-    #[arg(long, value_parser = ["tiny", "paper", "large", "hard", "tenfold"], default_value = "paper")]
+    /// paper is the size that the kind's paper solved exactly, and large its largest. hard takes seconds to prove,
+    /// and everyday is shaped like a working week
+    #[arg(long, value_parser = ["tiny", "paper", "large", "hard", "everyday", "tenfold"], default_value = "paper")]
     size: String,
     #[arg(long, default_value_t = 0)]
     seed: u64,
@@ -133,13 +139,14 @@ pub struct Generate {
 
 impl Generate {
     pub fn run(self) -> Ending {
-        let kind =
-            Kind::named(&json!(self.kind)).map_err(|mistake| Failure::Input("arguments".into(), vec![mistake]))?;
+        let kind = planners::kind_named(&json!(self.kind))
+            .map_err(|mistake| Failure::Input("arguments".into(), vec![mistake]))?;
         let size = match self.size.as_str() {
             "tiny" => Size::Tiny,
             "paper" => Size::Paper,
             "large" => Size::Large,
             "hard" => Size::Hard,
+            "everyday" => Size::Everyday,
             _ => Size::Tenfold,
         };
         files::print(&(kind.generate)(size, self.seed))?;

@@ -8,10 +8,10 @@ use serde_json::{Value, json};
 
 use super::solve::{SolveFlags, TimesFlag, interrupt_flag, show_progress, solve_and_print};
 use super::{Ending, Failure, files};
-use crate::model::mistake::{Code, Mistake};
-use crate::model::schedule::Schedule;
 use crate::planners::Plan;
 use crate::whatif::{replan, simulation, sweep};
+use offing_model::mistake::{Code, Mistake};
+use offing_model::schedule::Schedule;
 
 #[derive(Args)]
 pub struct Sweep {

@@ -7,7 +7,7 @@ use zip::{ZipArchive, ZipWriter};
 
 use super::upload::File;
 use super::{past_limit, unreadable};
-use crate::model::mistake::{Code, Mistake};
+use offing_model::mistake::{Code, Mistake};
 
 const MOST_ENTRIES: usize = 1_000;
 

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use super::archive;
 use super::sheets::{csv, layout, xlsx};
 use super::upload::File;
-use crate::model::mistake::{Code, Mistake};
+use offing_model::mistake::{Code, Mistake};
 
 /// The file of a valid plan. Reading it gives the same plan.
 pub fn plan(plan: &Value, format: PlanFormat) -> Result<Vec<u8>, Mistake> {

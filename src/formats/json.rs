@@ -6,7 +6,7 @@ use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visi
 use serde_json::{Map, Value};
 
 use super::{text, unreadable};
-use crate::model::mistake::{Mistake, quoted};
+use offing_model::mistake::{Mistake, quoted};
 
 /// Many times what a plan needs, and little enough for any recursion over the value.
 const DEEPEST: usize = 64;

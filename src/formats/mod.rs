@@ -10,7 +10,7 @@ mod sheets;
 mod text;
 pub mod upload;
 
-use crate::model::mistake::{Code, Mistake};
+use offing_model::mistake::{Code, Mistake};
 
 /// `what` completes "… more than the limit".
 fn past_limit(what: &str, limit: usize) -> Mistake {

@@ -6,9 +6,10 @@ use super::sheets::grid::{Allowance, Grid};
 use super::sheets::places::Places;
 use super::sheets::{assemble, csv, identify, workbook};
 use super::{archive, json, text, unreadable};
-use crate::model::mistake::Mistake;
-use crate::model::outcome::Evaluation;
+use crate::planners;
 use crate::planners::Plan;
+use offing_model::mistake::Mistake;
+use offing_model::outcome::Evaluation;
 
 #[derive(Clone, Debug)]
 pub struct File {
@@ -46,7 +47,7 @@ pub fn schedule(files: &[File], plan: &Plan, limit: usize) -> Result<Upload, Vec
 impl Upload {
     /// Validates the plan. Mistakes and warnings name their sheet, row and column.
     pub fn validate(&self) -> Result<Plan, Vec<Mistake>> {
-        let mut plan = Plan::read(&self.json).map_err(|mistakes| self.locate(mistakes))?;
+        let mut plan = planners::read(&self.json).map_err(|mistakes| self.locate(mistakes))?;
         plan.warnings = [self.warnings.clone(), self.locate(plan.warnings)].concat();
         Ok(plan)
     }

@@ -9,9 +9,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, anyhow};
 
-use crate::model::options::Options;
-use crate::model::outcome::Outcome;
+use crate::planners;
 use crate::planners::Plan;
+use offing_model::options::Options;
+use offing_model::outcome::Outcome;
 
 pub const COMMAND: &str = "solver";
 pub const READY: &str = "ready";
@@ -31,7 +32,7 @@ pub fn run(niceness: i32) -> anyhow::Result<()> {
         let _ = std::io::stdin().read_to_end(&mut Vec::new());
         CANCEL.store(true, Ordering::Relaxed);
     });
-    let read = Plan::read(&plan).map_err(|mistakes| anyhow!("the stored plan is not valid: {mistakes:?}"))?;
+    let read = planners::read(&plan).map_err(|mistakes| anyhow!("the stored plan is not valid: {mistakes:?}"))?;
     drop(plan);
     writeln!(std::io::stdout(), "{READY}")?;
     let outcome = read.solve(&options, &CANCEL, |outcome| drop(send(MORE, outcome)));

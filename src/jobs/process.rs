@@ -11,7 +11,7 @@ use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
 use super::child::{COMMAND, LAST, READY};
-use crate::model::options::Options;
+use offing_model::options::Options;
 
 /// Time to start and read the plan, which does not count against the limit.
 const START_UP: Duration = Duration::from_secs(30);

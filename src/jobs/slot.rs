@@ -11,10 +11,11 @@ use tokio_util::sync::CancellationToken;
 
 use super::process::{Exit, Solver};
 use super::{Node, cores};
-use crate::model::outcome::{Sense, Stats, Status};
-use crate::model::word;
 use crate::store::records::{JobError, JobErrorCode, JobStatus, Lane, Progress};
 use crate::store::{self, Claim, Ending, Snapshot, Standing};
+use offing_model::outcome::{Sense, Status};
+use offing_model::stats::Stats;
+use offing_model::word;
 
 const MOST_TRIES: i64 = 3;
 /// The least time between two writes of progress.

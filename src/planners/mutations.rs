@@ -6,10 +6,11 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
 
-use super::{Plan, Size, kinds, testing};
-use crate::engine::Rng;
-use crate::model::mistake::child;
-use crate::model::outcome::{Outcome, Status};
+use super::{Size, kinds};
+use offing_engine::Rng;
+use offing_model::mistake::child;
+use offing_model::outcome::{Outcome, Status};
+use offing_planner::testing;
 
 const SEEDS: u64 = 250;
 
@@ -19,7 +20,7 @@ fn a_mutated_plan_is_refused_with_a_place_or_solved_alike_by_every_method() {
         let mut solved = 0;
         for seed in 0..SEEDS {
             let json = mutated((kind.generate)(Size::Tiny, seed), seed);
-            let plan = match Plan::read(&json) {
+            let plan = match planners::read(&json) {
                 Ok(plan) => plan,
                 Err(mistakes) => {
                     assert!(
@@ -47,7 +48,8 @@ fn a_mutated_plan_is_refused_with_a_place_or_solved_alike_by_every_method() {
 fn a_mutated_schedule_is_judged_and_can_be_fixed_or_started_from() {
     side_by_side(kinds().flat_map(|kind| kind.examples), |example| {
         let json: Value = serde_json::from_str(example.json).unwrap();
-        let (plan, best) = (Plan::read(&json).unwrap(), testing::solve(&json, "auto"));
+        let kind = super::kind_named(&json["kind"]).unwrap();
+        let (plan, best) = (planners::read(&json).unwrap(), kind.solve(&json, "auto"));
         for seed in 0..SEEDS {
             let schedule = mutated(json!(best.schedule), seed);
             if let Some(objective) =
@@ -57,7 +59,7 @@ fn a_mutated_schedule_is_judged_and_can_be_fixed_or_started_from() {
             }
             let mut changed = json.clone();
             changed[["fixed", "start_from"][seed as usize % 2]] = schedule["trips"].clone();
-            if let Some(plan) = Plan::read(&changed).ok().filter(|_| seed % 10 < 2) {
+            if let Some(plan) = planners::read(&changed).ok().filter(|_| seed % 10 < 2) {
                 let options = plan.setting().options.with(&json!({"time_limit_s": 0.1, "threads": 1})).unwrap();
                 let faults = plan.solve(&options, &AtomicBool::new(false), |_| {}).stats.faults;
                 assert!(faults.is_empty(), "{faults:?}\n{changed}");
@@ -71,7 +73,7 @@ fn the_proofs_of_milp_and_auto_leave_room_for_each_other_on_plans_too_large_for_
     side_by_side(kinds(), |kind| {
         for size in [Size::Paper, Size::Large] {
             let json = testing::with(&(kind.generate)(size, 0), [("/solve", json!({"time_limit_s": 4}))]);
-            let (auto, milp) = (testing::solve(&json, "auto"), testing::solve(&json, "milp"));
+            let (auto, milp) = (kind.solve(&json, "auto"), kind.solve(&json, "milp"));
             let figures = [&auto, &milp].map(|outcome| (outcome.objective, outcome.bound));
             assert!(allows(&auto, &milp) && allows(&milp, &auto), "{} {size:?}: {figures:?}", kind.name);
         }
@@ -84,9 +86,9 @@ fn several_threads_prove_what_one_does() {
         for (size, seed) in (1_000..1_060).map(|seed| (Size::Tiny, seed)).chain((0..6).map(|seed| (Size::Paper, seed)))
         {
             let plan = (kind.generate)(size, seed);
-            let alone = testing::solve(&plan, "auto").objective;
+            let alone = kind.solve(&plan, "auto").objective;
             let shared = testing::with(&plan, [("/solve", json!({"threads": 2 + seed % 3}))]);
-            testing::assert_proves(&shared, &["auto", "exact"], alone);
+            kind.assert_proves(&shared, &["auto", "exact"], alone);
         }
     });
 }

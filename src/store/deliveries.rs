@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::records::Job;
 use super::{Result, Store, Transaction, new_id, now_ms};
-use crate::model::word;
+use offing_model::word;
 
 #[derive(sqlx::FromRow)]
 pub struct Delivery {

@@ -5,7 +5,7 @@ use sqlx::{AssertSqlSafe, FromRow};
 
 use super::records::{Job, JobStatus, PlanSummary};
 use super::{Result, Store};
-use crate::model::word;
+use offing_model::word;
 
 #[derive(Debug, Default)]
 pub struct Filter {

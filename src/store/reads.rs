@@ -5,7 +5,7 @@ use sqlx::{AssertSqlSafe, FromRow, Row};
 
 use super::records::{Job, JobStatus, PlanSummary, Progress, Sweep, SweepRow, instant, json_in};
 use super::{Result, Store};
-use crate::model::word;
+use offing_model::word;
 
 impl Store {
     pub async fn job(&self, id: &str) -> Result<Option<Job>> {

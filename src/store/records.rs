@@ -9,8 +9,8 @@ use sqlx::{FromRow, Row};
 use utoipa::ToSchema;
 
 use super::Result;
-use crate::model::options::Options;
-use crate::model::outcome::Status;
+use offing_model::options::Options;
+use offing_model::outcome::Status;
 
 /// One solve of a plan. A job that has ended never changes.
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]

@@ -5,8 +5,8 @@ use sqlx::{AssertSqlSafe, FromRow, Row};
 
 use super::records::{Job, JobError, JobStatus, Lane, Progress, text};
 use super::{Result, Store, Transaction, now_ms};
-use crate::model::outcome::Status;
-use crate::model::word;
+use offing_model::outcome::Status;
+use offing_model::word;
 
 /// The right to run a job.
 pub struct Claim {

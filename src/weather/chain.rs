@@ -8,8 +8,8 @@ use utoipa::ToSchema;
 
 use super::options::numbers;
 use super::series::Series;
-use crate::model::mistake::{Code, Mistakes};
-use crate::model::record::Record;
+use offing_model::mistake::{Code, Mistakes};
+use offing_model::record::Record;
 
 /// With less than this, the chances say more of one spell of weather than of a season.
 const FEW_DAYS: f64 = 60.0;

@@ -2,10 +2,10 @@
 
 use serde_json::{Value, json};
 
-use crate::model::mistake::{Mistake, Mistakes};
-use crate::model::record::{Node, Record};
-use crate::model::setting::Setting;
-use crate::model::shape::{Field, Shape, list, map, number, whole};
+use offing_model::mistake::{Mistake, Mistakes};
+use offing_model::record::{Node, Record};
+use offing_model::setting::Setting;
+use offing_model::shape::{Field, Shape, list, map, number, whole};
 
 const HEIGHT: Shape = number(0.0, 30.0);
 

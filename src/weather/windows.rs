@@ -9,10 +9,10 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use super::series::Series;
-use crate::model::calendar::{Calendar, clock_text};
-use crate::model::mistake::{Code, Mistakes};
-use crate::model::record::Record;
-use crate::model::setting::Setting;
+use offing_model::calendar::{Calendar, clock_text};
+use offing_model::mistake::{Code, Mistakes};
+use offing_model::record::Record;
+use offing_model::setting::Setting;
 
 const MOST_WINDOWS: usize = 200_000;
 

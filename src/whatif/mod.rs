@@ -7,8 +7,9 @@ pub mod sweep;
 
 use serde_json::Value;
 
-use crate::model::mistake::{Code, Mistake, child, quoted, suggestion};
+use crate::planners;
 use crate::planners::Plan;
+use offing_model::mistake::{Code, Mistake, child, quoted, suggestion};
 
 /// A changed plan, as JSON and validated.
 pub struct Revision {
@@ -22,7 +23,7 @@ impl Revision {
         if !request["solve"].is_null() && json.is_object() {
             json_patch::merge(&mut json["solve"], &request["solve"]);
         }
-        Ok(Self { plan: Plan::read(&json)?, json })
+        Ok(Self { plan: planners::read(&json)?, json })
     }
 }
 

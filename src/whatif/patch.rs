@@ -3,7 +3,7 @@
 use json_patch::PatchOperation;
 use serde_json::{Value, json};
 
-use crate::model::mistake::{Code, Mistake, quoted};
+use offing_model::mistake::{Code, Mistake, quoted};
 
 const MOST_OPERATIONS: usize = 10_000;
 /// What a patch may write in all. `*` and `copy` could otherwise blow a small request up without limit.

@@ -3,10 +3,11 @@
 use serde_json::{Value, json};
 
 use super::{Revision, only_fields, patch};
-use crate::model::mistake::{Code, Mistake, Mistakes};
-use crate::model::schedule::Schedule;
-use crate::model::shape::Shape;
+use crate::planners;
 use crate::planners::Plan;
+use offing_model::mistake::{Code, Mistake, Mistakes};
+use offing_model::schedule::Schedule;
+use offing_model::shape::Shape;
 
 /// Patches `plan`, fixes the trips of `schedule` that left before the request's moment, and starts from the rest.
 ///
@@ -22,7 +23,7 @@ pub fn revise(plan: &Value, schedule: &Schedule, request: &Value) -> Result<Revi
             format!("a replan cannot change {field}, on which the old schedule rests"),
         )]);
     }
-    let patched = Plan::read(&changed)?;
+    let patched = planners::read(&changed)?;
     let at = moment(&patched, &request["at"])?;
     let sailed = schedule.trips.iter().filter(|trip| trip.depart < at - 1e-6);
     let pinned = patched.fixed().iter().filter(|trip| trip.depart >= at - 1e-6);

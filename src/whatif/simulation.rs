@@ -2,11 +2,11 @@
 
 use serde_json::{Value, json};
 
-use crate::model::mistake::{Code, Mistake, Mistakes};
-use crate::model::reader::Context;
-use crate::model::schedule::Schedule;
-use crate::model::shape::{Field, Shape, whole};
 use crate::planners::{Plan, kinds};
+use offing_model::mistake::{Code, Mistake, Mistakes};
+use offing_model::reader::Context;
+use offing_model::schedule::Schedule;
+use offing_model::shape::{Field, Shape, whole};
 
 pub fn request_fields() -> Vec<Field> {
     vec![

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{Revision, only_fields, patch};
-use crate::model::mistake::{Code, Mistake, quoted};
+use offing_model::mistake::{Code, Mistake, quoted};
 
 pub const MOST_RUNS: usize = 100;
 /// The plans of all runs together.

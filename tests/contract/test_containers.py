@@ -15,7 +15,7 @@ def test_the_image_is_given_every_file_that_the_build_reads():
     copied = [name for line in re.findall(r"^COPY (?!--)(.*) \S+$", DOCKERFILE, re.MULTILINE) for name in line.split()]
     allowed = re.findall(r"^!(.*)$", (ROOT / "docker/Dockerfile.dockerignore").read_text(), re.MULTILINE)
     assert sorted(copied) == sorted(allowed) and all((ROOT / name).exists() for name in copied)
-    for source in (ROOT / "src").rglob("*.rs"):
+    for source in [*(ROOT / "src").rglob("*.rs"), *(ROOT / "crates").rglob("*.rs")]:
         for embedded in re.findall(r'include_(?:str|bytes)!\(\s*"([^"]+)"', source.read_text()):
             assert (source.parent / embedded).resolve().relative_to(ROOT).parts[0] in copied
 

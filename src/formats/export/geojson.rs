@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use crate::model::mistake::{Code, Mistake};
-use crate::model::schedule::{Schedule, TimedTrip};
-use crate::model::sites::{Position, Site};
 use crate::planners::Plan;
+use offing_model::mistake::{Code, Mistake};
+use offing_model::schedule::{Schedule, TimedTrip};
+use offing_model::sites::{Position, Site};
 
 /// Longitude and latitude.
 type Point = [f64; 2];

@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 
 use crate::formats::gantt::timeline::Words;
-use crate::model::schedule::{Schedule, TimedTrip};
 use crate::planners::Plan;
+use offing_model::schedule::{Schedule, TimedTrip};
 
 const LONGEST_LINE_BYTES: usize = 75;
 const LOCAL: &str = "%Y%m%dT%H%M%S";

@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::sheets::{csv, xlsx};
-use crate::model::mistake::{Code, Mistake};
-use crate::model::outcome::Outcome;
 use crate::planners::Plan;
+use offing_model::mistake::{Code, Mistake};
+use offing_model::outcome::Outcome;
 
 /// The file of a result. It takes a schedule, and `geojson` takes sites on the globe.
 pub fn render(plan: &Plan, outcome: &Outcome, format: Format) -> Result<Vec<u8>, Mistake> {

@@ -5,9 +5,9 @@ use std::ops::Range;
 use crate::formats::gantt::timeline::{Span, Timeline, Words};
 use crate::formats::gantt::{Activity, Row, Subject};
 use crate::formats::text::escape_markup;
-use crate::model::calendar::Calendar;
-use crate::model::outcome::{Outcome, Status};
 use crate::planners::Plan;
+use offing_model::calendar::Calendar;
+use offing_model::outcome::{Outcome, Status};
 
 const MARGIN: f64 = 28.0;
 /// Where the axis begins, under the heading.

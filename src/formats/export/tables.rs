@@ -5,12 +5,12 @@ use serde_json::{Map, Value, json};
 use crate::formats::gantt::timeline::Words;
 use crate::formats::sheets::layout;
 use crate::formats::sheets::table::{Cell, Column, Table};
-use crate::model::calendar::Calendar;
-use crate::model::mistake::Mistake;
-use crate::model::outcome::Outcome;
-use crate::model::schedule::{Schedule, Times};
-use crate::model::shape::Shape;
 use crate::planners::Plan;
+use offing_model::calendar::Calendar;
+use offing_model::mistake::Mistake;
+use offing_model::outcome::Outcome;
+use offing_model::schedule::{Schedule, Times};
+use offing_model::shape::Shape;
 
 /// A row for each stop, laid out as the `fixed` sheet of a plan is.
 pub fn stops(plan: &Plan, outcome: &Outcome) -> Result<Table, Mistake> {

@@ -11,12 +11,13 @@ use serde_json::Value;
 use utoipa::ToSchema;
 
 use super::upload::File;
-use crate::model::mistake::{Code, Mistake, Mistakes};
-use crate::model::setting::Setting;
+use crate::planners;
 use crate::planners::Plan;
 use crate::weather::chain::{self, SeaState};
 use crate::weather::options;
 use crate::weather::windows::{Hours, Outlook, Window};
+use offing_model::mistake::{Code, Mistake, Mistakes};
+use offing_model::setting::Setting;
 use waves::Waves;
 
 /// Past this many, gaps and missing values are only counted.
@@ -53,7 +54,7 @@ pub fn apply(
         }
     }
     // A fixed trip may now lie outside its window. Only the planner can say which of the two should give way.
-    for Mistake { code, pointer, detail } in Plan::read(&changed).err().unwrap_or_default() {
+    for Mistake { code, pointer, detail } in planners::read(&changed).err().unwrap_or_default() {
         mistakes.warn(code, format!("/plan{pointer}"), detail);
     }
     report.warnings = std::mem::take(&mut mistakes.warnings);

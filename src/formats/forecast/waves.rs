@@ -11,10 +11,10 @@ use crate::formats::sheets::names::letters;
 use crate::formats::sheets::numbers::Numeral;
 use crate::formats::sheets::table::{Cell, trim};
 use crate::formats::upload::{Content, File};
-use crate::model::mistake::{Code, Mistake, Mistakes, quoted};
-use crate::model::record::Record;
 use crate::weather::options::numbers;
 use crate::weather::series::{LONGEST_STEP_S, Reading, Series};
+use offing_model::mistake::{Code, Mistake, Mistakes, quoted};
+use offing_model::record::Record;
 
 /// No sea has been this high, so 99, 999 and 9.97e36 are codes for no value, as all below 0 are.
 const HIGHEST_M: f64 = 25.0;

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::bar_id;
 use super::timeline::{Span, Timeline};
 use crate::formats::text::escape_markup;
-use crate::model::calendar::Calendar;
+use offing_model::calendar::Calendar;
 
 const MINUTE_H: f64 = 1.0 / 60.0;
 

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use utoipa::ToSchema;
 
-use crate::model::outcome::Outcome;
 use crate::planners::Plan;
+use offing_model::outcome::Outcome;
 use timeline::Timeline;
 
 /// The chart of a result. One with no schedule has rows and no bars.

@@ -4,11 +4,11 @@ use rustc_hash::FxHashMap;
 use serde_json::{Map, Value};
 
 use super::{Activity, Row, Subject};
-use crate::model::outcome::Outcome;
-use crate::model::schedule::{TimedStop, TimedTrip};
-use crate::model::setting::Setting;
-use crate::model::shape::{Field, Shape};
 use crate::planners::Plan;
+use offing_model::outcome::Outcome;
+use offing_model::schedule::{TimedStop, TimedTrip};
+use offing_model::setting::Setting;
+use offing_model::shape::{Field, Shape};
 
 /// Anything shorter than a second is rounding, or takes no time.
 const SHORTEST_H: f64 = 1.0 / 3600.0;

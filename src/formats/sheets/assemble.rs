@@ -16,10 +16,10 @@ use super::places::Places;
 use super::table::{Cell, literal};
 use super::values::Habits;
 use crate::formats::upload::Upload;
-use crate::model::calendar::parse_date;
-use crate::model::mistake::{Code, Mistake, Mistakes, child, quoted, suggestion};
-use crate::model::shape::{Field, Presence, Shape};
 use crate::planners::Plan;
+use offing_model::calendar::parse_date;
+use offing_model::mistake::{Code, Mistake, Mistakes, child, quoted, suggestion};
+use offing_model::shape::{Field, Presence, Shape};
 
 const MOST_UNKNOWN_SETTINGS: usize = 100;
 

@@ -3,7 +3,7 @@
 use super::grid::{Allowance, Grid, Origin, Row};
 use super::table::{Cell, Table, needs_apostrophe, trim};
 use crate::formats::{text, unreadable};
-use crate::model::mistake::{Code, Mistake};
+use offing_model::mistake::{Code, Mistake};
 
 /// The likeliest first, where a file fits two equally well.
 const SEPARATORS: [u8; 4] = *b"\t;,|";

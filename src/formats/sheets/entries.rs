@@ -7,8 +7,8 @@ use super::layout::{TRIP, nested_table};
 use super::names::{Path, is_unit, letters, slip_for};
 use super::numbers::{Mark, Numeral};
 use super::table::{Cell, literal};
-use crate::model::mistake::{Code, Mistakes, child, quoted};
-use crate::model::shape::{Field, Presence, Shape};
+use offing_model::mistake::{Code, Mistakes, child, quoted};
+use offing_model::shape::{Field, Presence, Shape};
 
 /// Columns for people, which are passed over without a word.
 const REMARKS: [&str; 6] = ["note", "notes", "comment", "comments", "remarks", "description"];

@@ -2,7 +2,7 @@
 
 use super::table::Cell;
 use crate::formats::past_limit;
-use crate::model::mistake::{Mistake, quoted};
+use offing_model::mistake::{Mistake, quoted};
 
 /// How far down a header is looked for.
 pub const HEADER_WITHIN: usize = 100;

@@ -4,9 +4,10 @@ use super::entries::{Listing, Settings};
 use super::grid::{Grid, Origin};
 use super::layout::{SETTINGS, row_fields};
 use super::names::{Path, letters, slip_for};
-use crate::model::mistake::{Code, Mistake, Mistakes, child, quoted};
-use crate::model::shape::Field;
+use crate::planners;
 use crate::planners::{Kind, kinds};
+use offing_model::mistake::{Code, Mistake, Mistakes, child, quoted};
+use offing_model::shape::Field;
 
 /// Whether a sheet holds a plan's settings.
 pub fn has_kind(grid: &Grid) -> bool {
@@ -28,7 +29,9 @@ pub fn kind(grids: &[Grid]) -> Result<(Settings<'_>, Kind), Mistake> {
         return Err(Mistake::new(Code::MissingField, "/kind", detail));
     };
     let name = cell.to_string();
-    let kind = kinds().find(|kind| letters(kind.name) == letters(&name)).map_or_else(|| Kind::named(&name.into()), Ok);
+    let kind = kinds()
+        .find(|kind| letters(kind.name) == letters(&name))
+        .map_or_else(|| planners::kind_named(&name.into()), Ok);
     let place = main.grid.place(row.number, main.value_column);
     Ok((main, kind.map_err(|mistake| Mistake { detail: format!("{place}: {}", mistake.detail), ..mistake })?))
 }

@@ -4,11 +4,12 @@ use rustc_hash::FxHashMap;
 use serde_json::{Map, Value};
 
 use super::table::{Cell, Column, Table, trim};
-use crate::model::calendar::{parse_clock, parse_date};
-use crate::model::form::Form;
-use crate::model::mistake::{Code, Mistake};
-use crate::model::shape::{Field, Presence, Shape};
+use crate::planners;
 use crate::planners::Kind;
+use offing_model::calendar::{parse_clock, parse_date};
+use offing_model::form::Form;
+use offing_model::mistake::{Code, Mistake};
+use offing_model::shape::{Field, Presence, Shape};
 
 /// The form leaves its trips unread, since they may name what the plan no longer has.
 const START_FROM: &str = "start_from";
@@ -22,7 +23,7 @@ pub const SETTINGS: &str = "plan";
 
 /// The sheets of a plan: its settings, then one for each table, filled or not.
 pub fn plan(plan: &Value) -> Result<Vec<Table>, Mistake> {
-    let (tables, single) = parts(&(Kind::named(&plan["kind"])?.form)());
+    let (tables, single) = parts(&(planners::kind_named(&plan["kind"])?.form)());
     let values = single.iter().filter_map(|field| Some((field.name.to_owned(), plan.get(field.name)?.clone())));
     let mut sheets = vec![settings(SETTINGS, &single, &values.collect())];
     for field in &tables {

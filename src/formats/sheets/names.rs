@@ -2,8 +2,8 @@
 
 use super::layout::MOST_NUMBERED;
 use super::table::trim;
-use crate::model::mistake::child;
-use crate::model::shape::{Field, Shape};
+use offing_model::mistake::child;
+use offing_model::shape::{Field, Shape};
 
 /// Longer than any field's name with any key.
 const LONGEST_NAME: usize = 2_100;

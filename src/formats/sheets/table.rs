@@ -2,8 +2,8 @@
 
 use jiff::civil::{Date, DateTime};
 
-use crate::model::calendar::clock_text;
-use crate::model::shape::Shape;
+use offing_model::calendar::clock_text;
+use offing_model::shape::Shape;
 
 /// What a spreadsheet takes for the beginning of a formula.
 pub const FORMULA_SIGNS: [char; 4] = ['=', '+', '-', '@'];

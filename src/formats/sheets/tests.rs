@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 use crate::formats::archive;
 use crate::formats::download::{self, PlanFormat};
 use crate::formats::upload::{self, File};
-use crate::model::mistake::{Code, Mistake};
 use crate::planners::{Size, kinds};
+use offing_model::mistake::{Code, Mistake};
 
 const LIMIT: usize = 32 << 20;
 

@@ -9,9 +9,9 @@ use super::names::{choice, is_unit, letters};
 use super::numbers::{Mark, Numeral, degrees};
 use super::table::{Cell, literal, trim};
 use crate::formats::json;
-use crate::model::calendar::{clock_text, parse_clock};
-use crate::model::mistake::{Code, quoted};
-use crate::model::shape::Shape;
+use offing_model::calendar::{clock_text, parse_clock};
+use offing_model::mistake::{Code, quoted};
+use offing_model::shape::Shape;
 
 const YES: [&str; 10] = ["true", "yes", "y", "x", "1", "ja", "sann", "wahr", "waar", "vrai"];
 const NO: [&str; 11] = ["false", "no", "n", "0", "nei", "nej", "nein", "usann", "falsch", "onwaar", "faux"];

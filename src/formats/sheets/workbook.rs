@@ -11,7 +11,7 @@ use super::grid::{Allowance, Grid, Origin, Row};
 use super::table::{Cell, trim};
 use crate::formats::unreadable;
 use crate::formats::upload::File;
-use crate::model::mistake::{Code, Mistake};
+use offing_model::mistake::{Code, Mistake};
 
 const MOST_SHEETS: usize = 100;
 /// The days by which workbooks from old Macs count less.

@@ -4,8 +4,8 @@ use jiff::civil::{DateTime, date};
 use rust_xlsxwriter::{DataValidation, Format, FormatAlign, Workbook, Worksheet, XlsxError};
 
 use super::table::{Cell, Column, FORMULA_SIGNS, Table, needs_apostrophe, trim};
-use crate::model::mistake::{Code, Mistake};
-use crate::model::shape::Shape;
+use offing_model::mistake::{Code, Mistake};
+use offing_model::shape::Shape;
 
 pub const CONTENT_TYPE: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
 /// The day from which a spreadsheet counts.

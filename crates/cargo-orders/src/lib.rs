@@ -1,0 +1,92 @@
+//! Cargo orders with time windows and uncertain weights, on supply vessels that make several trips.
+
+mod auto;
+mod board;
+mod bound;
+mod check;
+mod demand;
+mod exact;
+mod generate;
+mod heuristic;
+mod instance;
+mod milp;
+mod plan;
+mod pool;
+mod reasons;
+mod report;
+mod searcher;
+#[cfg(test)]
+mod tests;
+mod timing;
+mod voyage;
+
+use serde_json::Value;
+
+use self::plan::CargoPlan;
+use offing_engine::run::Run;
+use offing_model::form::Form;
+use offing_model::ledger::Ledger;
+use offing_model::mistake::{Code, Mistakes};
+use offing_model::options::Method;
+use offing_model::outcome::Sense;
+use offing_model::record::Record;
+use offing_model::setting::Setting;
+use offing_planner::planner::{Example, Planner, SinkOf, Size, TripOf};
+use offing_planner::problem::Problem;
+
+pub const KIND: offing_planner::Kind = offing_planner::Kind::of::<CargoPlan>();
+
+type CargoTrip = TripOf<CargoPlan>;
+type CargoSink = SinkOf<CargoPlan>;
+
+impl Planner for CargoPlan {
+    const NAME: &'static str = "cargo_orders";
+    const SENSE: Sense = Sense::Min;
+    const EXAMPLES: &'static [Example] =
+        &[Example { name: "cargo-orders", json: include_str!("../../../examples/cargo-orders.json") }];
+    const SIMULATES: bool = true;
+
+    type TripDetail = ();
+    /// The order that a platform stop serves.
+    type StopDetail = Option<usize>;
+
+    fn form() -> Form {
+        plan::form()
+    }
+
+    fn read(setting: &Setting, plan: &Record, mistakes: &mut Mistakes) -> Self {
+        plan::read(setting, plan, mistakes)
+    }
+
+    fn read_trip(&self, _: &Record, _: &mut Mistakes) {}
+
+    fn read_stop(&self, stop: &Record, at_base: bool, mistakes: &mut Mistakes) -> Option<usize> {
+        if !at_base {
+            return stop.require("order", "at a platform", mistakes).index();
+        }
+        if stop.index("site").is_some() && stop.get("order").is_given() {
+            mistakes.error(Code::Inconsistent, stop.at("order"), "an order is served at its platform, not at the base");
+        }
+        None
+    }
+
+    fn check(&self, setting: &Setting, trips: &[CargoTrip], ledger: &mut Ledger) {
+        check::check(self, setting, trips, ledger);
+    }
+
+    fn report(&self, setting: &Setting, trips: Option<&[CargoTrip]>, ledger: &mut Ledger) {
+        report::report(self, setting, trips, ledger);
+    }
+
+    fn solve(problem: &Problem<Self>, method: Method, run: &Run, sink: &CargoSink) {
+        auto::solve(problem, method, run, sink);
+    }
+
+    fn simulate(&self, setting: &Setting, trips: &[CargoTrip], draws: usize, seed: u64) -> Option<Value> {
+        Some(report::simulate(self, setting, trips, draws, seed))
+    }
+
+    fn generate(size: Size, seed: u64) -> Value {
+        generate::generate(size, seed)
+    }
+}

@@ -1,0 +1,84 @@
+//! What a kind may tune in the kernel. None of it changes what is proven, only how soon.
+
+#[derive(Clone, Debug)]
+pub struct Parameters {
+    /// How many stages the pricer has, from the quickest heuristic to the exact one.
+    pub stages: usize,
+    /// The stage to call now and then at the root for a bound, long before the heuristics run dry.
+    pub bounding_stage: Option<usize>,
+    /// The first weight of the stability centre in the duals that are priced. It then adapts. 0 turns smoothing off.
+    pub smoothing: f64,
+    /// A fractional node stops pricing once all that it could still gain is under this share of its gap.
+    pub near: f64,
+    /// The most columns that enter the master in a round.
+    pub columns_a_round: usize,
+    /// The master keeps about this many columns for each row, and thins them out at twice as many.
+    pub columns_per_row: f64,
+    /// How many columns a thread remembers beside the master's.
+    pub pool: usize,
+
+    /// The most rounds of cuts of each family, at the root, in other nodes, and in those with a list of columns.
+    pub root_rounds: usize,
+    pub node_rounds: usize,
+    pub listed_rounds: usize,
+    /// Cutting ends after `stalls` rounds that each close less than this share of the node's gap.
+    pub least_progress: f64,
+    pub stalls: usize,
+    /// Whether cuts that burden the pricer may be added on heuristic duals, once the node has a bound of its own.
+    pub hasty_cuts: bool,
+    /// No more such cuts are added once exact pricing takes this many times as long as it did without any.
+    pub most_slowdown: f64,
+
+    /// The most columns in a list. 0 turns enumeration off.
+    pub list_limit: usize,
+    /// The share of a thread's time that enumerations which fail may take.
+    pub enumeration_share: f64,
+    /// Whether a node whose columns are too many to list is split into its cheap schedules, which can be, and the rest.
+    pub splits_by_cost: bool,
+
+    /// The most candidates that are tried out on the master at a node, and the most pivots for each side.
+    pub trials: usize,
+    pub trial_pivots: usize,
+    /// How many of the best are then tried again with heuristic pricing.
+    pub priced_trials: usize,
+    /// A candidate whose gains have been seen this often is not tried out again.
+    pub reliable: f64,
+    /// A thread stays with a child while its bound is within this share of the way from the tree's to the cutoff.
+    pub plunge: f64,
+
+    /// The share of a thread's time that dives may take. 0 turns them off.
+    pub diving_share: f64,
+    /// What open nodes and lists may hold in all. Near it, nodes keep less, and the tree is searched depth first.
+    pub memory_bytes: usize,
+}
+
+impl Default for Parameters {
+    fn default() -> Self {
+        Self {
+            stages: 1,
+            bounding_stage: None,
+            smoothing: 0.5,
+            near: 0.1,
+            columns_a_round: 100,
+            columns_per_row: 3.0,
+            pool: 10_000,
+            root_rounds: 40,
+            node_rounds: 2,
+            listed_rounds: 2,
+            least_progress: 0.03,
+            stalls: 2,
+            hasty_cuts: false,
+            most_slowdown: 30.0,
+            list_limit: 0,
+            enumeration_share: 0.15,
+            splits_by_cost: false,
+            trials: 6,
+            trial_pivots: 60,
+            priced_trials: 0,
+            reliable: 2.0,
+            plunge: 0.3,
+            diving_share: 0.1,
+            memory_bytes: 700 << 20,
+        }
+    }
+}

@@ -1,0 +1,308 @@
+//! One thread's work at a node: price, cut, fix, dive and split.
+
+use std::sync::Arc;
+
+use offing_model::stats::Reach;
+
+use super::Kernel;
+use super::branching::{Candidate, Origin};
+use super::decomposition::{Cut, Decomposition, Family, Verdict};
+use super::enumeration::Experience;
+use super::generation::{Certificate, Converged, Demand};
+use super::node::{Active, Domain, Node, Start};
+use super::pool::Pool;
+use super::tree::Expansion;
+use crate::run::Run;
+use crate::watch::{Count, Phase};
+
+/// Exact pricing that takes less than this is never too slow for more cuts.
+const BRISK_S: f64 = 0.005;
+
+pub struct Worker<'a, D: Decomposition> {
+    pub kernel: &'a Kernel<'a, D>,
+    pub pricer: D::Pricer,
+    pub pool: Pool<D>,
+    pub enumeration: Experience,
+    /// Readings of [`Run::clock_s`]: when the thread began, and how long after that the root's next bound is due.
+    pub began_s: f64,
+    pub next_bound_s: f64,
+    pub diving_s: f64,
+    /// How long exact pricing took the last time, and before there were any cuts to burden it.
+    pub exact_pricing_s: f64,
+    unburdened_pricing_s: Option<f64>,
+    pub last_stage: usize,
+}
+
+/// The rounds of one family of cuts at a node.
+struct Rounds {
+    family: Family,
+    left: usize,
+    stalls: usize,
+    /// The LP's value before the last round.
+    before: Option<f64>,
+}
+
+/// What is to become of a node.
+enum Fate<D: Decomposition> {
+    Closed,
+    /// It is left with the bound that it has, for this reason.
+    GivenUp(&'static str),
+    Split(Vec<Candidate<D>>, Option<Certificate>),
+}
+
+impl<'a, D: Decomposition> Worker<'a, D> {
+    pub fn new(kernel: &'a Kernel<D>, run: &Run) -> Self {
+        Self {
+            kernel,
+            began_s: run.clock_s(),
+            pricer: kernel.decomposition.pricer(),
+            pool: Pool::default(),
+            enumeration: Experience::default(),
+            next_bound_s: 0.0,
+            diving_s: 0.0,
+            exact_pricing_s: 0.0,
+            unburdened_pricing_s: None,
+            last_stage: 0,
+        }
+    }
+
+    pub fn expand(&mut self, node: Node<D>, bound: f64, proven: &dyn Fn(f64), run: &Run) -> Expansion<Node<D>> {
+        let (kernel, origin, phase) = (self.kernel, node.origin, run.phase(Phase::Master));
+        let (mut node, has_room) = node.activate(bound, kernel);
+        drop(phase);
+        if !has_room {
+            node.bound = f64::INFINITY;
+        }
+        if node.bound >= node.cutoff(kernel, run) {
+            return Expansion::Closed(node.claim(kernel));
+        }
+        run.count(Count::Nodes, u64::from(kernel.is_proof));
+        self.take_seeds(&mut node);
+        let is_root = kernel.is_proof && node.domain.depth == 0 && node.domain.ceiling == f64::INFINITY;
+        let proven = &|bound: f64| {
+            proven(bound);
+            if is_root {
+                run.note_root_bound(bound);
+            }
+        };
+        match self.tighten(&mut node, origin, proven, run) {
+            Fate::Split(candidates, certificate) if !candidates.is_empty() => {
+                self.split(node, candidates, certificate, run)
+            }
+            Fate::Closed => Expansion::Closed(node.claim(kernel)),
+            _ if run.stopped() => {
+                let (bound, start) = (node.claim(kernel), Start::keep(node.master, kernel));
+                Expansion::Split { children: vec![(bound, Node::new(node.domain, Some(start)))], is_depth_first: false }
+            }
+            fate => {
+                let cause = if let Fate::GivenUp(cause) = fate { cause } else { "a solution could not be split" };
+                if kernel.is_proof {
+                    run.suspect_proof(Reach::Relaxed, cause);
+                }
+                Expansion::Closed(node.claim(kernel))
+            }
+        }
+    }
+
+    /// The first master takes the search's columns as they are. Later they wait in the pool until they pay.
+    fn take_seeds(&mut self, node: &mut Active<D>) {
+        let (kernel, decomposition) = (self.kernel, self.kernel.decomposition);
+        let is_first = node.master.columns.is_empty();
+        for column in decomposition.seeds(&mut self.pricer).into_iter().map(Arc::new) {
+            if is_first && decomposition.allows(&node.domain.rules, &column) {
+                let entries = node.master.entries(decomposition, &column);
+                node.master.add_column(decomposition, column, entries);
+            } else if kernel.parameters.pool > 0 {
+                self.pool.keep(decomposition, column, kernel.parameters.pool);
+            }
+        }
+    }
+
+    /// Raises the node's bound for as long as that pays.
+    fn tighten(
+        &mut self,
+        node: &mut Active<D>,
+        mut origin: Option<Origin>,
+        proven: &dyn Fn(f64),
+        run: &Run,
+    ) -> Fate<D> {
+        let (kernel, decomposition, parameters) = (self.kernel, self.kernel.decomposition, &self.kernel.parameters);
+        let [mut robust, mut others] = [Family::Robust, Family::NonRobust].map(|family| self.rounds(node, family));
+        let (mut demand, mut has_bound, mut has_dived) = (Demand::Heuristic, node.domain.depth > 0, false);
+        loop {
+            let converged = self.converge(node, demand, proven, run);
+            if let Some(origin) = origin.take() {
+                kernel.pseudo_costs.lock().record(origin, node.value(kernel), node.cutoff(kernel, run));
+            }
+            let (met, certificate) = match converged {
+                Converged::Solved { met, certificate } => (met, certificate),
+                Converged::Beyond => return Fate::Closed,
+                Converged::Unfinished => return Fate::GivenUp("the master problem is too ill-conditioned to solve"),
+            };
+            demand = Demand::Heuristic;
+            let Active { domain, master, .. } = &mut *node;
+            let point = master.point(&kernel.program, domain.list.is_some(), domain.depth);
+            if domain.list.is_none() && decomposition.refine(&mut self.pricer, &mut domain.rules, &point) {
+                master.restrict(|column| decomposition.allows(&domain.rules, column));
+                continue;
+            }
+            let (candidates, is_urgent) = match decomposition.examine(&mut self.pricer, &domain.rules, &point, run) {
+                Verdict::Empty => {
+                    node.bound = f64::INFINITY;
+                    return Fate::Closed;
+                }
+                _ if node.bound >= node.cutoff(kernel, run) => return Fate::Closed,
+                Verdict::Whole if met == Demand::Complete => return self.close_whole(node, run),
+                Verdict::Whole => {
+                    demand = Demand::Complete;
+                    continue;
+                }
+                Verdict::Cuts(cuts) => match self.add_cuts(node, cuts, run) {
+                    true => continue,
+                    false => return Fate::GivenUp("a solution could not be cut off"),
+                },
+                Verdict::Branch(candidates) => (candidates, false),
+                Verdict::BranchAtOnce(candidates) => (candidates, true),
+            };
+            let is_hasty = met == Demand::Heuristic;
+            let may_cut = !is_urgent || !has_bound;
+            if may_cut && self.cut(node, &mut robust, run) {
+                continue;
+            }
+            if is_hasty && parameters.hasty_cuts && has_bound && !is_urgent && self.cut(node, &mut others, run) {
+                continue;
+            }
+            if is_hasty {
+                demand = Demand::Near;
+                continue;
+            }
+            has_bound = true;
+            self.unburdened_pricing_s.get_or_insert(self.exact_pricing_s);
+            if !std::mem::replace(&mut has_dived, true) {
+                self.dive_if_due(node, run);
+                if node.bound >= node.cutoff(kernel, run) {
+                    return Fate::Closed;
+                }
+            }
+            if certificate.as_ref().is_some_and(|certificate| self.fix(node, certificate, run)) {
+                [robust, others] = [Family::Robust, Family::NonRobust].map(|family| self.rounds(node, family));
+                continue;
+            }
+            if is_urgent || !self.cut(node, &mut others, run) {
+                return Fate::Split(candidates, certificate);
+            }
+        }
+    }
+
+    /// A node whose priced-out solution is a schedule is solved, unless pricing is only a relaxation there.
+    fn close_whole(&self, node: &mut Active<D>, run: &Run) -> Fate<D> {
+        let value = node.value(self.kernel);
+        // Pricing and the simplex each forgive a rounding error, for every column of a schedule.
+        if value - node.bound <= 1e3 * self.tolerance(&node.master).min(5e-11 * value.abs() + 1e-8) {
+            node.bound = node.bound.max(value);
+        }
+        match node.bound >= node.cutoff(self.kernel, run) {
+            true => Fate::Closed,
+            false => Fate::GivenUp("pricing gave only a relaxed bound"),
+        }
+    }
+
+    fn rounds(&self, node: &Active<D>, family: Family) -> Rounds {
+        let parameters = &self.kernel.parameters;
+        let left = match node.domain {
+            Domain { depth: 0, .. } => parameters.root_rounds,
+            Domain { list: Some(_), .. } => parameters.listed_rounds,
+            _ => parameters.node_rounds,
+        };
+        Rounds { family, left, stalls: 0, before: None }
+    }
+
+    /// Adds a round of cuts, if the last ones paid. Gives whether there were any.
+    fn cut(&mut self, node: &mut Active<D>, rounds: &mut Rounds, run: &Run) -> bool {
+        let (_phase, kernel, parameters) = (run.phase(Phase::Cuts), self.kernel, &self.kernel.parameters);
+        let (value, is_listed) = (node.value(kernel), node.domain.list.is_some());
+        if let Some(before) = rounds.before.take() {
+            let gap = (node.gap(kernel, run) + value - before).min(0.1 * value.abs());
+            rounds.stalls += usize::from(value - before <= parameters.least_progress * gap);
+        }
+        let slowest_s = parameters.most_slowdown * self.unburdened_pricing_s.unwrap_or(f64::INFINITY);
+        let is_slow = rounds.family == Family::NonRobust && !is_listed && self.exact_pricing_s > slowest_s.max(BRISK_S);
+        if rounds.left == 0 || rounds.stalls >= parameters.stalls || is_slow {
+            return false;
+        }
+        let point = node.master.point(&kernel.program, is_listed, node.domain.depth);
+        let cuts = kernel.decomposition.separate(&mut self.pricer, &point, rounds.family);
+        if cuts.is_empty() {
+            return false;
+        }
+        (rounds.left, rounds.before) = (rounds.left - 1, Some(value));
+        node.master.drop_slack_cuts();
+        // The master has changed even if none of the cuts is new to it.
+        if !self.add_cuts(node, cuts, run) {
+            rounds.left = 0;
+        }
+        true
+    }
+
+    fn add_cuts(&self, node: &mut Active<D>, cuts: Vec<Cut<D::Row>>, run: &Run) -> bool {
+        let count = node.master.add_cuts(self.kernel.decomposition, cuts);
+        run.count(Count::Cuts, count as u64);
+        count > 0
+    }
+
+    fn split(
+        &mut self,
+        mut node: Active<D>,
+        candidates: Vec<Candidate<D>>,
+        certificate: Option<Certificate>,
+        run: &Run,
+    ) -> Expansion<Node<D>> {
+        let (kernel, bound, value) = (self.kernel, node.claim(self.kernel), node.value(self.kernel));
+        let is_depth_first = kernel.memory_share() > 1.0;
+        if let Some(certificate) =
+            certificate.filter(|_| kernel.parameters.splits_by_cost && node.domain.list.is_none())
+            && let Some((ceiling, list)) = self.cheap_part(&node, &certificate, run)
+        {
+            let mut cheap = node.clone();
+            cheap.domain.ceiling = ceiling;
+            self.adopt(&mut cheap, list);
+            let children = [(bound, cheap), (ceiling, node)]
+                .map(|(bound, part)| (bound, Node::new(part.domain, Some(Start::keep(part.master, kernel)))));
+            return Expansion::Split { children: children.into(), is_depth_first };
+        }
+        node.master.drop_slack_cuts();
+        if node.domain.list.is_some() {
+            node.master.thin_out(usize::MAX, node.cutoff(kernel, run) - node.bound);
+        }
+        self.thin_out(&mut node, 1.2);
+        node.master.solve(f64::INFINITY, run);
+        let Some((candidate, first)) = self.choose(&node, candidates, run) else { return Expansion::Closed(bound) };
+        let start = Start::keep(node.master, kernel);
+        let child = |side| {
+            let copy = Node::new(node.domain.clone(), Some(start.clone()));
+            (bound, candidate.child(side, copy, value, kernel.decomposition))
+        };
+        Expansion::Split { children: vec![child(first), child(1 - first)], is_depth_first }
+    }
+
+    pub fn log_round(&self, node: &Active<D>, value: f64, round: usize, smoothing: f64, run: &Run) {
+        if self.kernel.is_proof {
+            run.log(|| {
+                let (master, open) = (&node.master, self.kernel.tree.open_nodes());
+                let source = match &node.domain.list {
+                    Some(list) => format!("list {}", list.count()),
+                    None => format!("stage {} smoothing {smoothing:.2}", self.last_stage),
+                };
+                format!(
+                    "depth {} open {open} round {round:3}  master {value:.2} bound {:.2} best {:.2}  rows {}+{} columns {}  {source}",
+                    node.domain.depth,
+                    node.bound,
+                    run.best_cost(),
+                    master.static_rows(),
+                    master.added.len(),
+                    master.columns.len(),
+                )
+            });
+        }
+    }
+}

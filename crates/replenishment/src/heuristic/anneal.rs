@@ -1,0 +1,62 @@
+//! The local search that every child of the genetic search goes through: annealing that edits one state in place.
+
+use std::ops::Range;
+
+use super::moves::Moves;
+use super::state::State;
+use crate::instance::{Instance, Route};
+use crate::loading::Hint;
+use offing_engine::Rng;
+use offing_engine::anneal::{Cooling, allowance};
+use offing_engine::run::Run;
+
+/// Steps between looks at the clock.
+const BATCH: u64 = 64;
+/// The last steps are all but greedy.
+const QUENCH_FROM: f64 = 0.96;
+
+pub struct Descent {
+    pub cooling: Cooling,
+    /// Moves are made about these days.
+    pub days: Range<usize>,
+}
+
+/// The best routes met, with their pooled loading.
+pub struct Annealed {
+    pub routes: Vec<Route>,
+    pub hints: Vec<Hint>,
+    pub steps: f64,
+}
+
+pub fn anneal(
+    instance: &Instance,
+    moves: &Moves,
+    mut routes: Vec<Route>,
+    descent: &Descent,
+    rng: &mut Rng,
+    run: &Run,
+) -> Option<Annealed> {
+    let mut state = State::new(instance, &routes)?;
+    let (mut steps, mut best_cost) = (0.0, state.cost());
+    state.copy_routes_into(&mut routes);
+    let mut hints = state.hints();
+    for (progress, temperature) in descent.cooling.batches(BATCH, run) {
+        if state.supply.is_overgrown() {
+            break;
+        }
+        let temperature = temperature * if progress > QUENCH_FROM { 0.1 } else { 1.0 };
+        let is_short = hints.len() < BATCH as usize;
+        for step in 0..BATCH {
+            if moves.draft(&mut state, &descent.days, rng) {
+                state.try_drafts(allowance(temperature, rng));
+            }
+            // Copying a long schedule costs more than a step, so one waits for the end of the batch.
+            if (is_short || step + 1 == BATCH) && state.cost() < best_cost - 1e-10 * best_cost.abs() {
+                (best_cost, hints) = (state.cost(), state.hints());
+                state.copy_routes_into(&mut routes);
+            }
+        }
+        steps += BATCH as f64;
+    }
+    Some(Annealed { routes, hints, steps })
+}

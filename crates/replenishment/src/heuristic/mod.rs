@@ -1,0 +1,214 @@
+//! The hybrid genetic search: a small, varied population whose members are annealed and then loaded exactly.
+//!
+//! Each generation brings founders, annealed from scratch, and then children, crossed from the population.
+//! It gets three times the steps of the last, so small plans end soon and large ones get the long descents that they need.
+
+mod anneal;
+mod dispatch;
+mod moves;
+mod population;
+mod state;
+mod supply;
+mod timing;
+
+use parking_lot::Mutex;
+use rand::RngExt;
+
+use self::anneal::{Descent, anneal};
+use self::dispatch::dispatch;
+use self::moves::Moves;
+use self::population::{Individual, Population, cross};
+use self::timing::{Leg, repair};
+use super::board::Board;
+use super::instance::{Instance, Route};
+use offing_engine::Rng;
+use offing_engine::anneal::Cooling;
+use offing_engine::run::Run;
+use offing_engine::threads::on_threads;
+
+/// Steps for each call of a schedule: in the first descent, and in the first generation.
+const FIRST_STEPS: f64 = 100.0;
+const FOUNDER_STEPS: f64 = 1_500.0;
+const CHILD_STEPS: f64 = 700.0;
+const GROWTH: f64 = 3.0;
+const FIRST_S: f64 = 1.0;
+const FOUNDERS: usize = 2;
+/// In the first generation. Their number and their steps share the growth.
+const CHILDREN: f64 = 6.0;
+/// The search has stalled after this many generations with no new best.
+const BARREN_GENERATIONS: usize = 2;
+/// A founder that will be its thread's last takes this share of the time left.
+const LAST_FOUNDER_SHARE: f64 = 0.8;
+/// A child is annealed over this many days around the cut between its parents.
+const MENDED_DAYS: usize = 8;
+/// Temperatures, in the cost of a day's sailing.
+const HOT: f64 = 0.15;
+const COLD: f64 = 0.02;
+
+pub fn solve(board: &Board, run: &Run) {
+    let search = Search::new(board);
+    search.first_schedule(run);
+    on_threads(run.threads, |thread| {
+        let rng = &mut run.rng(1 + thread as u64);
+        while !run.stopped() && !search.has_stalled() {
+            search.generation(rng, run);
+        }
+    });
+}
+
+/// Any number of threads may breed from one search.
+pub struct Search<'a> {
+    board: &'a Board<'a>,
+    instance: &'a Instance<'a>,
+    moves: Moves,
+    /// About the number of calls in a good schedule.
+    calls: f64,
+    /// About the cost of a day's sailing.
+    day_cost: f64,
+    shared: Mutex<Shared>,
+}
+
+#[derive(Default)]
+struct Shared {
+    population: Population,
+    generation: usize,
+    /// Begun in this generation.
+    births: usize,
+    /// The last generation that saw a new best.
+    fruitful: usize,
+    /// How long a step of annealing takes, and a loading, which the next descent must leave time for.
+    step_s: f64,
+    loading_s: f64,
+    /// The length of the longest founder's descent.
+    founding_s: f64,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(board: &'a Board) -> Self {
+        let instance = board.instance;
+        let platforms = instance.sites - instance.bases;
+        let home_nm = |site| instance.nm.get(site, instance.nearest_base(site));
+        let out_nm = (instance.bases..instance.sites).map(home_nm).sum::<f64>() / platforms as f64;
+        let fleet_cost: f64 = instance.ships.iter().map(|ship| ship.day_rate + ship.cost_per_nm * out_nm).sum();
+        let calls = (instance.days * platforms.min(4 * instance.ships.len()) / 3 + 1) as f64;
+        let (day_cost, call_worth) = (fleet_cost / instance.ships.len() as f64, instance.idle_shortage / calls);
+        // Where sailing is nearly free, or dearer than any shortage, the shortages set the scale.
+        let day_cost = day_cost.min(call_worth).max(1e-4 * call_worth);
+        Self { board, instance, moves: Moves::new(instance), calls, day_cost, shared: Mutex::default() }
+    }
+
+    /// A quick descent from the schedule to start from, or from a dispatcher's.
+    pub fn first_schedule(&self, run: &Run) {
+        let (instance, rng, run) = (self.instance, &mut run.rng(0), &run.for_at_most(FIRST_S));
+        let (routes, hot) = match instance.problem.start_from.as_slice() {
+            [] => (dispatch(instance, rng, &run.for_at_most(0.5 * run.remaining_s())), 0.5 * HOT),
+            // An earlier schedule gets no heat, so that only what pays is changed.
+            earlier => (self.delayed(&self.board.routes_of(earlier)), 1e-12),
+        };
+        let (hot, steps) = (hot * self.day_cost, FIRST_STEPS * self.calls);
+        self.raise(
+            routes,
+            &Descent { cooling: Cooling { hot, cold: 0.2 * hot, steps: steps as u64 }, days: 0..instance.days },
+            rng,
+            run,
+        );
+    }
+
+    /// The routes with every leg that is too late for its day sailed later, not dropped.
+    fn delayed(&self, routes: &[Route]) -> Vec<Route> {
+        let repaired =
+            self.instance.ships.iter().zip(routes).map(|(ship, route)| repair(self.instance, ship, route, usize::MAX));
+        repaired.map(|legs| legs.iter().map(Leg::visit).collect()).collect()
+    }
+
+    /// Works on the current generation until all of it is under way.
+    pub fn generation(&self, rng: &mut Rng, run: &Run) {
+        let generation = self.shared.lock().generation;
+        let effort = GROWTH.powi(generation as i32);
+        while !run.stopped() {
+            let mut shared = self.shared.lock();
+            if shared.generation > generation || shared.births >= FOUNDERS + (CHILDREN * effort.sqrt()) as usize {
+                if shared.generation == generation {
+                    (shared.generation, shared.births) = (generation + 1, 0);
+                    self.take_in_best(&mut shared.population, run);
+                }
+                return;
+            }
+            shared.births += 1;
+            // A founder that is cut shorter than an earlier one would not beat it.
+            let is_founder = shared.births <= FOUNDERS && LAST_FOUNDER_SHARE * run.remaining_s() > shared.founding_s;
+            let parents = shared.population.parents(rng).filter(|_| !is_founder);
+            drop(shared);
+            match parents {
+                Some((mother, father)) => self.breed(&mother, &father, effort.sqrt(), rng, run),
+                None => self.found(effort, rng, run),
+            }
+        }
+    }
+
+    fn has_stalled(&self) -> bool {
+        let shared = self.shared.lock();
+        shared.generation > shared.fruitful + BARREN_GENERATIONS
+    }
+
+    /// The tree or HiGHS may have found a better schedule than the search has.
+    fn take_in_best(&self, population: &mut Population, run: &Run) {
+        let cost = run.best_cost();
+        population.admit(Individual::new(self.board.best_routes(), cost));
+    }
+
+    fn found(&self, effort: f64, rng: &mut Rng, run: &Run) {
+        let (mut shared, longest_s) = (self.shared.lock(), LAST_FOUNDER_SHARE * run.remaining_s());
+        let steps = FOUNDER_STEPS * effort * self.calls;
+        // With no time for the next generation's founder, this one takes what there is.
+        let is_last = effort > 1.0 && 2.0 * GROWTH * steps * shared.step_s > longest_s;
+        shared.founding_s = if is_last { 0.4 * longest_s } else { (steps * shared.step_s).min(0.4 * longest_s) };
+        drop(shared);
+        let cooling = Cooling {
+            hot: HOT * self.day_cost,
+            cold: COLD * self.day_cost,
+            steps: if is_last { u64::MAX } else { steps as u64 },
+        };
+        let descent = Descent { cooling, days: 0..self.instance.days };
+        let routes = dispatch(self.instance, rng, &run.for_at_most(0.2 * longest_s));
+        self.raise(routes, &descent, rng, &run.for_at_most(longest_s));
+    }
+
+    fn breed(&self, mother: &[Route], father: &[Route], effort: f64, rng: &mut Rng, run: &Run) {
+        let horizon = self.instance.days;
+        let cut = rng.random_range(0..horizon);
+        let fathers_days = match rng.random_range(0..3) {
+            0 => 0..cut,
+            1 => cut..horizon,
+            // A mutation: the mother alone, annealed again.
+            _ => horizon..horizon,
+        };
+        let first = cut.saturating_sub(MENDED_DAYS / 2).min(horizon.saturating_sub(MENDED_DAYS));
+        let days = first..horizon.min(first + MENDED_DAYS);
+        let cooling = Cooling {
+            hot: rng.random_range(2.0 * COLD..0.8 * HOT) * self.day_cost,
+            cold: COLD * self.day_cost,
+            steps: (CHILD_STEPS * effort * self.calls * days.len() as f64 / horizon as f64) as u64,
+        };
+        let descent = Descent { cooling, days };
+        self.raise(cross(self.instance, mother, father, &fathers_days), &descent, rng, run);
+    }
+
+    /// Anneals and loads routes, hands them in, and lets them compete for a place. The deadline of `run` binds only the annealing.
+    fn raise(&self, routes: Vec<Route>, descent: &Descent, rng: &mut Rng, run: &Run) {
+        let (began_s, reserve_s) = (run.elapsed_s(), 2.0 * self.shared.lock().loading_s);
+        let annealing = run.for_at_most(0.97 * run.remaining_s() - reserve_s.min(0.5 * run.remaining_s()));
+        let Some(annealed) = anneal(self.instance, &self.moves, routes, descent, rng, &annealing) else { return };
+        let annealed_s = run.elapsed_s();
+        let Some(cost) = self.board.offer(&annealed.routes, &annealed.hints) else { return };
+        let mut shared = self.shared.lock();
+        shared.loading_s = run.elapsed_s() - annealed_s;
+        if descent.days.len() == self.instance.days {
+            shared.step_s = (annealed_s - began_s) / annealed.steps.max(1.0);
+        }
+        if shared.population.best().is_none_or(|best| cost < best.cost * (1.0 - 1e-6)) {
+            shared.fruitful = shared.generation;
+        }
+        shared.population.admit(Individual::new(annealed.routes, cost));
+    }
+}

@@ -1,0 +1,187 @@
+//! The schedule that the search holds, and how it tries a change.
+
+use std::ops::Range;
+
+use super::supply::Supply;
+use super::timing::{Change, Leg, UNBOOKED, repair, retime};
+use crate::instance::{Instance, Route};
+use crate::loading::Hint;
+
+/// A change that pushes more calls than this to a later day is hardly ever kept, and is dear to price.
+const MOST_DELAYS: usize = 4;
+
+pub struct State<'a> {
+    pub instance: &'a Instance<'a>,
+    pub routes: Vec<Vec<Leg>>,
+    pub supply: Supply<'a>,
+    /// Sailing and charter.
+    sailing_cost: f64,
+    /// The ships whose routes a move has rewritten, and the new routes by ship.
+    drafted: Vec<(usize, Change)>,
+    drafts: Vec<Vec<Leg>>,
+    /// By edge.
+    bookings: Vec<Booking>,
+    attempt: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Booking {
+    ship: usize,
+    site: usize,
+    /// The last attempt whose drafts kept the edge.
+    kept: u64,
+}
+
+impl<'a> State<'a> {
+    /// Takes up any routes, repairing what does not fit. `None` if the whole solve stops first.
+    pub fn new(instance: &'a Instance, routes: &[Route]) -> Option<Self> {
+        let mut state = Self {
+            instance,
+            routes: vec![Vec::new(); routes.len()],
+            supply: Supply::new(instance),
+            sailing_cost: 0.0,
+            drafted: Vec::new(),
+            drafts: instance.ships.iter().zip(routes).map(|(ship, route)| repair(instance, ship, route, 0)).collect(),
+            bookings: Vec::new(),
+            attempt: 0,
+        };
+        let whole = |(ship, legs): (usize, &Vec<Leg>)| (ship, Change { old: 0..0, new: 0..legs.len() });
+        state.drafted = state.drafts.iter().enumerate().map(whole).collect();
+        state.sailing_cost = state.drafts.iter().flatten().map(|leg| leg.cost).sum();
+        state.book_drafts();
+        state.adopt_drafts();
+        state.supply.commit();
+        state.supply.flow.settle_for_good(instance.run).then_some(state)
+    }
+
+    /// The objective, by the pooled measure of stocks.
+    pub fn cost(&self) -> f64 {
+        self.instance.sunk_cost + self.sailing_cost + self.supply.cost()
+    }
+
+    pub fn copy_routes_into(&self, routes: &mut Vec<Route>) {
+        routes.resize(self.routes.len(), Route::new());
+        for (route, legs) in routes.iter_mut().zip(&self.routes) {
+            route.clear();
+            route.extend(legs.iter().map(Leg::visit));
+        }
+    }
+
+    /// For each leg, ship by ship.
+    pub fn hints(&self) -> Vec<Hint> {
+        let (flow, edges) = (&self.supply.flow, self.routes.iter().flatten().map(|leg| leg.edge as usize));
+        edges.map(|edge| Hint { price: flow.price(flow.tail(edge)), tonnes: flow.flow(edge) }).collect()
+    }
+
+    /// The ship and the index of the leg that has an edge.
+    pub fn locate(&self, edge: usize) -> Option<(usize, usize)> {
+        let ship = self.bookings[edge].ship;
+        Some((ship, self.routes[ship].iter().position(|leg| leg.edge as usize == edge)?))
+    }
+
+    /// A copy of a ship's route for a move to rewrite. Legs may move between drafts, but not be repeated.
+    pub fn draft(&mut self, ship: usize) -> &mut Vec<Leg> {
+        if self.drafted.iter().all(|(drafted, _)| *drafted != ship) {
+            self.drafted.push((ship, Change::default()));
+            self.drafts[ship].clone_from(&self.routes[ship]);
+        }
+        &mut self.drafts[ship]
+    }
+
+    /// Drafts a ship's route with some of its legs replaced by some of the donor's.
+    pub fn splice(&mut self, ship: usize, replaced: Range<usize>, donor: usize, given: Range<usize>) {
+        self.draft(ship);
+        self.drafts[ship].splice(replaced, self.routes[donor][given].iter().copied());
+    }
+
+    pub fn discard_drafts(&mut self) {
+        self.drafted.clear();
+    }
+
+    /// Adopts the drafts if they are feasible and raise the cost by at most `allowance`.
+    pub fn try_drafts(&mut self, allowance: f64) {
+        let mut dearer = 0.0;
+        for (ship, change) in &mut self.drafted {
+            let (old, new) = (&self.routes[*ship], &mut self.drafts[*ship]);
+            let Ok(found) = retime(self.instance, &self.instance.ships[*ship], old, new, MOST_DELAYS) else {
+                return self.discard_drafts();
+            };
+            let cost = |legs: &[Leg]| legs.iter().map(|leg| leg.cost).sum::<f64>();
+            dearer += cost(&new[found.new.clone()]) - cost(&old[found.old.clone()]);
+            *change = found;
+        }
+        let limit = self.supply.flow.value() + allowance - dearer;
+        self.book_drafts();
+        if self.supply.flow.settle(limit) {
+            self.supply.commit();
+            self.sailing_cost += dearer;
+            self.adopt_drafts();
+        } else {
+            self.supply.roll_back();
+            self.drafted.clear();
+        }
+    }
+
+    /// Brings the supply network in line with the drafts, keeping every edge that still holds.
+    fn book_drafts(&mut self) {
+        self.attempt += 1;
+        for drafted in 0..self.drafted.len() {
+            let (ship, Change { new, .. }) = self.drafted[drafted].clone();
+            let mut trip = 0;
+            for index in new.rev() {
+                let edge = if self.instance.is_base(self.drafts[ship][index].to.site) {
+                    let edge = self.book_trip(ship, index);
+                    trip = self.supply.flow.head(edge);
+                    edge
+                } else {
+                    self.book_call(trip, self.drafts[ship][index])
+                };
+                self.drafts[ship][index].edge = edge as u32;
+                if edge >= self.bookings.len() {
+                    self.bookings.resize(edge + 1, Booking::default());
+                }
+                self.bookings[edge].kept = self.attempt;
+            }
+        }
+        let old = self.drafted.iter().flat_map(|(ship, change)| &self.routes[*ship][change.old.clone()]);
+        let dropped = old.filter(|leg| self.bookings[leg.edge as usize].kept != self.attempt);
+        for leg in dropped {
+            if self.instance.is_base(leg.to.site) {
+                self.supply.remove_capacity(leg.edge as usize);
+            } else {
+                self.supply.remove_call(leg.edge as usize, leg.to.site);
+            }
+        }
+    }
+
+    fn book_trip(&mut self, ship: usize, index: usize) -> usize {
+        let (legs, ships) = (&self.drafts[ship], &self.instance.ships);
+        if legs[index].edge == UNBOOKED {
+            let last_call = legs[index.saturating_sub(1)].to;
+            let trip = self.supply.add_trip(self.supply.price_near(last_call.site, last_call.day));
+            return self.supply.add_capacity(trip, ship, 0.0);
+        }
+        let (edge, flow) = (legs[index].edge as usize, &self.supply.flow);
+        if ships[self.bookings[edge].ship].capacity_t == ships[ship].capacity_t {
+            return edge;
+        }
+        self.supply.add_capacity(flow.head(edge), ship, flow.flow(edge))
+    }
+
+    fn book_call(&mut self, trip: usize, leg: Leg) -> usize {
+        let (edge, flow) = (leg.edge as usize, &self.supply.flow);
+        let holds = leg.edge != UNBOOKED
+            && (flow.tail(edge), flow.tag(flow.head(edge)), self.bookings[edge].site)
+                == (trip, leg.to.day, leg.to.site);
+        if holds { edge } else { self.supply.add_call(trip, leg.to.site, leg.to.day) }
+    }
+
+    fn adopt_drafts(&mut self) {
+        for (ship, change) in self.drafted.drain(..) {
+            std::mem::swap(&mut self.routes[ship], &mut self.drafts[ship]);
+            for leg in &self.routes[ship][change.new] {
+                self.bookings[leg.edge as usize] = Booking { ship, site: leg.to.site, kept: 0 };
+            }
+        }
+    }
+}

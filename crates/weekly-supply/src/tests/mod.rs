@@ -1,0 +1,47 @@
+//! The hand-worked plan that most tests vary.
+
+mod brute_force;
+mod input;
+mod methods;
+mod rules;
+mod weather;
+
+use serde_json::{Value, json};
+
+const PROVERS: [&str; 3] = ["exact", "auto", "milp"];
+
+/// A lies 5 h east of the base and B 10 h, and each takes 4 h. One voyage to both is back after 28 h, and costs
+/// 20 × 100 + 8 × 10 = 2 080. One to A alone is back after 14 h, and costs 1 040.
+fn plan() -> Value {
+    json!({
+        "kind": "weekly_supply",
+        "start": "2027-03-01",
+        "bases": [{"id": "base", "x_nm": 0, "y_nm": 0}],
+        "platforms": [
+            {"id": "A", "x_nm": 50, "y_nm": 0, "visits_per_week": 2, "deck_m2_per_week": 400, "service_h": 4},
+            {"id": "B", "x_nm": 100, "y_nm": 0, "visits_per_week": 1, "deck_m2_per_week": 300, "service_h": 4},
+        ],
+        "vessels": [{
+            "id": "V", "count": 2, "speed_kn": 10, "deck_m2": 500, "week_rate": 10_000,
+            "sailing_cost_per_h": 100, "service_cost_per_h": 10, "waiting_cost_per_h": 1,
+        }],
+        "rules": {"load_factor": 1},
+        "robustness": {},
+    })
+}
+
+const OPTIMUM: f64 = 13_120.0;
+
+fn trip(vessel: &str, day: usize, platforms: &[&str]) -> Value {
+    let stops: Vec<Value> = platforms.iter().chain(&["base"]).map(|site| json!({"site": site})).collect();
+    json!({"vessel": vessel, "from": "base", "day": day, "stops": stops})
+}
+
+/// An optimal schedule of [`plan`].
+fn week() -> Value {
+    json!([trip("V-1", 1, &["A", "B"]), trip("V-1", 4, &["A"])])
+}
+
+fn evaluate(plan: &Value, trips: &Value) -> Value {
+    json!(crate::KIND.read(plan).unwrap().evaluate(&json!({"trips": trips})).unwrap())
+}
