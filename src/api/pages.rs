@@ -7,7 +7,6 @@ use utoipa::{IntoParams, ToSchema};
 use super::Answer;
 use super::problem::Problem;
 use crate::planners;
-use crate::planners::Kind;
 use crate::store::Filter;
 use crate::store::records::{Job, JobStatus, PlanSummary};
 

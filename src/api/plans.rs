@@ -16,8 +16,7 @@ use super::pages::{JobQuery, PageQuery, PlanPage, cut};
 use super::problem::Problem;
 use super::results::TimesQuery;
 use super::{Answer, App, Routes, body, found};
-use crate::planners;
-use crate::planners::Plan;
+use crate::planners::{self, Plan};
 use crate::store::records::Job;
 use offing_model::mistake::Mistake;
 

@@ -10,8 +10,7 @@ use serde_json::json;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::{Ending, Failure, files};
-use crate::planners;
-use crate::planners::{Kind, Plan, Size};
+use crate::planners::{self, Plan, Size};
 use offing_model::options::Options;
 use offing_model::outcome::{Outcome, Status};
 use offing_model::schedule::Times;

@@ -6,8 +6,7 @@ use super::sheets::grid::{Allowance, Grid};
 use super::sheets::places::Places;
 use super::sheets::{assemble, csv, identify, workbook};
 use super::{archive, json, text, unreadable};
-use crate::planners;
-use crate::planners::Plan;
+use crate::planners::{self, Plan};
 use offing_model::mistake::Mistake;
 use offing_model::outcome::Evaluation;
 

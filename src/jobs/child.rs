@@ -10,7 +10,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use anyhow::{Context, anyhow};
 
 use crate::planners;
-use crate::planners::Plan;
 use offing_model::options::Options;
 use offing_model::outcome::Outcome;
 

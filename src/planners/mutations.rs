@@ -20,7 +20,7 @@ fn a_mutated_plan_is_refused_with_a_place_or_solved_alike_by_every_method() {
         let mut solved = 0;
         for seed in 0..SEEDS {
             let json = mutated((kind.generate)(Size::Tiny, seed), seed);
-            let plan = match planners::read(&json) {
+            let plan = match super::read(&json) {
                 Ok(plan) => plan,
                 Err(mistakes) => {
                     assert!(
@@ -49,7 +49,7 @@ fn a_mutated_schedule_is_judged_and_can_be_fixed_or_started_from() {
     side_by_side(kinds().flat_map(|kind| kind.examples), |example| {
         let json: Value = serde_json::from_str(example.json).unwrap();
         let kind = super::kind_named(&json["kind"]).unwrap();
-        let (plan, best) = (planners::read(&json).unwrap(), kind.solve(&json, "auto"));
+        let (plan, best) = (super::read(&json).unwrap(), kind.solve(&json, "auto"));
         for seed in 0..SEEDS {
             let schedule = mutated(json!(best.schedule), seed);
             if let Some(objective) =
@@ -59,7 +59,7 @@ fn a_mutated_schedule_is_judged_and_can_be_fixed_or_started_from() {
             }
             let mut changed = json.clone();
             changed[["fixed", "start_from"][seed as usize % 2]] = schedule["trips"].clone();
-            if let Some(plan) = planners::read(&changed).ok().filter(|_| seed % 10 < 2) {
+            if let Some(plan) = super::read(&changed).ok().filter(|_| seed % 10 < 2) {
                 let options = plan.setting().options.with(&json!({"time_limit_s": 0.1, "threads": 1})).unwrap();
                 let faults = plan.solve(&options, &AtomicBool::new(false), |_| {}).stats.faults;
                 assert!(faults.is_empty(), "{faults:?}\n{changed}");

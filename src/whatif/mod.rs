@@ -7,8 +7,7 @@ pub mod sweep;
 
 use serde_json::Value;
 
-use crate::planners;
-use crate::planners::Plan;
+use crate::planners::{self, Plan};
 use offing_model::mistake::{Code, Mistake, child, quoted, suggestion};
 
 /// A changed plan, as JSON and validated.

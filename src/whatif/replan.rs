@@ -3,8 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{Revision, only_fields, patch};
-use crate::planners;
-use crate::planners::Plan;
+use crate::planners::{self, Plan};
 use offing_model::mistake::{Code, Mistake, Mistakes};
 use offing_model::schedule::Schedule;
 use offing_model::shape::Shape;

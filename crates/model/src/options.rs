@@ -48,7 +48,7 @@ impl Default for Options {
 }
 
 impl Options {
-    pub(crate) fn fields() -> Vec<Field> {
+    pub fn fields() -> Vec<Field> {
         vec![
             Field::default("time_limit_s", number(0.01, 86_400.0), 60, "The longest that the solver may run."),
             Field::default(

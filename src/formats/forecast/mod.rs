@@ -11,8 +11,7 @@ use serde_json::Value;
 use utoipa::ToSchema;
 
 use super::upload::File;
-use crate::planners;
-use crate::planners::Plan;
+use crate::planners::{self, Plan};
 use crate::weather::chain::{self, SeaState};
 use crate::weather::options;
 use crate::weather::windows::{Hours, Outlook, Window};

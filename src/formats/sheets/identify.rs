@@ -4,8 +4,7 @@ use super::entries::{Listing, Settings};
 use super::grid::{Grid, Origin};
 use super::layout::{SETTINGS, row_fields};
 use super::names::{Path, letters, slip_for};
-use crate::planners;
-use crate::planners::{Kind, kinds};
+use crate::planners::{self, Kind, kinds};
 use offing_model::mistake::{Code, Mistake, Mistakes, child, quoted};
 use offing_model::shape::Field;
 

@@ -5,7 +5,6 @@ use serde_json::{Map, Value};
 
 use super::table::{Cell, Column, Table, trim};
 use crate::planners;
-use crate::planners::Kind;
 use offing_model::calendar::{parse_clock, parse_date};
 use offing_model::form::Form;
 use offing_model::mistake::{Code, Mistake};
