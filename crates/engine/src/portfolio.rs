@@ -134,6 +134,8 @@ mod tests {
             portfolio(&Run::for_tests(), |run, _| steps(run, 'p'), |run, _| steps(run, 's'));
             order.into_inner()
         };
+        // Each solve begins on a fresh thread, whose effort clock is at 0.
+        let order = || std::thread::spawn(order).join().unwrap();
         let first = order();
         assert!(first.len() == 400 && first.matches("ps").count() > 5, "{first}");
         assert_eq!(first, order());

@@ -14,7 +14,7 @@ const LEAST_BUDGET_S: f64 = 0.01;
 /// After a failure, the next try is at this share of the reach. It creeps up again while none is made.
 const RETREAT: f64 = 0.6;
 const CREEP: f64 = 1.02;
-/// A split by cost must prove at least this share of the node's gap.
+/// A split by cost must prove at least this share of the way from the node's own bound to its cutoff.
 const LEAST_SLICE: f64 = 0.15;
 
 /// What a thread has learnt of how far columns can be listed.
@@ -59,7 +59,9 @@ impl<D: Decomposition> Worker<'_, D> {
     pub fn cheap_part(&mut self, node: &Active<D>, certificate: &Certificate, run: &Run) -> Option<(f64, List<D>)> {
         let (_phase, kernel, floor) = (run.phase(Phase::Enumeration), self.kernel, certificate.floor);
         let (proven, full) = ((node.bound - floor).max(0.0), node.value(kernel) + node.gap(kernel, run) - floor);
-        let (mut reach, mut best) = (proven + LEAST_SLICE * (full - proven), None);
+        // Without a schedule the gap is a guess, which has to grow with what is proven.
+        let full = if run.best_cost().is_finite() { full } else { full.max(3.0 * proven) };
+        let (mut reach, mut best) = (proven + LEAST_SLICE * full, None);
         while reach < full && reach <= self.enumeration.reach {
             let Some(list) = self.enumerate(node, certificate, reach + self.tolerance(&node.master), run) else {
                 break;

@@ -182,7 +182,8 @@ fn parameters(seed: u64) -> Parameters {
 fn any_settings_and_threads_prove_the_optimum_or_that_there_is_none() {
     let mut barren = 0;
     for seed in 0..1_500 {
-        let options = Options { gap: 0.0, threads: Some(1 + seed as usize % 3), ..Options::default() };
+        let options =
+            Options { gap: 0.0, time_limit_s: 20.0, threads: Some(1 + seed as usize % 3), ..Options::default() };
         let run = &Run::new(&options, std::time::Instant::now());
         let partition = Partition::new(seed, run);
         let kernel = Kernel::new(&partition, partition.program(), Vec::new(), parameters(seed));
