@@ -33,8 +33,9 @@ impl<D: Decomposition> Worker<'_, D> {
     /// Drops all that no schedule under the cutoff can use. Gives whether the node has just got its list.
     pub fn fix(&mut self, node: &mut Active<D>, certificate: &Certificate, run: &Run) -> bool {
         let (_phase, kernel) = (run.phase(Phase::Enumeration), self.kernel);
-        node.domain.cap = node.domain.cap.min(run.cutoff());
         let cutoff = node.cutoff(kernel, run) + self.tolerance(&node.master);
+        // Read last, since another thread may lower it.
+        node.domain.cap = node.domain.cap.min(run.cutoff());
         let (reach, Active { domain, master, .. }) = (cutoff - certificate.floor, &mut *node);
         let duals = master.view(&certificate.duals);
         let mut is_new = false;

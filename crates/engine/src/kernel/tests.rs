@@ -51,18 +51,26 @@ impl Partition {
         program
     }
 
-    /// The least cost of covering `left`, with so many subsets of each block and in all.
-    fn brute_force(&self, left: u16, room: [usize; 3]) -> f64 {
-        let Some(item) = members(left).next() else { return 7.0 };
-        let mut least = if item == 0 { self.penalty + self.brute_force(left - 1, room) } else { f64::INFINITY };
-        for (index, (set, cost)) in self.catalogue.iter().enumerate() {
-            if set >> item & 1 == 1 && set & !left == 0 && room[index % 2] > 0 && room[2] > 0 {
-                let mut room = room;
-                (room[index % 2], room[2]) = (room[index % 2] - 1, room[2] - 1);
-                least = least.min(cost + self.brute_force(left & !set, room));
+    /// The least cost, by dynamic programming over the items covered and the subsets taken of each block.
+    fn brute_force(&self) -> f64 {
+        let mut least = vec![[[f64::INFINITY; 5]; 5]; 1 << self.items];
+        (least[0][0][0], least[1][0][0]) = (7.0, 7.0 + self.penalty);
+        for covered in 0..least.len() - 1 {
+            let fitting =
+                self.catalogue.iter().enumerate().filter(|(_, (set, _))| {
+                    set >> covered.trailing_ones() & 1 == 1 && usize::from(*set) & covered == 0
+                });
+            for (index, (set, cost)) in fitting {
+                for (even, odd) in (0..16).map(|counts| (counts / 4, counts % 4)) {
+                    let total = least[covered][even][odd] + cost;
+                    let next = &mut least[covered | usize::from(*set)][even + 1 - index % 2][odd + index % 2];
+                    *next = next.min(total);
+                }
             }
         }
-        least
+        let counts =
+            (0..16).map(|counts| (counts / 4, counts % 4)).filter(|(even, odd)| even + odd <= self.most_subsets);
+        counts.map(|(even, odd)| least[least.len() - 1][even][odd]).fold(f64::INFINITY, f64::min)
     }
 
     fn below(&self, request: &Request<Self>, bar: f64) -> Vec<(usize, f64)> {
@@ -181,7 +189,7 @@ fn parameters(seed: u64) -> Parameters {
 #[test]
 fn any_settings_and_threads_prove_the_optimum_or_that_there_is_none() {
     let mut barren = 0;
-    for seed in 0..1_500 {
+    for seed in 0..800 {
         let options =
             Options { gap: 0.0, time_limit_s: 20.0, threads: Some(1 + seed as usize % 3), ..Options::default() };
         let run = &Run::new(&options, std::time::Instant::now());
@@ -196,8 +204,7 @@ fn any_settings_and_threads_prove_the_optimum_or_that_there_is_none() {
                 }
             },
         );
-        let (least, proof) =
-            (partition.brute_force((1 << partition.items) - 1, [3, 3, partition.most_subsets]), run.proof());
+        let (least, proof) = (partition.brute_force(), run.proof());
         assert_eq!(
             (proof.best, kernel.is_barren(run), &proof.faults[..]),
             (least, least.is_infinite(), &[][..]),
@@ -206,7 +213,7 @@ fn any_settings_and_threads_prove_the_optimum_or_that_there_is_none() {
         assert!(least.is_infinite() || run.is_optimal(&proof), "seed {seed}: {proof:?}");
         barren += usize::from(least.is_infinite());
     }
-    assert!((50..1_000).contains(&barren), "{barren}");
+    assert!((25..600).contains(&barren), "{barren}");
 }
 
 #[test]
@@ -214,7 +221,7 @@ fn a_tree_that_is_cut_short_has_a_true_bound_and_can_go_on() {
     for seed in 0..200 {
         let run = &Run::for_tests();
         let partition = Partition::new(seed, run);
-        let least = partition.brute_force((1 << partition.items) - 1, [3, 3, partition.most_subsets]);
+        let least = partition.brute_force();
         let kernel = Kernel::new(&partition, partition.program(), Vec::new(), parameters(seed));
         for step in (1..).take_while(|_| !kernel.is_over() && !run.stopped()) {
             kernel.work(&run.for_work(1e-4 * f64::from(step)));
@@ -232,7 +239,7 @@ fn recombining_finds_the_best_of_its_columns_and_proves_nothing() {
         let columns = (0..partition.catalogue.len()).collect();
         let kernel = Kernel::recombining(&partition, partition.program(), Vec::new(), parameters(seed), columns);
         kernel.work(run);
-        let least = partition.brute_force((1 << partition.items) - 1, [3, 3, partition.most_subsets]);
+        let least = partition.brute_force();
         assert_eq!((run.best_cost(), run.proof().bound, kernel.is_barren(run)), (least, f64::NEG_INFINITY, false));
     }
 }

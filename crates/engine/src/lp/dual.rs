@@ -17,12 +17,15 @@ impl Simplex {
             if !self.may_pivot(work) {
                 break End::Unfinished;
             }
+            self.refresh_if_worn(work);
             let Some(row) = self.leaving_row() else { break End::Optimal };
             let leaving = self.variables[self.basis[row]];
             let is_above = leaving.value > leaving.upper;
+            work.pair.fill([0.0; 2]);
             self.compute_row(row, work);
             let entering = self.entering_variable(if is_above { 1.0 } else { -1.0 }, tolerance, &work.products);
-            entering.inspect(|(entering, _)| self.compute_column(*entering, work));
+            let norm = work.pair.iter().map(|[value, _]| value * value).sum();
+            entering.inspect(|(entering, _)| self.compute_column_and_cross(*entering, work));
             let Some((entering, _)) = entering.filter(|(_, product)| self.is_sound(work.column[row], *product)) else {
                 if self.factor.is_fresh() {
                     break End::Unfinished;
@@ -36,7 +39,7 @@ impl Simplex {
                 work.cost_shifts[entering] -= std::mem::take(&mut own.reduced);
             }
             let excess = leaving.value - if is_above { leaving.upper } else { leaving.lower };
-            self.update_weights(row, entering, work);
+            self.update_row_weights(row, entering, norm, work);
             self.displace(entering, excess / work.column[row], &work.column);
             self.exchange(row, entering, is_above, work);
             if stalled >= if may_perturb { STALL } else { 10 * STALL } {
@@ -70,8 +73,13 @@ impl Simplex {
     }
 
     /// The largest pivot among the variables whose reduced costs reach 0 first, or nearly so.
-    fn entering_variable(&self, direction: f64, tolerance: f64, products: &[(usize, f64)]) -> Option<(usize, f64)> {
-        let candidates = products.iter().filter_map(|(index, product)| {
+    fn entering_variable(
+        &self,
+        direction: f64,
+        tolerance: f64,
+        products: &[(usize, [f64; 2])],
+    ) -> Option<(usize, f64)> {
+        let candidates = products.iter().filter_map(|(index, [product, _])| {
             let own = &self.variables[*index];
             let size = direction * product * f64::from(own.side);
             (size > LEAST_PIVOT).then(|| (*index, *product, size, own.slope().max(0.0)))
@@ -83,15 +91,26 @@ impl Simplex {
         ties.max_by(|a, b| a.2.total_cmp(&b.2)).map(|(index, product, ..)| (index, product))
     }
 
-    fn update_weights(&mut self, row: usize, entering: usize, work: &mut Pivoting) {
-        let (norm, pivot) = (work.row.iter().map(|value| value * value).sum::<f64>(), work.column[row]);
-        self.factor.forward(&mut work.row);
-        for ((index, rate), cross) in self.basis.iter().zip(&work.column).zip(&work.row) {
+    /// Works out a variable's column, and leaves the inverse times its own row first in the pair.
+    fn compute_column_and_cross(&self, index: usize, work: &mut Pivoting) {
+        work.column.fill(0.0);
+        self.add_multiple(index, 1.0, &mut work.column);
+        work.pair.iter_mut().zip(&work.column).for_each(|(own, value)| own[1] = *value);
+        self.factor.forward(&mut work.pair);
+        work.column.iter_mut().zip(&work.pair).for_each(|(value, own)| *value = own[1]);
+    }
+
+    /// `norm` is the squared length of the pivot's row of the inverse.
+    fn update_row_weights(&mut self, row: usize, entering: usize, norm: f64, work: &Pivoting) {
+        let pivot = work.column[row];
+        for (index, [cross, rate]) in self.basis.iter().zip(&work.pair) {
             if *rate != 0.0 {
                 let (ratio, own) = (rate / pivot, &mut self.variables[*index]);
                 own.weight = (f64::from(own.weight) + ratio * (ratio * norm - 2.0 * cross)).clamp(0.05, 1e12) as f32;
             }
         }
+        self.variables[self.basis[row]].weight =
+            (work.column.iter().map(|rate| rate * rate).sum::<f64>() / (pivot * pivot)).clamp(1.0, 1e12) as f32;
         self.variables[entering].weight = (norm / (pivot * pivot)).clamp(0.05, 1e12) as f32;
     }
 }

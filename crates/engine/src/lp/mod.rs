@@ -6,14 +6,16 @@
 
 mod dual;
 mod edit;
+mod elimination;
 mod factor;
 mod primal;
+mod sparse;
 #[cfg(test)]
 mod tests;
 
 pub use self::edit::Basis;
-use self::factor::Factor;
-pub use self::factor::Sparse;
+use self::factor::{Factor, NEGLIGIBLE};
+pub use self::sparse::Sparse;
 use crate::run::Run;
 use crate::{effort, scramble};
 
@@ -45,7 +47,7 @@ pub struct Variable {
     pub upper: f64,
     pub value: f64,
     pub reduced: f64,
-    /// The dual steepest-edge weight of its row, while it is basic.
+    /// Its steepest-edge weight: that of its row while it is basic, and else that of its column.
     weight: f32,
     pub is_basic: bool,
     /// The way in which it can leave its bound: 1, -1, or 0 if it is basic or fixed.
@@ -68,9 +70,10 @@ struct Pivoting<'a> {
     cost_shifts: Vec<f64>,
     bound_shifts: Vec<(f64, f64)>,
     column: Vec<f64>,
-    /// A row of the inverse, and its product with each variable that may enter, where that is not 0.
-    row: Vec<f64>,
-    products: Vec<(usize, f64)>,
+    /// Two interleaved vectors, of which the first is a row of the inverse.
+    pair: Vec<[f64; 2]>,
+    /// The products of both with each variable that may enter, where the first is not 0.
+    products: Vec<(usize, [f64; 2])>,
 }
 
 impl Variable {
@@ -158,7 +161,7 @@ impl Simplex {
             cost_shifts: Vec::new(),
             bound_shifts: Vec::new(),
             column: vec![0.0; self.rows()],
-            row: vec![0.0; self.rows()],
+            pair: vec![[0.0; 2]; self.rows()],
             products: Vec::new(),
         };
         if self.basis.len() != self.rows() {
@@ -209,8 +212,8 @@ impl Simplex {
             }
             self.variables[*index].is_basic = false;
         }
-        let (factor, owners) = Factor::new(&matrix, self.rows());
-        effort::spend(300 + 12 * matrix.size() + 25 * factor.size() + 20 * self.rows());
+        let (factor, owners) = elimination::factorise(&matrix, self.rows());
+        effort::spend(300 + 12 * matrix.size() + 40 * factor.size() + 20 * self.rows());
         self.factor = factor;
         self.basis = owners.iter().enumerate().map(|(row, owner)| owner.map_or(OWN * row, |own| basic[own])).collect();
         for index in &self.basis {
@@ -228,7 +231,7 @@ impl Simplex {
         for (index, own) in self.variables.iter().enumerate().filter(|(_, own)| !own.is_basic && own.value != 0.0) {
             self.add_multiple(index, -own.value, &mut values);
         }
-        self.factor.forward(&mut values);
+        self.factor.forward::<1>(values.as_chunks_mut().0);
         self.basis.iter().zip(values).for_each(|(index, value)| self.variables[*index].value = value);
         // Rounding error in a shortfall, times its penalty, would swamp the objective.
         let counted = self
@@ -243,7 +246,7 @@ impl Simplex {
         let shift = |index: usize| shifts.get(index).copied().unwrap_or(0.0);
         let Self { variables, columns, basis, factor, duals, .. } = self;
         duals.iter_mut().zip(&*basis).for_each(|(dual, index)| *dual = variables[*index].cost + shift(*index));
-        factor.backward(duals);
+        factor.backward::<1>(duals.as_chunks_mut().0);
         for (index, own) in variables.iter_mut().enumerate() {
             let price = match index.checked_sub(OWN * duals.len()) {
                 Some(column) => columns.dot(column, duals),
@@ -255,12 +258,15 @@ impl Simplex {
         effort::spend(200 + columns.size() + 2 * factor.size() + 8 * variables.len());
     }
 
-    /// Takes one pivot from the budget, and factorises when that is due. False if the budget or the run is at its end.
-    fn may_pivot(&mut self, work: &mut Pivoting) -> bool {
+    fn refresh_if_worn(&mut self, work: &Pivoting) {
         if self.factor.is_worn(self.rows()) {
             self.refresh(work);
         }
-        effort::spend(100 + self.columns.size() + 2 * self.factor.size() + 3 * self.variables.len());
+    }
+
+    /// Takes one pivot from the budget. False if the budget or the run is at its end.
+    fn may_pivot(&self, work: &mut Pivoting) -> bool {
+        effort::spend(200 + self.columns.size() + 2 * self.factor.size() + 7 * self.variables.len());
         work.pivots_left = work.pivots_left.saturating_sub(1);
         work.pivots_left > 0 && !(work.pivots_left.is_multiple_of(16) && work.run.stopped())
     }
@@ -274,28 +280,27 @@ impl Simplex {
     fn compute_column(&self, index: usize, work: &mut Pivoting) {
         work.column.fill(0.0);
         self.add_multiple(index, 1.0, &mut work.column);
-        self.factor.forward(&mut work.column);
+        self.factor.forward::<1>(work.column.as_chunks_mut().0);
     }
 
+    /// Works out a row of the inverse, beside the product of the inverse with the pair's second vector.
     fn compute_row(&self, row: usize, work: &mut Pivoting) {
-        let Pivoting { row: inverse, products, .. } = work;
-        inverse.fill(0.0);
-        inverse[row] = 1.0;
-        self.factor.backward(inverse);
+        let Pivoting { pair, products, .. } = work;
+        pair.iter_mut().for_each(|own| own[0] = 0.0);
+        pair[row][0] = 1.0;
+        self.factor.backward(pair);
         products.clear();
-        for (row, value) in inverse.iter().enumerate().filter(|(_, value)| value.abs() > factor::NEGLIGIBLE) {
-            let own = [(OWN * row, *value), (OWN * row + 1, *value), (OWN * row + 2, -value)];
-            products.extend(own.into_iter().filter(|(index, _)| self.variables[*index].side != 0));
+        let (own, columns) = self.variables.split_at(OWN * self.rows());
+        for (row, values) in pair.iter().enumerate().filter(|(_, values)| values[0].abs() > NEGLIGIBLE) {
+            let signed = (OWN * row..).zip([*values, *values, values.map(|value| -value)]);
+            products.extend(signed.filter(|(index, _)| own[*index].side != 0));
         }
-        // Each is written and then kept or not, since a branch on that could not be predicted.
-        let (first, mut count) = (OWN * self.rows(), products.len());
-        products.resize(count + self.columns.count(), (0, 0.0));
-        for (column, _) in self.variables[first..].iter().enumerate().filter(|(_, own)| own.side != 0) {
-            let product = self.columns.dot(column, inverse);
-            products[count] = (first + column, product);
-            count += usize::from(product.abs() > factor::NEGLIGIBLE);
+        for (column, _) in columns.iter().enumerate().filter(|(_, own)| own.side != 0) {
+            let values = self.columns.dots(column, pair);
+            if values[0].abs() > NEGLIGIBLE {
+                products.push((own.len() + column, values));
+            }
         }
-        products.truncate(count);
     }
 
     /// Moves a variable that is out of the basis, whose column has been computed.
@@ -310,7 +315,7 @@ impl Simplex {
     /// Swaps `entering` into `row`, whose products have been computed. The variable that leaves keeps its value.
     fn exchange(&mut self, row: usize, entering: usize, leaves_at_upper: bool, work: &Pivoting) {
         let step = self.variables[entering].reduced / work.column[row];
-        work.products.iter().for_each(|(index, product)| self.variables[*index].reduced -= step * product);
+        work.products.iter().for_each(|(index, [product, _])| self.variables[*index].reduced -= step * product);
         let leaving = &mut self.variables[std::mem::replace(&mut self.basis[row], entering)];
         let value = leaving.value;
         leaving.rest(leaves_at_upper);

@@ -1,20 +1,26 @@
-//! Primal pivots, with the Devex pricing and the ratio test of Harris (1973).
+//! Primal pivots, with steepest-edge pricing (Goldfarb and Reid 1977) and the ratio test of Harris (1973).
 
 use super::{End, FEASIBLE, LEAST_PIVOT, Pivoting, STALL, Simplex, jitter};
 
 impl Simplex {
     /// Takes in every variable that pays. Bounds are widened as far as it takes to keep the basis feasible.
     pub(super) fn primal_pivots(&mut self, may_perturb: bool, work: &mut Pivoting) -> End {
-        let (tolerance, mut stalled, mut weights) = (self.tolerance(), 0, vec![1.0; self.variables.len()]);
+        let (tolerance, mut stalled) = (self.tolerance(), 0);
         work.bound_shifts = vec![(0.0, 0.0); self.variables.len()];
         loop {
-            if !self.may_pivot(work) {
-                return End::Unfinished;
-            }
-            let Some(entering) = self.steepest(tolerance, &weights) else { return End::Optimal };
+            self.refresh_if_worn(work);
+            let Some(entering) = self.steepest(tolerance) else { return End::Optimal };
             let own = self.variables[entering];
             let direction = f64::from(own.side);
             self.compute_column(entering, work);
+            // A weight is first a guess, which is put right once its variable looks the best.
+            let weight = work.column.iter().fold(1.0, |sum, rate| sum + rate * rate).min(1e12);
+            if weight > 2.0 * f64::from(std::mem::replace(&mut self.variables[entering].weight, weight as f32)) {
+                continue;
+            }
+            if !self.may_pivot(work) {
+                return End::Unfinished;
+            }
             let range = if own.side > 0 { own.upper - own.value } else { own.value - own.lower };
             let Some((row, length)) = self.blocking_row(direction, work).filter(|(_, length)| *length < range) else {
                 if range.is_finite() {
@@ -27,26 +33,26 @@ impl Simplex {
                 }
                 continue;
             };
+            work.pair.iter_mut().zip(&work.column).for_each(|(own, rate)| own[1] = *rate);
             self.compute_row(row, work);
             let (pivot, by_row) = (work.column[row], work.products.iter().find(|(index, _)| *index == entering));
-            if !self.is_sound(pivot, by_row.map_or(0.0, |(_, product)| *product)) {
+            if !self.is_sound(pivot, by_row.map_or(0.0, |(_, [product, _])| *product)) {
                 if self.factor.is_fresh() {
                     return End::Unfinished;
                 }
                 self.refresh(work);
                 continue;
             }
-            let weight = weights[entering] / (pivot * pivot);
-            for (index, product) in &work.products {
-                weights[*index] = f64::max(weights[*index], weight * product * product);
+            for (index, [product, cross]) in &work.products {
+                let (ratio, own) = (product / pivot, &mut self.variables[*index]);
+                let updated = f64::from(own.weight) + ratio * (ratio * weight - 2.0 * cross);
+                own.weight = updated.max(1.0 + ratio * ratio).min(1e12) as f32;
             }
-            weights[self.basis[row]] = weight.max(1.0);
-            if weight > 1e8 {
-                weights.fill(1.0);
-            }
+            self.variables[self.basis[row]].weight = (weight / (pivot * pivot)).clamp(1.0, 1e12) as f32;
             self.displace(entering, direction * length, &work.column);
             self.exchange(row, entering, direction * pivot < 0.0, work);
-            self.variables[entering].weight = 1.0;
+            let norm = work.pair.iter().map(|[value, _]| value * value).sum::<f64>();
+            self.variables[entering].weight = (norm / (pivot * pivot)).clamp(0.05, 1e12) as f32;
             stalled = if length > FEASIBLE { 0 } else { stalled + 1 };
             if stalled >= if may_perturb { STALL } else { 10 * STALL } {
                 self.widen_bounds(FEASIBLE * if may_perturb { 1e3 } else { 10.0 }, work);
@@ -55,11 +61,12 @@ impl Simplex {
         }
     }
 
-    fn steepest(&self, tolerance: f64, weights: &[f64]) -> Option<usize> {
+    fn steepest(&self, tolerance: f64) -> Option<usize> {
         let mut best = (0.0, None);
-        for (index, (own, weight)) in self.variables.iter().zip(weights).enumerate() {
-            let slope = own.slope();
-            if slope < -tolerance && slope * slope > best.0 * weight {
+        for (index, own) in self.variables.iter().enumerate() {
+            let (slope, weight) = (own.slope(), f64::from(own.weight));
+            // One test that seldom holds is quicker than two.
+            if (slope * slope.abs() < -best.0 * weight) & (slope < -tolerance) {
                 best = (slope * slope / weight, Some(index));
             }
         }
