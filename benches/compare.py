@@ -9,12 +9,12 @@ import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 from offing import Json, Run, generate, solve, table
 
 KINDS = ["crew_transfer", "maintenance", "weekly_supply", "cargo_orders", "replenishment"]
-SHORTER_LIMITS_S = {"tenfold": 5, "pyvrp": 3}
+SHORTER_LIMITS_S = {"everyday": 2, "tenfold": 5, "pyvrp": 3}
 Rows = Iterator[list[object]]
 
 
@@ -24,10 +24,12 @@ class Suite:
     seeds: int
     limit_s: float
     folder: Path | None
+    other: str | None
+    """Another build of Offing."""
 
     def plans(self, kind: str, size: str) -> list[Json]:
         if self.folder is None:
-            return [generate(kind, size, seed) for seed in range(self.seeds if size in ("paper", "hard") else 1)]
+            return [generate(kind, size, seed) for seed in range(1 if size in ("large", "tenfold") else self.seeds)]
         documents = (json.loads(file.read_text()) for file in sorted(self.folder.rglob("*.json")))
         return [plan for plan in documents if isinstance(plan, dict) and plan.get("kind") == kind]
 
@@ -42,15 +44,19 @@ def quality(run: Run) -> str:
     return f"{objective:.0f} ({'no bound' if gap is None else f'gap {gap:.2%}'})"
 
 
+def require_agreement(kind: str, one: Run, other: Run) -> None:
+    a, b = one.result["objective"] or 0, other.result["objective"] or 0
+    if one.is_proven and other.is_proven and abs(a - b) > 2e-4 * abs(a) + 1e-4:
+        raise SystemExit(f"{kind}: one run proves {a}, and another {b}")
+
+
 def proofs(suite: Suite) -> Rows:
     for kind in suite.kinds:
         if not (plans := suite.plans(kind, "paper")):
             continue
         autos, milps = ([solve(plan, method, suite.limit_s, 1) for plan in plans] for method in ("auto", "milp"))
         for auto, milp in zip(autos, milps, strict=True):
-            a, b = auto.result["objective"] or 0, milp.result["objective"] or 0
-            if auto.is_proven and milp.is_proven and abs(a - b) > 2e-4 * abs(a) + 1e-4:
-                raise SystemExit(f"{kind}: auto proves {a}, and milp {b}")
+            require_agreement(kind, auto, milp)
         means = [geometric_mean(map(suite.time_to_proof, runs)) for runs in (autos, milps)]
         proven = [f"{sum(run.is_proven for run in runs)} of {len(runs)}" for runs in (autos, milps)]
         yield [
@@ -61,6 +67,29 @@ def proofs(suite: Suite) -> Rows:
             f"{means[1]:.2f} s",
             f"{means[1] / means[0]:.0f}",
         ]
+
+
+def everyday(suite: Suite) -> Rows:
+    for kind in suite.kinds:
+        if runs := [solve(plan, "auto", suite.limit_s, 2) for plan in suite.plans(kind, "everyday")]:
+            gaps = [1.0 if run.result["gap"] is None else run.result["gap"] for run in runs if not run.is_proven]
+            left = [f"{median(gaps):.2%}", f"{max(gaps):.2%}"] if gaps else ["-", "-"]
+            yield [f"`{kind}`", f"{len(runs) - len(gaps)} of {len(runs)}", *left]
+
+
+def other_build(suite: Suite) -> Rows:
+    """The plans that the other build proves, each solved by both in turn."""
+    for kind in suite.kinds if suite.other else []:
+        ratios, proven = [], 0
+        for plan in suite.plans(kind, "paper"):
+            if (theirs := solve(plan, "auto", suite.limit_s, 2, str(suite.other))).is_proven:
+                ours = solve(plan, "auto", suite.limit_s, 2)
+                require_agreement(kind, ours, theirs)
+                ratios.append(ours.seconds / theirs.seconds)
+                proven += ours.is_proven
+        if ratios:
+            spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+            yield [f"`{kind}`", f"{proven} of {len(ratios)}", f"{geometric_mean(ratios):.2f}", spread]
 
 
 def equal_time(suite: Suite) -> Rows:
@@ -126,6 +155,8 @@ def cp_sat(suite: Suite) -> Rows:
 
 PARTS: dict[str, tuple[Callable[[Suite], Rows], list[str]]] = {
     "proofs": (proofs, ["kind", "`auto` proves", "in", "`milp` proves", "in", "times faster"]),
+    "everyday": (everyday, ["kind", "proven", "median gap of the rest", "largest"]),
+    "other-build": (other_build, ["kind", "proven of those that it proves", "our time over its time", "range"]),
     "equal-time": (equal_time, ["kind", "`auto`", "`milp`"]),
     "threads": (threads, ["kind", "runs over 1 s", "times faster on two threads", "range"]),
     "tenfold": (tenfold, ["kind", "first schedule", "past the limit", "MiB", "objective"]),
@@ -141,12 +172,13 @@ def main() -> None:
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--time-limit", type=float, help="seconds for each run, in place of each part's own")
+    parser.add_argument("--other", help="another build of offing, for the part other-build")
     arguments = parser.parse_args()
     for part in arguments.parts:
         rows, header = PARTS[part]
         limit_s = arguments.time_limit or SHORTER_LIMITS_S.get(part, 10)
         print(f"\n### {part}, within {limit_s:g} s")
-        table(header, rows(Suite(arguments.kinds, arguments.seeds, limit_s, arguments.folder)))
+        table(header, rows(Suite(arguments.kinds, arguments.seeds, limit_s, arguments.folder, arguments.other)))
 
 
 if __name__ == "__main__":

@@ -36,14 +36,14 @@ def generate(kind: str, size: str, seed: int) -> Json:
     return plan
 
 
-def solve(plan: Json, method: str, limit_s: float, threads: int) -> Run:
+def solve(plan: Json, method: str, limit_s: float, threads: int, binary: str = BINARY) -> Run:
     flags = ["--method", method, "--time-limit", str(limit_s), "--threads", str(threads)]
     with tempfile.TemporaryDirectory() as folder:
         source, out, log = (Path(folder) / name for name in ("plan.json", "result.json", "log"))
         source.write_text(json.dumps(plan))
         with out.open("w") as stdout, log.open("w") as stderr:
             began = time.monotonic()
-            process = subprocess.Popen([BINARY, "solve", source, *flags], stdout=stdout, stderr=stderr)
+            process = subprocess.Popen([binary, "solve", source, *flags], stdout=stdout, stderr=stderr)
             usage = os.wait4(process.pid, 0)[2]
             seconds = time.monotonic() - began
         reports = re.findall(r"objective (-?[\d.]+) .* found at ([\d.]+)", log.read_text())
