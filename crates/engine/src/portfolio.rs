@@ -2,7 +2,7 @@
 
 use crate::run::Run;
 use crate::threads::on_threads;
-use crate::turns::{Cores, Role};
+use crate::turns::{self, Cores, Role};
 use crate::watch::Phase;
 
 /// The proof's share of all threads' time, by whether it is in reach and whether the search has stalled.
@@ -37,6 +37,17 @@ pub fn search_alone(run: &Run, search: impl Fn(&Run, usize) + Sync) {
         let _phase = run.phase_for_all(Phase::Search);
         search(run, thread);
     });
+}
+
+/// For a proof that has to wait for another thread's work: its core searches, or is lent, meanwhile.
+pub fn wait_until(run: &Run, is_ready: impl Fn() -> bool) {
+    turns::set_idle(true);
+    while !is_ready() && !run.stopped() {
+        if !turns::stand_by(run) {
+            std::thread::sleep(std::time::Duration::from_micros(500));
+        }
+    }
+    turns::set_idle(false);
 }
 
 /// The best cost and the bound through time, and the share that follows from them.

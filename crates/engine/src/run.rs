@@ -228,6 +228,11 @@ impl Run {
         self.shared.proof.lock().limit = Some((reach, cause.into()));
     }
 
+    /// Takes back [`Self::limit_proof`], once the proof has got past what held it.
+    pub fn lift_proof_limit(&self) {
+        self.shared.proof.lock().limit = None;
+    }
+
     /// As [`Self::limit_proof`], unless a cause has been given.
     pub fn suspect_proof(&self, reach: Reach, cause: &str) {
         self.shared.proof.lock().limit.get_or_insert_with(|| (reach, cause.into()));

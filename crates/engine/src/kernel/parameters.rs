@@ -2,6 +2,9 @@
 
 #[derive(Clone, Debug)]
 pub struct Parameters {
+    /// The decomposition is a relaxation that is solved for its bound, so a node that it gives up says nothing of how far
+    /// the run's proof can go.
+    pub is_relaxation: bool,
     /// How many stages the pricer has, from the quickest heuristic to the exact one.
     pub stages: usize,
     /// The stage to call now and then at the root for a bound, long before the heuristics run dry.
@@ -55,6 +58,7 @@ pub struct Parameters {
 impl Default for Parameters {
     fn default() -> Self {
         Self {
+            is_relaxation: false,
             stages: 1,
             bounding_stage: None,
             smoothing: 0.5,

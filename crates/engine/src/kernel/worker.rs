@@ -96,7 +96,7 @@ impl<'a, D: Decomposition> Worker<'a, D> {
             }
             fate => {
                 let cause = if let Fate::GivenUp(cause) = fate { cause } else { "a solution could not be split" };
-                if kernel.is_proof {
+                if kernel.is_proof && !kernel.parameters.is_relaxation {
                     run.suspect_proof(Reach::Relaxed, cause);
                 }
                 Expansion::Closed(node.claim(kernel))
