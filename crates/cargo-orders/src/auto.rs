@@ -2,9 +2,9 @@
 
 use std::cell::{Cell, LazyCell, RefCell};
 
-use super::board::Board;
 use super::exact::{self, Node};
 use super::heuristic::Search;
+use super::incumbent::Incumbent;
 use super::instance::Instance;
 use super::plan::CargoPlan;
 use super::searcher::Searcher;
@@ -14,6 +14,7 @@ use offing_engine::run::Run;
 use offing_engine::threads::on_threads;
 use offing_engine::tree::Tree;
 use offing_model::options::Method;
+use offing_model::stats::Reach;
 use offing_planner::problem::Problem;
 
 /// The search goes first, for this much effort times the cube of the jobs, as the proof is likely to take.
@@ -30,9 +31,9 @@ const OVERDRAFT: f64 = 0.1;
 
 pub fn solve(problem: &Problem<CargoPlan>, method: Method, run: &Run, sink: &CargoSink) {
     let instance = &Instance::new(problem);
-    let board = &Board::new(instance, sink);
+    let incumbent = &Incumbent::new(instance, sink);
     if instance.jobs.is_empty() {
-        board.offer(&[]);
+        incumbent.offer(&[]);
         return run.prove_bound(instance.fixed_cost);
     }
     let reasons = reasons::evident(instance);
@@ -40,27 +41,30 @@ pub fn solve(problem: &Problem<CargoPlan>, method: Method, run: &Run, sink: &Car
         return run.prove_infeasible(reasons);
     }
     run.prove_bound(bound::radial_bound(instance));
+    if !instance.is_plain() {
+        return run.limit_proof(Reach::Quick, "the solvers do not carry all of this plan's rules");
+    }
     let tree = &Tree::new(Node::default());
-    let search = |thread| Searcher::new(board, run, thread).persevere();
+    let search = |thread| Searcher::new(incumbent, run, thread).persevere();
     match method {
         Method::Heuristic => on_threads(run.threads, search),
-        Method::Exact => {
-            on_threads(run.threads, |thread| prove(board, tree, thread, &|| {}, run).unwrap_or_else(|| search(thread)))
-        }
-        Method::Milp if milp::solve(board, run) => explain(board, run),
+        Method::Exact => on_threads(run.threads, |thread| {
+            prove(incumbent, tree, thread, &|| {}, run).unwrap_or_else(|| search(thread))
+        }),
+        Method::Milp if milp::solve(incumbent, run) => explain(incumbent, run),
         Method::Milp => {}
         Method::Auto => on_threads(run.threads, |thread| match thread {
-            0 => lead(board, tree, run),
-            _ => search_and_help(board, tree, thread, run),
+            0 => lead(incumbent, tree, run),
+            _ => search_and_help(incumbent, tree, thread, run),
         }),
     }
 }
 
 /// Proves, and then searches. With no other thread, the proof pauses for the search to have its share.
-fn lead(board: &Board, tree: &Tree<Node>, run: &Run) {
-    let (searcher, is_alone) = (RefCell::new(Searcher::new(board, run, 0)), run.threads == 1);
+fn lead(incumbent: &Incumbent, tree: &Tree<Node>, run: &Run) {
+    let (searcher, is_alone) = (RefCell::new(Searcher::new(incumbent, run, 0)), run.threads == 1);
     let longest_s = if is_alone { LONGEST_FIRST_SEARCH_S } else { HEAD_START_S };
-    let mut owed_s = longest_s.min(FIRST_SEARCH_S * (board.instance.jobs.len() as f64).powi(3));
+    let mut owed_s = longest_s.min(FIRST_SEARCH_S * (incumbent.instance.jobs.len() as f64).powi(3));
     while owed_s > 0.0 && !run.stopped() {
         owed_s -= searcher.borrow_mut().take_turn();
     }
@@ -72,15 +76,21 @@ fn lead(board: &Board, tree: &Tree<Node>, run: &Run) {
             settled_s.update(|settled_s| settled_s + (1.0 + lead) * spent_s);
         }
     };
-    prove(board, tree, 0, &pause, &run.for_at_most(run.remaining_s() * if is_alone { 1.0 - SHARE_AFTER } else { 1.0 }));
+    prove(
+        incumbent,
+        tree,
+        0,
+        &pause,
+        &run.for_at_most(run.remaining_s() * if is_alone { 1.0 - SHARE_AFTER } else { 1.0 }),
+    );
     while !run.stopped() {
         searcher.borrow_mut().take_turn();
     }
 }
 
 /// Searches, and takes up nodes for as long as it takes to keep the proof's lead over the search.
-fn search_and_help(board: &Board, tree: &Tree<Node>, thread: usize, run: &Run) {
-    let (searcher, until_s) = (RefCell::new(Searcher::new(board, run, thread)), Cell::new(0.0));
+fn search_and_help(incumbent: &Incumbent, tree: &Tree<Node>, thread: usize, run: &Run) {
+    let (searcher, until_s) = (RefCell::new(Searcher::new(incumbent, run, thread)), Cell::new(0.0));
     let take_turn = || {
         let (searcher, began_s) = (&mut *searcher.borrow_mut(), run.elapsed_s());
         searcher.take_turn();
@@ -95,7 +105,7 @@ fn search_and_help(board: &Board, tree: &Tree<Node>, thread: usize, run: &Run) {
         }
         1 + tree.idle_threads()
     };
-    let mut prover = LazyCell::new(|| exact::prover(board, &pause));
+    let mut prover = LazyCell::new(|| exact::prover(incumbent, &pause));
     while !run.stopped() {
         if take_turn() >= LEAST_LENT
             && tree.has_begun()
@@ -107,22 +117,22 @@ fn search_and_help(board: &Board, tree: &Tree<Node>, thread: usize, run: &Run) {
 }
 
 /// Works on the tree until it is done. `None` if the plan is too large for it.
-fn prove(board: &Board, tree: &Tree<Node>, thread: usize, pause: &dyn Fn(), run: &Run) -> Option<()> {
+fn prove(incumbent: &Incumbent, tree: &Tree<Node>, thread: usize, pause: &dyn Fn(), run: &Run) -> Option<()> {
     let pause = || {
         pause();
         1 + tree.idle_threads()
     };
-    tree.work(&mut exact::prover(board, &pause)?, run);
+    tree.work(&mut exact::prover(incumbent, &pause)?, run);
     if thread == 0 && tree.is_barren(run) {
-        explain(board, run);
+        explain(incumbent, run);
     }
     Some(())
 }
 
 /// Records a proof that no schedule exists, with the orders that a search cannot fit in.
-fn explain(board: &Board, run: &Run) {
+fn explain(incumbent: &Incumbent, run: &Run) {
     let brief = run.for_at_most(run.remaining_s() / 2.0);
-    let mut search = Search::new(board, &brief);
-    search.descend((board.instance.jobs.len() as u64).pow(3).clamp(100, 20_000), &mut run.rng(0));
-    run.prove_infeasible(reasons::fleet_too_small(board.instance, &search.left_out()));
+    let mut search = Search::new(incumbent, &brief);
+    search.descend((incumbent.instance.jobs.len() as u64).pow(3).clamp(100, 20_000), &mut run.rng(0));
+    run.prove_infeasible(reasons::fleet_too_small(incumbent.instance, &search.left_out()));
 }

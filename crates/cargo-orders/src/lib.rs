@@ -1,19 +1,21 @@
 //! Cargo orders with time windows and uncertain weights, on supply vessels that make several trips.
 
 mod auto;
-mod board;
 mod bound;
 mod check;
 mod demand;
 mod exact;
 mod generate;
 mod heuristic;
+mod incumbent;
 mod instance;
 mod milp;
 mod plan;
 mod pool;
+mod ready_time;
 mod reasons;
 mod report;
+mod sailing;
 mod searcher;
 #[cfg(test)]
 mod tests;
@@ -46,7 +48,8 @@ impl Planner for CargoPlan {
         &[Example { name: "cargo-orders", json: include_str!("../../../examples/cargo-orders.json") }];
     const SIMULATES: bool = true;
 
-    type TripDetail = ();
+    /// The speed, if it is stated.
+    type TripDetail = Option<f64>;
     /// The order that a platform stop serves.
     type StopDetail = Option<usize>;
 
@@ -58,7 +61,11 @@ impl Planner for CargoPlan {
         plan::read(setting, plan, mistakes)
     }
 
-    fn read_trip(&self, _: &Record, _: &mut Mistakes) {}
+    /// A fixed trip of a vessel with one speed sails at that speed, though it was planned before the speed was changed.
+    fn read_trip(&self, trip: &Record, _: &mut Mistakes) -> Option<f64> {
+        let has_choice = || trip.index("vessel").is_some_and(|vessel| self.chooses_speed[vessel]);
+        trip.optional_number("speed_kn").filter(|_| !trip.pointer.starts_with("/fixed/") || has_choice())
+    }
 
     fn read_stop(&self, stop: &Record, at_base: bool, mistakes: &mut Mistakes) -> Option<usize> {
         if !at_base {

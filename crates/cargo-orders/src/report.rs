@@ -3,7 +3,7 @@
 use rand::SeedableRng;
 use serde_json::{Map, Value, json};
 
-use super::check::{LOAD_TOLERANCE_T, leg_fuel_t, leg_loads, leg_miles};
+use super::check::{LOAD_TOLERANCE_T, idle_fuel_t, leg_fuel_t, leg_loads, leg_miles, speed_of};
 use super::plan::CargoPlan;
 use super::{CargoTrip, demand};
 use offing_engine::Rng;
@@ -48,6 +48,13 @@ fn report_loads_and_fuel(plan: &CargoPlan, trips: &[CargoTrip], ledger: &mut Led
             timed.more.put("load_t", (expected_t * 1e6_f64).round() / 1e6);
             timed.more.put("max_load_t", (most_t * 1e6_f64).round() / 1e6);
         }
+        for (index, name) in plan.load_names.iter().enumerate() {
+            for (timed, amount) in
+                timed.stops.iter_mut().zip(leg_loads(plan, trip, |order| plan.orders[order].load[index]))
+            {
+                timed.more.entry("load").or_insert_with(|| json!({}))[name] = json!((amount * 1e6).round() / 1e6);
+            }
+        }
     }
     ledger.report.put("fuel_t", total_t);
     ledger.report.put("co2_t", total_t * plan.co2_t_per_fuel_t);
@@ -78,12 +85,18 @@ pub fn simulate(plan: &CargoPlan, setting: &Setting, trips: &[CargoTrip], draws:
     let (draws, mut whole) = (draws.max(1), Tally::default());
     let mut tallies = vec![Tally::default(); trips.len()];
     let miles: Vec<Vec<f64>> = trips.iter().map(|trip| leg_miles(setting, trip).collect()).collect();
+    let idle_t = |trip: &CargoTrip| {
+        let back = trip.stops.last().and_then(|stop| stop.arrive);
+        idle_fuel_t(plan, setting, trip, back.zip(trip.depart).map_or(0.0, |(back, depart)| back - depart))
+    };
+    let idle_t: Vec<f64> = trips.iter().map(idle_t).collect();
     fresh_demand(plan, draws, seed, |weights_t| {
         let mut sums = (0.0, 0.0);
-        for ((trip, tally), miles) in trips.iter().zip(&mut tallies).zip(&miles) {
+        for (((trip, tally), miles), idle_t) in trips.iter().zip(&mut tallies).zip(&miles).zip(&idle_t) {
             let ship = &plan.ships[setting.fleet[trip.vessel].row];
             let legs = leg_loads(plan, trip, |order| weights_t[order]).zip(miles);
-            let fuel_t: f64 = legs.map(|(load_t, nm)| leg_fuel_t(ship, nm / ship.speed_kn, load_t)).sum();
+            let speed_kn = speed_of(ship, trip);
+            let fuel_t = idle_t + legs.map(|(load_t, nm)| leg_fuel_t(ship, speed_kn, *nm, load_t)).sum::<f64>();
             let excess_t = excess_t(plan, setting, trip, weights_t);
             tally.add(excess_t, fuel_t);
             sums = (sums.0 + excess_t, sums.1 + fuel_t);

@@ -2,9 +2,9 @@
 
 use rand::RngExt;
 
-use super::board::Board;
 use super::exact::{self, Diver};
 use super::heuristic::Search;
+use super::incumbent::Incumbent;
 use offing_engine::run::Run;
 use offing_engine::{Rng, effort};
 
@@ -30,7 +30,7 @@ const SHORTEST_LEAD: f64 = 0.4;
 const LONGEST_LEAD: f64 = 12.0;
 
 pub struct Searcher<'a> {
-    board: &'a Board<'a>,
+    incumbent: &'a Incumbent<'a>,
     run: &'a Run,
     search: Search<'a>,
     diver: Diver<'a>,
@@ -47,12 +47,12 @@ pub struct Searcher<'a> {
 }
 
 impl<'a> Searcher<'a> {
-    pub fn new(board: &'a Board, run: &'a Run, thread: usize) -> Self {
+    pub fn new(incumbent: &'a Incumbent, run: &'a Run, thread: usize) -> Self {
         Self {
-            board,
+            incumbent,
             run,
-            search: Search::new(board, run),
-            diver: Diver::new(board.instance, &board.pool),
+            search: Search::new(incumbent, run),
+            diver: Diver::new(incumbent.instance, &incumbent.pool),
             rng: run.rng(thread as u64),
             steps: FIRST_STEPS,
             stalled: 0,
@@ -89,7 +89,7 @@ impl<'a> Searcher<'a> {
 
     /// How many times as long as the search the proof should now run.
     pub fn proof_lead(&self) -> f64 {
-        let (proof, jobs) = (self.run.proof(), self.board.instance.jobs.len() as f64);
+        let (proof, jobs) = (self.run.proof(), self.incumbent.instance.jobs.len() as f64);
         let gap = if proof.best.is_finite() { 1.0 - proof.bound / proof.best } else { 1.0 };
         let hope = (EVEN_GAP / gap).max((EVEN_JOBS / jobs).powi(3));
         (1.0 + self.stalled as f64 / jobs).min(hope).clamp(SHORTEST_LEAD, LONGEST_LEAD)
@@ -112,7 +112,7 @@ impl<'a> Searcher<'a> {
     fn combine(&mut self) {
         let run = self.run;
         if !(self.is_dive_next && self.search.is_tight()) {
-            exact::recombine(self.board, self.steps as usize / 8, &run.for_effort(self.credit_s));
+            exact::recombine(self.incumbent, self.steps as usize / 8, &run.for_effort(self.credit_s));
         } else if let Some((rotas, quotas)) =
             self.diver.dive(&run.for_effort(self.credit_s.max(self.spent_s / 2.0)), &mut self.rng)
         {
@@ -122,6 +122,6 @@ impl<'a> Searcher<'a> {
     }
 
     fn moves(&self) -> u64 {
-        self.steps * self.board.instance.jobs.len() as u64
+        self.steps * self.incumbent.instance.jobs.len() as u64
     }
 }

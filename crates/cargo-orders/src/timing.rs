@@ -1,17 +1,17 @@
-//! The timing of a run of stops, in a form that joins in constant time.
+//! The timing of a run of stops, in a form that joins in constant time: the duration segments of Vidal et al. (2013).
 
 use offing_engine::EPSILON;
 
 /// Begun at any moment `t` up to `latest`, the run of stops ends at `max(t + busy_h, soonest_end)`.
 #[derive(Clone, Copy, Debug)]
-pub struct Span {
+pub struct Segment {
     /// Sailing and service, without waiting.
     pub busy_h: f64,
     pub soonest_end: f64,
     pub latest: f64,
 }
 
-impl Span {
+impl Segment {
     /// Work of `busy_h` that starts between `earliest` and `latest`.
     pub fn new(earliest: f64, latest: f64, busy_h: f64) -> Self {
         Self { busy_h, soonest_end: earliest + busy_h, latest }
@@ -45,6 +45,17 @@ impl Span {
         let hours = self.hours();
         Booking { earliest: self.soonest_end - hours - port_h, latest: self.latest - port_h, hours: port_h + hours }
     }
+}
+
+/// A time in which a vessel is free.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Period {
+    pub from: f64,
+    pub to: f64,
+}
+
+impl Period {
+    pub const ALWAYS: Self = Self { from: f64::NEG_INFINITY, to: f64::INFINITY };
 }
 
 /// A trip takes its vessel for `hours`, time in port included, from any moment between `earliest` and `latest`.

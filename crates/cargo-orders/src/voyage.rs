@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::instance::{BASE, Instance, Job, Route};
-use super::timing::{Booking, Span, later, sooner};
+use super::timing::{Booking, Period, Segment, later, sooner};
 use offing_engine::EPSILON;
 
 /// Any overload counts this share of the capacity more, or the search would never bother to shed the last of it.
@@ -38,15 +38,8 @@ struct Leg {
     nm_after: f64,
     load_t: f64,
     /// The stops before the leg, and those after it.
-    head: Span,
-    tail: Span,
-}
-
-/// When the trips before and after it leave a vessel free.
-#[derive(Clone, Copy, Default)]
-pub struct Gap {
-    pub from: f64,
-    pub to: f64,
+    head: Segment,
+    tail: Segment,
 }
 
 impl Clone for Voyage {
@@ -150,7 +143,7 @@ impl Voyage {
         &self,
         instance: &Instance,
         job: &Job,
-        gap: Gap,
+        gap: Period,
         mut limit: f64,
         per_overload_t: f64,
         mut blink: impl FnMut() -> bool,

@@ -25,7 +25,7 @@ pub fn assign<'a>(instance: &Instance, routes: &[&'a Route]) -> Assignment<'a> {
             Some(false) => return Assignment::Clash(smallest_clash(class, own)),
             Some(true) => {
                 rotas.extend(sequencer.vessels.iter().filter(|vessel| !vessel.routes.is_empty()).map(|vessel| Rota {
-                    class: index,
+                    group: index,
                     routes: vessel.routes.iter().map(|route| own[*route].clone()).collect(),
                 }))
             }

@@ -9,7 +9,6 @@
 
 use std::sync::Arc;
 
-use super::super::bound::{fewest_trips, most_trips};
 use super::super::instance::{Instance, Route};
 use super::bits::Bits;
 use super::branching::Decision;
@@ -47,7 +46,7 @@ pub struct Rows<'a> {
 
 impl<'a> Rows<'a> {
     pub fn new(instance: &'a Instance) -> (Self, Master<Sailing>) {
-        let mut most: Vec<f64> = instance.classes.iter().map(|class| most_trips(instance, class) as f64).collect();
+        let mut most: Vec<f64> = instance.classes.iter().map(|class| instance.most_trips(class.group) as f64).collect();
         most.push(most.iter().sum::<f64>().min(instance.jobs.len() as f64));
         let mut master = Master::new(PENALTY, instance.ceiling());
         for _ in &instance.jobs {
@@ -62,7 +61,7 @@ impl<'a> Rows<'a> {
             Self {
                 instance,
                 unit: instance.cost_unit(),
-                fewest_trips: fewest_trips(instance),
+                fewest_trips: instance.fewest_trips(),
                 most_trips: most,
                 trips: Vec::new(),
                 cuts: Vec::new(),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::super::board::Board;
+use super::super::incumbent::Incumbent;
 use super::super::instance::{Instance, Route};
 use super::assign::{Assignment, assign};
 use super::bits::Bits;
@@ -60,7 +60,7 @@ pub struct Prover<'a> {
     instance: &'a Instance<'a>,
     /// Without one, every node must have its list of routes.
     pricer: Option<Pricer<'a>>,
-    board: &'a Board<'a>,
+    incumbent: &'a Incumbent<'a>,
     rows: Rows<'a>,
     master: Master<Sailing>,
     nodes_left: usize,
@@ -112,13 +112,13 @@ impl Brancher for Prover<'_> {
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(board: &'a Board, pricer: Option<Pricer<'a>>, nodes: usize) -> Self {
-        let instance = board.instance;
+    pub fn new(incumbent: &'a Incumbent, pricer: Option<Pricer<'a>>, nodes: usize) -> Self {
+        let instance = incumbent.instance;
         let (rows, master) = Rows::new(instance);
         Self {
             instance,
             pricer,
-            board,
+            incumbent,
             rows,
             master,
             nodes_left: nodes,
@@ -131,7 +131,7 @@ impl<'a> Prover<'a> {
     /// The routes found before that the node allows. They are quicker to price than to find again.
     fn recall(&mut self, node: &Node) -> Routes {
         if self.seen.is_empty() {
-            self.seen = self.board.pool.routes();
+            self.seen = self.incumbent.pool.routes();
         }
         self.seen.drain(..self.seen.len().saturating_sub(MOST_SEEN));
         self.seen.iter().filter(|route| node.allows(route)).cloned().collect()
@@ -232,7 +232,7 @@ impl<'a> Prover<'a> {
         (!node.is_left_to_sibling()).then_some(())?;
         let used = used(&self.master, &solution);
         if node.routes.is_none() && self.pricer.as_ref().is_some_and(Pricer::is_elementary) {
-            used.iter().for_each(|(sailing, _)| self.board.pool.keep(&sailing.route));
+            used.iter().for_each(|(sailing, _)| self.incumbent.pool.keep(&sailing.route));
         }
         Some(Relaxation { prices: rows.prices(&solution.duals), solution, used, priced_bound })
     }
@@ -245,7 +245,7 @@ impl<'a> Prover<'a> {
         routes.dedup_by_key(|route| route.jobs[0]);
         match assign(self.instance, &routes) {
             Assignment::Clash(routes) => return Some(routes),
-            Assignment::Done(rotas) => drop(self.board.offer(&rotas)),
+            Assignment::Done(rotas) => drop(self.incumbent.offer(&rotas)),
             Assignment::Undecided => {}
         }
         None

@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::super::instance::{Instance, Rota};
-use super::super::timing::{Booking, later, sooner};
-use super::super::voyage::{Gap, Voyage};
+use super::super::timing::{Booking, Period, later, sooner};
+use super::super::voyage::Voyage;
 use offing_engine::EPSILON;
 
 /// Drafts share the voyages that neither has changed, so a copy is cheap.
@@ -21,7 +21,7 @@ pub struct Draft {
 #[derive(Clone)]
 pub struct Berth {
     pub voyage: Rc<Voyage>,
-    pub gap: Gap,
+    pub gap: Period,
 }
 
 /// A period in which one vessel is free of fixed trips.
@@ -30,7 +30,7 @@ pub struct Shift {
     pub vessel: usize,
     /// All the shifts of that vessel.
     pub siblings: std::ops::Range<usize>,
-    pub period: Gap,
+    pub period: Period,
 }
 
 /// A shift, and a position among its voyages.
@@ -43,7 +43,7 @@ pub fn shifts(instance: &Instance) -> Vec<Shift> {
         let ends = class.taken.iter().map(|taken| taken.0).chain([f64::INFINITY]);
         for vessel in class.vessels.iter().copied() {
             let siblings = shifts.len()..shifts.len() + class.taken.len() + 1;
-            let periods = starts.clone().zip(ends.clone()).map(|(from, to)| Gap { from, to });
+            let periods = starts.clone().zip(ends.clone()).map(|(from, to)| Period { from, to });
             shifts.extend(periods.map(|period| Shift { class: index, vessel, siblings: siblings.clone(), period }));
         }
     }
@@ -90,7 +90,7 @@ impl Draft {
     }
 
     /// The positions among a shift's voyages at which a new one fits.
-    pub fn openings(&self, shift: usize, period: Gap, booking: Booking) -> impl Iterator<Item = usize> {
+    pub fn openings(&self, shift: usize, period: Period, booking: Booking) -> impl Iterator<Item = usize> {
         let berths = &self.berths[shift];
         (0..=berths.len()).filter(move |at| {
             let from = at.checked_sub(1).map_or(period.from, |before| berths[before].soonest_end());
@@ -101,7 +101,7 @@ impl Draft {
 
     pub fn add(&mut self, shifts: &[Shift], (shift, at): Spot, voyage: Rc<Voyage>) -> Option<()> {
         self.cost += voyage.cost;
-        self.berths[shift].insert(at, Berth { voyage, gap: Gap::default() });
+        self.berths[shift].insert(at, Berth { voyage, gap: Period::default() });
         self.retime(shifts, shift)
     }
 
@@ -135,7 +135,7 @@ impl Draft {
 
     /// Works out the gap that each voyage of a shift has. `None` if they do not all fit.
     pub fn retime(&mut self, shifts: &[Shift], shift: usize) -> Option<()> {
-        let Gap { mut from, mut to } = shifts[shift].period;
+        let Period { mut from, mut to } = shifts[shift].period;
         for berth in self.berths[shift].iter_mut().rev() {
             berth.gap.to = to;
             to = berth.latest_begin();
@@ -151,7 +151,10 @@ impl Draft {
     pub fn rotas(&self, instance: &Instance, shifts: &[Shift]) -> Vec<Rota> {
         let rotas = shifts.chunk_by(|a, b| a.vessel == b.vessel).map(|same| {
             let berths = self.berths[same[0].siblings.clone()].iter().flatten();
-            Rota { class: same[0].class, routes: berths.map(|berth| berth.voyage.route(instance)).collect() }
+            Rota {
+                group: instance.classes[same[0].class].group,
+                routes: berths.map(|berth| berth.voyage.route(instance)).collect(),
+            }
         });
         rotas.filter(|rota| !rota.routes.is_empty()).collect()
     }

@@ -17,8 +17,8 @@ use self::elite::Elite;
 use self::ruin::Nearness;
 use self::squeeze::{LEAST_SQUEEZE, Leeway};
 use super::CargoTrip;
-use super::board::Board;
 use super::bound::radial_bound;
+use super::incumbent::Incumbent;
 use super::instance::{Instance, Rota};
 use super::voyage::Voyage;
 use offing_engine::anneal::{Cooling, Neighbourhood, anneal};
@@ -35,7 +35,7 @@ const POOLED_WITHIN: f64 = 0.03;
 pub struct Search<'a> {
     instance: &'a Instance<'a>,
     run: &'a Run,
-    board: &'a Board<'a>,
+    incumbent: &'a Incumbent<'a>,
     shifts: Vec<Shift>,
     /// Each job's trips by itself, the cheapest first.
     alone: Vec<Vec<Rc<Voyage>>>,
@@ -52,15 +52,15 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(board: &'a Board, run: &'a Run) -> Self {
-        let instance = board.instance;
+    pub fn new(incumbent: &'a Incumbent, run: &'a Run) -> Self {
+        let instance = incumbent.instance;
         let (jobs, shifts) = (instance.jobs.len(), draft::shifts(instance));
         let alone: Vec<_> = (0..jobs).map(|job| trips_alone(instance, job)).collect();
         let dearest = alone.iter().flatten().map(|voyage| voyage.cost).fold(1.0, f64::max);
         Self {
             instance,
             run,
-            board,
+            incumbent,
             best: Draft::blank(instance, &shifts),
             best_cost: f64::INFINITY,
             unavoidable_cost: radial_bound(instance) - instance.fixed_cost,
@@ -76,7 +76,7 @@ impl<'a> Search<'a> {
 
     /// One descent of `steps` moves from the best schedule that anyone has.
     pub fn descend(&mut self, steps: u64, rng: &mut Rng) {
-        let kept = match self.board.best() {
+        let kept = match self.incumbent.best() {
             Some(trips) if self.run.best_cost() < self.best_cost => self.draft_of(&trips),
             _ if self.best_cost.is_infinite() => self.draft_of(&self.instance.problem.start_from),
             _ => self.best.clone(),
@@ -94,7 +94,7 @@ impl<'a> Search<'a> {
     pub fn polish(&mut self, rotas: &[Rota], quotas: Vec<usize>, steps: u64, rng: &mut Rng) {
         let mut draft = Draft::blank(self.instance, &self.shifts);
         self.leeway.quotas = Some(quotas);
-        for (rota, vessel) in rotas.iter().zip(self.board.vessels_for(rotas, |_| None)) {
+        for (rota, vessel) in rotas.iter().zip(self.incumbent.vessels_for(rotas, |_| None)) {
             for route in &rota.routes {
                 self.restore(&mut draft, vessel, &route.jobs);
             }
@@ -188,7 +188,7 @@ impl<'a> Search<'a> {
 
     fn offer_best(&self) {
         if self.best.loose.is_empty() && self.best_cost * (1.0 + 1e-9) < self.run.best_cost() {
-            self.board.offer(&self.best.rotas(self.instance, &self.shifts));
+            self.incumbent.offer(&self.best.rotas(self.instance, &self.shifts));
         }
     }
 }
@@ -232,7 +232,7 @@ impl Neighbourhood for Search<'_> {
             for (_, voyage) in
                 draft.voyages().filter(|(_, voyage)| voyage.overload_t == 0.0 && !voyage.is_pooled.replace(true))
             {
-                self.board.pool.add(voyage.class, &voyage.jobs, voyage.cost, || voyage.route(self.instance));
+                self.incumbent.pool.add(voyage.class, &voyage.jobs, voyage.cost, || voyage.route(self.instance));
             }
         }
     }

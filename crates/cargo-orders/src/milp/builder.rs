@@ -1,6 +1,5 @@
 //! Writes the columns and rows of the flow model.
 
-use super::super::bound::{fewest_trips, may_serve, most_trips_each};
 use super::super::instance::{BASE, Class, Instance, Job};
 use super::{Flow, NONE, Vessel, column_to};
 use offing_engine::EPSILON;
@@ -101,7 +100,7 @@ impl Builder<'_> {
     fn vessel(&mut self, index: usize) -> Vessel {
         let (instance, class) = (self.instance, &self.instance.classes[index]);
         let servable: Vec<usize> =
-            (0..instance.jobs.len()).filter(|job| may_serve(instance, class, &instance.jobs[*job])).collect();
+            (0..instance.jobs.len()).filter(|job| instance.may_serve(class, &instance.jobs[*job])).collect();
         // The hours from departures to returns are at least those of sailing and service.
         let mut hours = Vec::new();
         let mut leg = |lp: &mut Lp, from: usize, to: Option<&Job>| {
@@ -117,7 +116,7 @@ impl Builder<'_> {
                 vessel.legs[from].push((to, leg(&mut self.lp, a.place, Some(b))));
             }
         }
-        for _ in 0..most_trips_each(instance, class) {
+        for _ in 0..instance.most_trips_each(class.group) {
             let out = servable.iter().map(|job| (*job, leg(&mut self.lp, BASE, Some(&instance.jobs[*job])))).collect();
             let home = servable.iter().map(|job| (*job, leg(&mut self.lp, instance.jobs[*job].place, None))).collect();
             vessel.trips.push([out, home]);
@@ -221,7 +220,7 @@ impl Builder<'_> {
     /// All the trips together hold all that goes one way. Without this the relaxation hardly leaves the base.
     fn make_room(&mut self, vessels: &[Vessel]) {
         let trips = vessels.iter().flat_map(|vessel| vessel.trips.iter().flat_map(|[out, _]| sum(out, 1.0)));
-        self.lp.add_row(fewest_trips(self.instance), NONE, &trips.collect::<Vec<_>>());
+        self.lp.add_row(self.instance.fewest_trips(), NONE, &trips.collect::<Vec<_>>());
     }
 
     /// The rows of the leg between two jobs, whichever vessel sails it.

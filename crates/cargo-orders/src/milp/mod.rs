@@ -15,7 +15,7 @@ mod builder;
 
 use rustc_hash::FxHashSet;
 
-use super::board::Board;
+use super::incumbent::Incumbent;
 use super::instance::{Instance, Rota};
 use offing_engine::highs::{Lp, MipEvent};
 use offing_engine::run::Run;
@@ -25,8 +25,8 @@ const MOST_ENTRIES: usize = 3_000_000;
 const NONE: f64 = f64::INFINITY;
 
 /// Gives true if it proves that no schedule exists.
-pub fn solve(board: &Board, run: &Run) -> bool {
-    let instance = board.instance;
+pub fn solve(incumbent: &Incumbent, run: &Run) -> bool {
+    let instance = incumbent.instance;
     let vessels: usize = instance.classes.iter().map(|class| class.vessels.len()).sum();
     if instance.jobs.len().pow(2) * (8 * vessels + 3 * instance.probabilities.len()) > MOST_ENTRIES {
         return false;
@@ -39,7 +39,7 @@ pub fn solve(board: &Board, run: &Run) -> bool {
             MipEvent::Bound(bound) => run.prove_bound(flow.cost(bound)),
             MipEvent::Solution(values) => {
                 if let Some(rotas) = flow.rotas(values) {
-                    board.offer(&rotas);
+                    incumbent.offer(&rotas);
                     seen.extend(rotas.into_iter().flat_map(|rota| rota.routes));
                 }
             }
@@ -95,7 +95,7 @@ impl Flow<'_> {
                 free = route.booking.begin(free, &self.instance.classes[*class].taken)? + route.booking.hours;
                 routes.push(route);
             }
-            rotas.push(Rota { class: *class, routes });
+            rotas.push(Rota { group: self.instance.classes[*class].group, routes });
         }
         let served: usize = rotas.iter().flat_map(|rota| &rota.routes).map(|route| route.jobs.len()).sum();
         (served == self.instance.jobs.len()).then_some(rotas)

@@ -35,11 +35,11 @@ fn splitting_by_cost_loses_no_schedule() {
         let judge =
             move |trips: &Vec<CargoTrip>| Ok(Verdict { cost: checked.check(trips).objective.unwrap(), preference: 0 });
         let (instance, sink) = (Instance::new(&problem), Sink::new(run.clone(), judge));
-        let board = Board::new(&instance, &sink);
+        let incumbent = Incumbent::new(&instance, &sink);
         // A poor schedule leaves a wide gap, so that the best one often lies in the dear part.
-        Search::new(&board, &run).descend(0, &mut run.rng(seed));
+        Search::new(&incumbent, &run).descend(0, &mut run.rng(seed));
         let threads = || 1 + seed as usize % 3;
-        let prover = Prover::new(&board, Pricer::new(&instance, &threads), usize::MAX);
+        let prover = Prover::new(&incumbent, Pricer::new(&instance, &threads), usize::MAX);
         let mut prover = Counting(Prover { lists: Lists::never_quick(), ..prover }, 0);
         Tree::new(Node::default()).work(&mut prover, &run);
         let proof = run.proof();

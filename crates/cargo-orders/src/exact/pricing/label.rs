@@ -4,7 +4,7 @@ use super::super::bits::Bits;
 use super::super::prices::Prices;
 use super::network::Network;
 use crate::instance::BASE;
-use crate::timing::{Booking, Span, later};
+use crate::timing::{Booking, Segment, later};
 use offing_engine::{EPSILON, scramble};
 
 #[derive(Clone, Copy)]
@@ -13,7 +13,7 @@ pub struct Label {
     pub parent: u32,
     /// The reduced cost so far, with fuel on the chord, and without hours and tolls.
     pub cost: f64,
-    pub span: Span,
+    pub span: Segment,
     pub port_h: f64,
     pub nm: f64,
     /// Expected tonnes.

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::super::prices::Prices;
 use crate::instance::{Instance, Route};
-use crate::voyage::{Gap, Voyage};
+use crate::timing::Period;
+use crate::voyage::Voyage;
 use offing_engine::effort;
 
 /// The routes of negative reduced cost that come from dropping a job of `route`, or changing its class, and refilling it.
@@ -29,7 +30,7 @@ pub fn nearby(instance: &Instance, route: &Route, prices: &Prices) -> Vec<Arc<Ro
 fn best_addition(instance: &Instance, voyage: &Voyage, barred: &[usize], prices: &Prices) -> Option<(usize, usize)> {
     effort::spend(500 + 20 * prices.jobs.len());
     let (gap, mut best, mut most_gain) =
-        (Gap { from: instance.classes[voyage.class].ready, to: f64::INFINITY }, None, 0.0);
+        (Period { from: instance.classes[voyage.class].ready, to: f64::INFINITY }, None, 0.0);
     for (job, price) in prices.jobs.iter().enumerate() {
         if *price > most_gain
             && let Some((position, added)) =

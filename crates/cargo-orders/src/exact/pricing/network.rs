@@ -2,7 +2,6 @@
 
 use super::super::bits::Bits;
 use super::super::branching::{Claim, Decision};
-use crate::bound::may_serve;
 use crate::instance::{BASE, Class, Instance, Route};
 use offing_engine::EPSILON;
 use offing_model::sites::Matrix;
@@ -27,7 +26,7 @@ pub struct Network<'a> {
 impl<'a> Network<'a> {
     pub fn new(instance: &'a Instance, index: usize, shortest: &'a Matrix, decisions: &'a [Decision]) -> Self {
         let (class, jobs) = (&instance.classes[index], &instance.jobs);
-        let servable: Vec<usize> = (0..jobs.len()).filter(|job| may_serve(instance, class, &jobs[*job])).collect();
+        let servable: Vec<usize> = (0..jobs.len()).filter(|job| instance.may_serve(class, &jobs[*job])).collect();
         let in_time = |a: usize, b: usize, nm: &Matrix| {
             let first = (class.ready + instance.turnaround_h).max(instance.leaving().soonest_end);
             let start = (first + instance.outward_nm[jobs[a].place] * class.h_per_nm).max(jobs[a].earliest);

@@ -10,13 +10,13 @@ use super::{CargoSink, CargoTrip};
 use offing_engine::matching::{Likeness, name_vessels};
 use offing_model::trip::{Stop, Trip};
 
-pub struct Board<'a> {
+pub struct Incumbent<'a> {
     pub instance: &'a Instance<'a>,
     pub pool: Pool,
     sink: &'a CargoSink,
 }
 
-impl<'a> Board<'a> {
+impl<'a> Incumbent<'a> {
     pub fn new(instance: &'a Instance, sink: &'a CargoSink) -> Self {
         Self { instance, pool: Pool::default(), sink }
     }
@@ -25,8 +25,19 @@ impl<'a> Board<'a> {
         self.sink.best()
     }
 
-    /// Offers the rotas, with the fixed trips, and gives their cost.
+    /// Offers the rotas, with the fixed trips, and gives their cost. Jobs that are on no route are left out.
+    /// Where speeds and times are a choice it makes the cheapest, and gives `None` if a rota has no valid one.
     pub fn offer(&self, rotas: &[Rota]) -> Option<f64> {
+        if !self.instance.needs_timetables() {
+            return self.sink.offer(self.trips(rotas));
+        }
+        let retimed = rotas.iter().map(|rota| {
+            self.instance.rota(rota.group, &rota.routes.iter().map(|route| &route.jobs[..]).collect::<Vec<_>>())
+        });
+        self.sink.offer(self.trips(&retimed.collect::<Option<Vec<Rota>>>()?))
+    }
+
+    fn trips(&self, rotas: &[Rota]) -> Vec<CargoTrip> {
         let old: FxHashMap<_, _> =
             self.instance.problem.start_from.iter().map(|trip| (self.instance.jobs_of(trip), trip)).collect();
         let old_trip = |route: &Route| old.get(&route.jobs).copied();
@@ -35,15 +46,15 @@ impl<'a> Board<'a> {
             let departures = self.departures(rota, |route| old_trip(route)?.depart);
             trips.extend(rota.routes.iter().zip(departures).map(|(route, depart)| self.trip(route, vessel, depart)));
         }
-        self.sink.offer(trips)
+        trips
     }
 
-    /// Gives each rota a vessel of its class: where it can, the one that sailed most of its routes before.
+    /// Gives each rota a vessel of its group: where it can, the one that sailed most of its routes before.
     pub fn vessels_for(&self, rotas: &[Rota], old_vessel: impl Fn(&Route) -> Option<usize>) -> Vec<usize> {
         let mut likenesses = Vec::new();
         for (work, rota) in rotas.iter().enumerate() {
             let mut old: Vec<usize> = rota.routes.iter().filter_map(&old_vessel).collect();
-            old.retain(|vessel| self.instance.classes[rota.class].vessels.contains(vessel));
+            old.retain(|vessel| self.instance.fastest(rota.group).vessels.contains(vessel));
             old.sort_unstable();
             likenesses.extend(old.chunk_by(|a, b| a == b).map(|same| Likeness {
                 score: same.len(),
@@ -51,13 +62,13 @@ impl<'a> Board<'a> {
                 vessel: same[0],
             }));
         }
-        let able = |work: usize| self.instance.classes[rotas[work].class].vessels.iter().copied();
+        let able = |work: usize| self.instance.fastest(rotas[work].group).vessels.iter().copied();
         name_vessels(rotas.len(), likenesses, able).into_iter().flatten().collect()
     }
 
     /// Each route leaves when it did before, if that costs nothing and the rest still fit, or else as soon as it can.
     fn departures(&self, rota: &Rota, old_depart: impl Fn(&Route) -> Option<f64>) -> Vec<f64> {
-        let class = &self.instance.classes[rota.class];
+        let class = self.instance.fastest(rota.group);
         let after = |free: f64, route: &Route| Some(route.booking.begin(free, &class.taken)? + route.booking.hours);
         let mut free = class.ready;
         let departures = rota.routes.iter().enumerate().map(|(index, route)| {
@@ -79,7 +90,7 @@ impl<'a> Board<'a> {
             from: 0,
             depart: Some(depart),
             stops: calls.chain([Stop::untimed(0, None)]).collect(),
-            detail: (),
+            detail: Some(self.instance.classes[route.class].speed_kn),
         }
     }
 }

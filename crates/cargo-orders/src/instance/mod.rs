@@ -1,0 +1,216 @@
+//! What is left to plan once the fixed trips are taken out, as all the solvers see it.
+
+mod calendar;
+mod class;
+mod limits;
+mod trip;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use self::calendar::Closed;
+pub use self::class::Class;
+use super::CargoTrip;
+use super::plan::CargoPlan;
+use super::timing::{Booking, Segment};
+use offing_engine::paths::shortest_from_bases;
+use offing_model::sites::Matrix;
+use offing_planner::problem::Problem;
+
+/// The place of the base. Other places are the platforms that have jobs.
+pub const BASE: usize = 0;
+
+pub struct Instance<'a> {
+    pub problem: &'a Problem<CargoPlan>,
+    pub jobs: Vec<Job>,
+    pub classes: Vec<Class>,
+    /// For each group of like vessels, its classes: one for each speed, the slowest first.
+    pub groups: Vec<Range<usize>>,
+    /// The jobs at each place.
+    pub calls: Vec<Vec<usize>>,
+    pub probabilities: &'a [f64],
+    /// Between places.
+    pub nm: Matrix,
+    /// The shortest ways from the base to each place, and back.
+    pub outward_nm: Vec<f64>,
+    pub homeward_nm: Vec<f64>,
+    pub turnaround_h: f64,
+    /// The cost of the fixed trips, with their vessels' hire.
+    pub fixed_cost: f64,
+    /// When no vessel may serve each place, and any place.
+    closed: Vec<Arc<Closed>>,
+    closed_everywhere: Closed,
+    has_calendar: bool,
+}
+
+/// An order that no fixed trip serves.
+pub struct Job {
+    pub order: usize,
+    pub site: usize,
+    pub place: usize,
+    pub is_delivery: bool,
+    pub weights_t: Vec<f64>,
+    /// Those weights, and then its load by name.
+    pub amounts: Vec<f64>,
+    pub mean_t: f64,
+    pub penalty: Option<f64>,
+    /// Its trip's time in port begins no sooner.
+    pub ready: f64,
+    pub earliest: f64,
+    /// Its window and its service, handling included.
+    pub span: Segment,
+    pub loading_h: f64,
+    /// Its place takes one call, and has other jobs.
+    pub one_call: bool,
+    /// Its place takes one call, and a fixed trip makes it.
+    pub has_had_its_call: bool,
+}
+
+/// A valid trip of one class, with no vessel or time yet.
+#[derive(Clone, Debug)]
+pub struct Route {
+    pub class: usize,
+    pub jobs: Vec<usize>,
+    pub booking: Booking,
+    pub cost: f64,
+}
+
+/// One vessel's routes, in order.
+pub struct Rota {
+    pub group: usize,
+    pub routes: Vec<Route>,
+}
+
+impl<'a> Instance<'a> {
+    pub fn new(problem: &'a Problem<CargoPlan>) -> Self {
+        let (plan, sites) = (&problem.plan, &problem.setting.sites);
+        let (jobs, places) = jobs(problem);
+        let nm = Matrix::from_fn(places.len(), |from, to| sites.nm(places[from], places[to]));
+        let fixed = problem.check(&problem.fixed);
+        let (classes, groups) = class::classes(problem, &fixed.schedule.trips, jobs.len());
+        let (closed, closed_everywhere) = Closed::for_fleet(plan, problem.setting.fleet.len(), &places);
+        let mut calls = vec![Vec::new(); places.len()];
+        jobs.iter().enumerate().for_each(|(index, job)| calls[job.place].push(index));
+        let term = |name: &str| fixed.breakdown.get(name).and_then(|cost| cost.as_f64()).unwrap_or(0.0);
+        Self {
+            problem,
+            has_calendar: !plan.rough_seas.is_empty()
+                || !closed_everywhere.is_empty()
+                || closed.iter().any(|closed| !closed.is_empty())
+                || classes.iter().any(|class| !class.closures.is_empty()),
+            closed,
+            closed_everywhere,
+            classes,
+            groups,
+            calls,
+            probabilities: &plan.scenarios().probabilities,
+            outward_nm: shortest_from_bases(1, places.len(), |from, to| nm.get(from, to)),
+            homeward_nm: shortest_from_bases(1, places.len(), |from, to| nm.get(to, from)),
+            nm,
+            turnaround_h: plan.turnaround_h,
+            fixed_cost: term("operating") + term("fuel"),
+            jobs,
+        }
+    }
+
+    /// The class of a group that can make any trip that another can.
+    pub fn fastest(&self, group: usize) -> &Class {
+        &self.classes[self.groups[group].end - 1]
+    }
+
+    /// Whether the cost of a trip depends on when it sails or on a choice of speed, so that one booking cannot hold it.
+    pub fn needs_timetables(&self) -> bool {
+        self.has_calendar || self.classes.len() > self.groups.len()
+    }
+
+    /// Whether trips cost only their miles, tonnes and hours, and are bound only by weights, windows and fixed trips.
+    pub fn is_plain(&self) -> bool {
+        let is_plain = |class: &Class| {
+            [class.hire_cost, class.per_trip, class.per_service_h] == [0.0; 3]
+                && class.per_nm >= 0.0
+                && class.max_trip_h.is_infinite()
+                && self.jobs.iter().all(|job| class.may_call(job))
+        };
+        !self.needs_timetables()
+            && self.problem.plan.load_names.is_empty()
+            && self.classes.iter().all(is_plain)
+            && self.jobs.iter().all(|job| job.penalty.is_none() && job.ready <= 0.0 && !job.one_call)
+    }
+
+    pub fn jobs_of(&self, trip: &CargoTrip) -> Vec<usize> {
+        let job_of = |order: usize| self.jobs.binary_search_by_key(&order, |job| job.order).ok();
+        trip.stops.iter().filter_map(|stop| job_of(stop.detail?)).collect()
+    }
+
+    /// The departure from the base.
+    pub fn leaving(&self) -> Segment {
+        Segment::new(self.problem.setting.not_before, f64::INFINITY, 0.0)
+    }
+
+    /// The arrival at the base.
+    pub fn returning(&self) -> Segment {
+        Segment::new(0.0, self.problem.plan.return_by, 0.0)
+    }
+
+    /// Linear programs count cost in this unit, so that a trip costs about 1 000 whatever the currency.
+    pub fn cost_unit(&self) -> f64 {
+        let alone = |class: &Class, job: &Job| {
+            let nm = self.nm.get(BASE, job.place) + self.nm.get(job.place, BASE);
+            let service = (class.per_h + class.per_service_h) * job.span.busy_h;
+            class.hire_cost + class.per_trip + nm * (class.sailing_per_nm() + class.per_t_nm * job.mean_t) + service
+        };
+        let costs = self.classes.iter().flat_map(|class| self.jobs.iter().map(|job| alone(class, job)));
+        let mean = costs.sum::<f64>() / (self.classes.len() * self.jobs.len()) as f64;
+        if mean > 1e-9 { mean / 1_000.0 } else { 1.0 }
+    }
+
+    /// More than any schedule costs: all vessels hired and at their dearest from hour 0 until they are due back,
+    /// a trip for each job, and every penalty.
+    pub fn ceiling(&self) -> f64 {
+        let dearest = |class: &Class| {
+            let sailing_per_h = (class.per_nm + class.per_t_nm * class.capacity_t) * class.speed_kn;
+            let per_h = class.per_h + sailing_per_h.max(class.per_service_h).max(0.0);
+            class.vessels.len() as f64 * (class.hire_cost + per_h * self.problem.plan.return_by.max(0.0))
+        };
+        let groups =
+            self.groups.iter().map(|group| self.classes[group.clone()].iter().map(dearest).fold(0.0, f64::max));
+        let per_trip = self.classes.iter().map(|class| class.per_trip).fold(0.0, f64::max);
+        let jobs = self.jobs.iter().map(|job| per_trip + job.penalty.unwrap_or(0.0));
+        self.fixed_cost + 1.01 * groups.chain(jobs).sum::<f64>() + 1.0
+    }
+}
+
+/// The jobs, and the site of each place.
+fn jobs(problem: &Problem<CargoPlan>) -> (Vec<Job>, Vec<usize>) {
+    let (plan, scenarios) = (&problem.plan, problem.plan.scenarios());
+    let mut is_open = vec![true; plan.orders.len()];
+    let (mut is_called, mut open_at) = (vec![false; plan.platforms.len()], vec![0; plan.platforms.len()]);
+    for stop in problem.fixed.iter().flat_map(|trip| &trip.stops) {
+        stop.detail.into_iter().for_each(|order| (is_open[order], is_called[stop.site]) = (false, true));
+    }
+    let open = || plan.orders.iter().enumerate().filter(|(index, _)| is_open[*index]);
+    open().for_each(|(_, order)| open_at[order.site] += 1);
+    let mut places: Vec<usize> = open().map(|(_, order)| order.site).chain([0]).collect();
+    places.sort_unstable();
+    places.dedup();
+    let jobs = open().map(|(index, order)| {
+        let one_call = plan.platforms[order.site].one_call;
+        Job {
+            order: index,
+            site: order.site,
+            place: places.partition_point(|site| *site < order.site),
+            is_delivery: order.is_delivery,
+            weights_t: scenarios.weights_t[index].clone(),
+            mean_t: scenarios.expected(&scenarios.weights_t[index]),
+            amounts: [&scenarios.weights_t[index][..], &order.load].concat(),
+            penalty: order.penalty,
+            ready: order.ready,
+            earliest: order.earliest,
+            span: Segment::new(order.earliest, order.latest.min(plan.return_by), plan.service_h(index)),
+            loading_h: order.loading_h,
+            one_call: one_call && open_at[order.site] > 1,
+            has_had_its_call: one_call && is_called[order.site],
+        }
+    });
+    (jobs.collect(), places)
+}
