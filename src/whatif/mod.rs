@@ -1,6 +1,5 @@
 //! What-if questions about a plan or its schedule: sweeps, replanning and simulations.
 
-mod patch;
 pub mod replan;
 pub mod simulation;
 pub mod sweep;

@@ -2,11 +2,12 @@
 
 use serde_json::{Value, json};
 
-use super::{Revision, only_fields, patch};
+use super::{Revision, only_fields};
 use crate::planners::{self, Plan};
 use offing_model::mistake::{Code, Mistake, Mistakes};
 use offing_model::schedule::Schedule;
 use offing_model::shape::Shape;
+use offing_planner::patch;
 
 /// Patches `plan`, fixes the trips of `schedule` that left before the request's moment, and starts from the rest.
 ///

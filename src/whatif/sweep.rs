@@ -2,8 +2,9 @@
 
 use serde_json::Value;
 
-use super::{Revision, only_fields, patch};
+use super::{Revision, only_fields};
 use offing_model::mistake::{Code, Mistake, quoted};
+use offing_planner::patch;
 
 pub const MOST_RUNS: usize = 100;
 /// The plans of all runs together.

@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use super::options::Options;
+use super::past::Past;
 use super::restrictions::Restrictions;
 use super::shape::{FLEET, Field, MILES, MOST_ROWS, SITES, SPEED, Shape, list, number, table, whole};
 
@@ -10,7 +11,7 @@ pub const MOST_BASES: usize = 100;
 pub const MOST_PLATFORMS: usize = 4_000;
 pub const MOST_VESSELS: usize = 1_000;
 pub const MOST_DAYS: usize = 732;
-const MOST_TRIPS: usize = 100_000;
+pub(crate) const MOST_TRIPS: usize = 100_000;
 
 /// What one kind adds to the shared fields.
 #[derive(Clone, Debug, Default)]
@@ -72,6 +73,10 @@ impl Form {
         ]);
         fields.extend(self.plan.iter().cloned());
         fields.extend(Restrictions::fields(self));
+        fields.extend((!self.weekly).then(super::forecast_rows::field));
+        if !self.weekly {
+            fields.extend(Past::fields(self));
+        }
         fields.extend([
             Field::optional("fixed", self.trips(), "Trips that the schedule keeps."),
             Field::optional("not_before", Shape::Moment, "No trip but a fixed one leaves before this moment."),
@@ -116,6 +121,9 @@ impl Form {
             Field::derived("nm", "The length of the leg that ends here."),
             Field::derived("sail_h", "The hours of the leg that ends here."),
         ];
+        fields.extend((!self.weekly).then(|| {
+            Field::optional("idle", Shape::Flag, "A stop without work, where a vessel was bound at a replan.")
+        }));
         fields.extend(self.stop.iter().cloned());
         fields
     }

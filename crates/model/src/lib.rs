@@ -4,11 +4,13 @@
 //! indices from 0 in code, while on the wire days count from 1 and the others go by id.
 
 pub mod calendar;
+pub mod forecast_rows;
 pub mod form;
 pub mod ledger;
 pub mod mistake;
 pub mod options;
 pub mod outcome;
+pub mod past;
 pub mod reader;
 pub mod record;
 pub mod restrictions;

@@ -46,6 +46,10 @@ pub enum Code {
     Inconsistent,
     TooLarge,
     FixedTripInvalid,
+    /// An event of a replan that cannot have happened, such as an overrun of a finished task.
+    ImpossibleEvent,
+    /// The kind of plan cannot do what is asked.
+    NotForThisKind,
     IdempotencyKeyReused,
     /// Warning: latitude and longitude look exchanged.
     SwappedPosition,

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use super::mistake::{Mistake, Mistakes};
 use super::reader::Context;
 use super::record::Record;
-use super::shape::{Field, Shape, number, whole};
+use super::shape::{COST, Field, Shape, number, whole};
 
 /// How to solve a plan.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -20,6 +20,9 @@ pub struct Options {
     /// Every core, if left out.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub threads: Option<usize>,
+    /// What a replan must gain for each trip of `start_from` that it alters.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub change_cost: f64,
     /// Whether to log each round on standard error. Only the command line sets it.
     #[serde(skip)]
     pub verbose: bool,
@@ -36,6 +39,10 @@ pub enum Method {
     Heuristic,
     /// The compact model on HiGHS.
     Milp,
+}
+
+fn is_zero(amount: &f64) -> bool {
+    *amount == 0.0
 }
 
 impl Default for Options {
@@ -60,6 +67,7 @@ impl Options {
             Field::default("method", Shape::Choice(&["auto", "exact", "heuristic", "milp"]), "auto", "The solver."),
             Field::default("seed", whole(0, (1 << 53) - 1), 0, "The seed of all random choices."),
             Field::optional("threads", whole(1, 256), "Threads for the solver."),
+            Field::default("change_cost", COST, 0, "What a replan must gain for each trip that it alters."),
         ]
     }
 
@@ -70,6 +78,7 @@ impl Options {
             method: serde_json::from_value(block.text("method").into()).unwrap_or(Method::Auto),
             seed: block.number("seed") as u64,
             threads: block.optional_number("threads").map(|threads| threads as usize),
+            change_cost: block.number("change_cost"),
             verbose: false,
         }
     }

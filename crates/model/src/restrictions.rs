@@ -111,7 +111,7 @@ impl Restrictions {
     pub fn check<T, S>(&self, setting: &Setting, trips: &[Trip<T, S>], ledger: &mut Ledger) {
         for (index, trip) in trips.iter().enumerate() {
             let id = &setting.fleet[trip.vessel].id;
-            for (position, stop) in trip.calls().iter().enumerate().filter(|_| !self.barred.is_empty()) {
+            for (position, stop) in trip.calls().iter().enumerate().filter(|(_, stop)| !stop.idle) {
                 let timed = &ledger.trips[index];
                 let day = timed.stops.get(position).and_then(|stop| stop.more.get("day")).or(timed.more.get("day"));
                 let day = day.and_then(Value::as_u64).and_then(|day| (day as usize).checked_sub(1));
@@ -124,13 +124,14 @@ impl Restrictions {
             }
             let timed = &ledger.trips[index];
             let (begin, end) = (timed.depart - timed.turnaround_h, timed.stops.last().map(|stop| stop.arrive));
+            let begin = if ledger.sailed(index).is_some() { setting.past.until } else { begin };
             if let Some((outage, end)) = end.and_then(|end| Some((self.outage_during(trip.vessel, begin, end)?, end))) {
                 let when = |moment| setting.calendar.when(moment);
                 let until =
                     if outage.until.is_finite() { format!("until {}", when(outage.until)) } else { "on".into() };
                 let (begin, end, from) = (when(begin), when(end), when(outage.from));
                 let detail = format!("{id} is in use from {begin} to {end}, but is unavailable from {from} {until}");
-                ledger.trip_breaks(index, SharedRule::VesselUnavailable, detail);
+                ledger.return_breaks(index, SharedRule::VesselUnavailable, detail);
             }
         }
     }

@@ -41,6 +41,20 @@ pub struct TimedStop {
     pub more: Map<String, Value>,
 }
 
+impl TimedTrip {
+    /// When it is back at a base.
+    pub fn home(&self) -> f64 {
+        self.stops.last().map_or(self.depart, |stop| stop.arrive)
+    }
+}
+
+impl TimedStop {
+    /// Whether it is a stop without work.
+    pub fn is_idle(&self) -> bool {
+        self.more.get("idle") == Some(&Value::Bool(true))
+    }
+}
+
 /// How moments are written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
 #[serde(rename_all = "snake_case")]

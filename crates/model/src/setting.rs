@@ -10,6 +10,7 @@ use super::calendar::{Calendar, parse_date};
 use super::form::{Form, MOST_DAYS, MOST_VESSELS};
 use super::mistake::{Code, Mistakes, quoted};
 use super::options::Options;
+use super::past::Past;
 use super::reader::{Context, id_text};
 use super::record::{Node, Record};
 use super::restrictions::Restrictions;
@@ -27,7 +28,8 @@ pub struct Setting {
     /// One for each vessel, with `count` expanded. Vessels of one row are next to each other.
     pub fleet: Vec<Vessel>,
     pub restrictions: Restrictions,
-    /// No trip but a fixed one leaves before this. It is 0 until the whole plan has been read.
+    pub past: Past,
+    /// No trip but a fixed or a sailed one leaves before this. It is 0 until the whole plan has been read.
     pub not_before: f64,
     pub options: Options,
     /// For reading schedules against the plan.
@@ -79,11 +81,15 @@ impl Setting {
             sites: Sites::read(root, form.many_bases, mistakes),
             fleet: if root.rows("vessels").len() == 0 { Vec::new() } else { fleet },
             restrictions: Restrictions::default(),
+            past: Past::default(),
             not_before: 0.0,
             options: Options::read(root.block("solve")),
             context,
         };
         setting.restrictions = Restrictions::read(&setting, form, root, mistakes);
+        if !form.weekly && mistakes.is_clean() {
+            setting.past = Past::read(&setting, root, plan, mistakes);
+        }
         (setting, node)
     }
 

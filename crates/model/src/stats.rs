@@ -7,7 +7,7 @@ use super::options::Method;
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Stats {
-    pub method: Method,
+    pub method: Origin,
     pub elapsed_s: f64,
     pub threads: usize,
     /// When the first schedule was found.
@@ -40,11 +40,11 @@ pub struct Stats {
 
 impl Stats {
     /// Those of a schedule that no solve has found.
-    pub fn unsolved(method: Method) -> Self {
+    pub fn unsolved(method: impl Into<Origin>) -> Self {
         let (first_schedule_s, best_schedule_s, proof, proof_limit, root_bound) = Default::default();
         let (nodes, columns, cuts, time_s, faults) = Default::default();
         Self {
-            method,
+            method: method.into(),
             elapsed_s: 0.0,
             threads: 0,
             first_schedule_s,
@@ -57,6 +57,28 @@ impl Stats {
             cuts,
             time_s,
             faults,
+        }
+    }
+}
+
+/// What made a schedule: a solver's method, or a planner's own hand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Origin {
+    Auto,
+    Exact,
+    Heuristic,
+    Milp,
+    Manual,
+}
+
+impl From<Method> for Origin {
+    fn from(method: Method) -> Self {
+        match method {
+            Method::Auto => Self::Auto,
+            Method::Exact => Self::Exact,
+            Method::Heuristic => Self::Heuristic,
+            Method::Milp => Self::Milp,
         }
     }
 }

@@ -18,13 +18,15 @@ pub struct Stop<S> {
     pub arrive: Option<f64>,
     pub start: Option<f64>,
     pub end: Option<f64>,
+    /// A stop without work, which takes no time. Only a vessel that was bound there at a replan makes one.
+    pub idle: bool,
     pub detail: S,
 }
 
 impl<S> Stop<S> {
     /// A stop whose times are left to the checker.
     pub fn untimed(site: usize, detail: S) -> Self {
-        Self { site, arrive: None, start: None, end: None, detail }
+        Self { site, arrive: None, start: None, end: None, idle: false, detail }
     }
 }
 

@@ -91,8 +91,8 @@ impl<'a, P: Planner> NearestSearch<'a, P> {
             let unmet_cost = P::unmet_cost(problem);
             let judge = move |trips: &Vec<TripOf<P>>| judge(&judged, trips, unmet_cost, &full);
             let sink = Arc::new(Sink::new(own.clone(), judge));
-            // Sailing no more than the fixed trips is the answer of last resort.
-            let _ = sink.try_offer(problem.fixed.clone());
+            // Sailing no more than it must is the answer of last resort.
+            let _ = sink.try_offer(problem.least_schedule());
             let (problem, offered) = (problem.clone(), sink.clone());
             launch(&own, move |own| P::nearest(&problem, own, &offered));
             (own, sink)

@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use serde_json::{Value, json};
 
+use super::live::{self, Forecaster};
 use super::planner::{Example, Planner, Size, TripOf};
 use super::problem::Problem;
 use offing_model::form::Form;
@@ -24,7 +25,12 @@ pub struct Kind {
     pub form: fn() -> Form,
     pub generate: fn(Size, u64) -> Value,
     problem: fn(&Value, &mut Mistakes) -> Arc<dyn AnyProblem>,
+    replan: fn(&Value, &Schedule, &Value, Forecaster) -> Revised,
+    roll: fn(&Value, &Schedule, &Value) -> Revised,
 }
+
+/// A plan that is made of another, as JSON that has still to be validated.
+type Revised = Result<Value, Vec<Mistake>>;
 
 impl Kind {
     pub const fn of<P: Planner>() -> Self {
@@ -36,7 +42,20 @@ impl Kind {
             form: P::form,
             generate: P::generate,
             problem: |value, mistakes| Arc::new(Problem::<P>::read(value, mistakes)),
+            replan: live::replan::<P>,
+            roll: live::roll::<P>,
         }
+    }
+
+    /// The plan that follows from `plan` and its `schedule` by the request's `at`, `keep`, `events`, `patch` and
+    /// `forecast`. Mistakes in the request point into it, and those in the changed plan into that.
+    pub fn replan(self, plan: &Value, schedule: &Schedule, request: &Value, forecaster: Forecaster) -> Revised {
+        (self.replan)(plan, schedule, request, forecaster)
+    }
+
+    /// The plan that begins on the request's `to`, for its `days` and with its `patch`.
+    pub fn roll(self, plan: &Value, schedule: &Schedule, request: &Value) -> Revised {
+        (self.roll)(plan, schedule, request)
     }
 
     /// Validates a plan of this kind. The error lists every mistake.
@@ -73,10 +92,19 @@ impl Plan {
 
     /// Checks and costs a schedule, or the schedule in a whole result.
     pub fn evaluate(&self, schedule: &Value) -> Result<Evaluation, Vec<Mistake>> {
+        self.judge(schedule, false)
+    }
+
+    /// As [`Self::evaluate`], with the cheapest valid times for the same stops in the same order.
+    pub fn retime(&self, schedule: &Value) -> Result<Evaluation, Vec<Mistake>> {
+        self.judge(schedule, true)
+    }
+
+    fn judge(&self, schedule: &Value, retime: bool) -> Result<Evaluation, Vec<Mistake>> {
         let (pointer, schedule) =
             schedule.get("schedule").map_or(("/trips", schedule), |inner| ("/schedule/trips", inner));
         match schedule.get("trips") {
-            Some(trips) => self.problem.evaluate(trips, pointer),
+            Some(trips) => self.problem.evaluate(trips, pointer, retime),
             None => {
                 Err(vec![Mistake::new(Code::MissingField, pointer, "a schedule is an object with a list of trips")])
             }
@@ -102,7 +130,7 @@ trait AnyProblem: Send + Sync {
     fn setting(&self) -> &Setting;
     fn fixed(&self) -> &[TimedTrip];
     fn solve(self: Arc<Self>, options: &Options, cancel: &AtomicBool, progress: &mut dyn FnMut(&Outcome)) -> Outcome;
-    fn evaluate(&self, trips: &Value, pointer: &str) -> Result<Evaluation, Vec<Mistake>>;
+    fn evaluate(&self, trips: &Value, pointer: &str, retime: bool) -> Result<Evaluation, Vec<Mistake>>;
     fn simulate(&self, schedule: &Schedule, draws: usize, seed: u64) -> Option<Value>;
 }
 
@@ -119,8 +147,9 @@ impl<P: Planner> AnyProblem for Problem<P> {
         super::solve::solve(self, options, cancel, progress)
     }
 
-    fn evaluate(&self, trips: &Value, pointer: &str) -> Result<Evaluation, Vec<Mistake>> {
-        Ok(Problem::evaluate(self, readable_trips(self, trips, pointer)?))
+    fn evaluate(&self, trips: &Value, pointer: &str, retime: bool) -> Result<Evaluation, Vec<Mistake>> {
+        let trips = readable_trips(self, trips, pointer)?;
+        Ok(if retime { self.retime(trips) } else { Problem::evaluate(self, trips) })
     }
 
     fn simulate(&self, schedule: &Schedule, draws: usize, seed: u64) -> Option<Value> {

@@ -3,6 +3,8 @@
 use serde_json::{Map, Value, json};
 
 use super::changes;
+use super::departed::Departed;
+use super::figures;
 use super::planner::{Planner, TripOf};
 use offing_model::form::Form;
 use offing_model::ledger::{Ledger, Put, SharedRule, TIME_TOLERANCE_H};
@@ -17,14 +19,19 @@ use offing_model::trip::{Stop, Trip};
 pub struct Problem<P: Planner> {
     pub setting: Setting,
     pub plan: P,
-    /// Trips that every schedule holds unchanged. They have all their times, and break no rule among themselves.
+    /// Trips that every schedule holds unchanged: those that are fact from end to end, and then the plan's `fixed`.
+    /// They have all their times, and break no rule among themselves.
     pub fixed: Vec<TripOf<P>>,
+    /// One for each row of `sailed`.
+    pub departed: Vec<Departed<P>>,
     /// An earlier schedule to start from. It may break any rule of this plan, and may repeat the fixed trips.
     pub start_from: Vec<TripOf<P>>,
     pub(super) fixed_timed: Vec<TimedTrip>,
     /// `start_from` as it was written, if the plan has one.
-    earlier: Option<Vec<TimedTrip>>,
-    form: Form,
+    pub(super) earlier: Option<Vec<TimedTrip>>,
+    /// The plan as it was written, if it has `start_from`, so that trips of that can be fixed in a copy.
+    pub(super) source: Option<Value>,
+    pub(super) form: Form,
 }
 
 impl<P: Planner> Problem<P> {
@@ -38,20 +45,26 @@ impl<P: Planner> Problem<P> {
             setting,
             plan,
             fixed: Vec::new(),
+            departed: Vec::new(),
             start_from: Vec::new(),
             fixed_timed: Vec::new(),
             earlier: None,
+            source: None,
             form,
         };
         if mistakes.is_clean() {
+            problem.read_past(root, mistakes);
+            problem.setting.not_before = problem.setting.past.until.max(0.0);
             problem.fix(root.get("fixed"), mistakes);
-            problem.setting.not_before = root.optional_number("not_before").unwrap_or(0.0).max(0.0);
+            let not_before = root.optional_number("not_before").unwrap_or(0.0);
+            problem.setting.not_before = problem.setting.not_before.max(not_before);
             problem.earlier = root
                 .get("start_from")
                 .is_given()
                 .then(|| changes::earlier_trips(&value["start_from"], &problem.setting.calendar));
             problem.start_from =
                 value["start_from"].as_array().into_iter().flatten().filter_map(|trip| problem.salvage(trip)).collect();
+            problem.source = problem.earlier.is_some().then(|| value.clone());
         }
         problem
     }
@@ -67,8 +80,14 @@ impl<P: Planner> Problem<P> {
         self.ledger(trips, false)
     }
 
-    /// The checker's verdict and the report. A trip with no times takes those of a fixed trip on its route.
+    /// The checker's verdict and the report.
     pub fn evaluate(&self, mut trips: Vec<TripOf<P>>) -> Evaluation {
+        self.lend_times(&mut trips);
+        self.ledger(&trips, true)
+    }
+
+    /// Gives a trip with no times those of a fixed or a sailed trip on its route.
+    pub(super) fn lend_times(&self, trips: &mut [TripOf<P>]) {
         for fixed in &self.fixed {
             let timed = |trip: &TripOf<P>| {
                 trip.same_route(fixed) && trip.depart.zip(fixed.depart).is_some_and(|(a, b)| is_same_time(a, b))
@@ -82,7 +101,7 @@ impl<P: Planner> Problem<P> {
                 }
             }
         }
-        self.ledger(&trips, true)
+        self.lend_departures(trips);
     }
 
     /// The evaluation of a solver's trips as users see it, in the order of their departures.
@@ -105,11 +124,15 @@ impl<P: Planner> Problem<P> {
             ledger.trips.clear();
             return ledger.close();
         }
+        let rows = self.sailed_rows(trips);
+        ledger.recall(&rows);
         self.plan.check(&self.setting, trips, &mut ledger);
         self.setting.restrictions.check(&self.setting, trips, &mut ledger);
+        self.check_past(trips, &rows, &mut ledger);
         self.check_fixed(&mut ledger);
         if with_report {
             self.plan.report(&self.setting, Some(trips), &mut ledger);
+            figures::write(&mut ledger);
             if let Some(earlier) = &self.earlier {
                 ledger
                     .report
@@ -153,7 +176,7 @@ impl<P: Planner> Problem<P> {
         let not_before = self.setting.not_before;
         for index in (0..is_fixed.len()).filter(|index| !is_fixed[*index] && not_before > 0.0) {
             let TimedTrip { vessel, depart, .. } = &ledger.trips[index];
-            if *depart < not_before - TIME_TOLERANCE_H {
+            if *depart < not_before - TIME_TOLERANCE_H && ledger.sailed(index).is_none() {
                 let detail = format!(
                     "{vessel} leaves at {}, but only fixed trips may leave before {}",
                     calendar.when(*depart),
@@ -164,7 +187,7 @@ impl<P: Planner> Problem<P> {
         }
     }
 
-    fn is_same_trip(&self, a: &TimedTrip, b: &TimedTrip) -> bool {
+    pub(super) fn is_same_trip(&self, a: &TimedTrip, b: &TimedTrip) -> bool {
         (&a.vessel, &a.from, a.stops.len()) == (&b.vessel, &b.from, b.stops.len())
             && is_same_time(a.depart, b.depart)
             && a.stops.iter().zip(&b.stops).all(|(a, b)| a.site == b.site && is_same_time(a.start, b.start))
@@ -173,24 +196,37 @@ impl<P: Planner> Problem<P> {
 
     /// Has the checker fill in what the fixed trips leave out, and reports those that break a rule by themselves.
     fn fix(&mut self, node: &Node, mistakes: &mut Mistakes) {
-        let trips = self.typed(node, mistakes);
-        if trips.is_empty() || !mistakes.is_clean() {
+        let own = self.typed(node, mistakes);
+        if own.is_empty() || !mistakes.is_clean() {
             return;
         }
-        let evaluation = self.check(&trips);
+        let continued = self.sailed_rows(&own);
+        for row in continued.iter().flatten() {
+            self.departed[*row].open = None;
+        }
+        let others = self.departed.iter().filter(|departed| !continued.contains(&Some(departed.row)));
+        let mut trips: Vec<_> = others.map(|departed| departed.trip.clone()).collect();
+        let first = trips.len();
+        trips.extend(own);
+        let mut evaluation = self.check(&trips);
         for violation in evaluation.violations {
-            if let Some(place) = violation.pointer.strip_prefix("/trips") {
-                mistakes.error(Code::FixedTripInvalid, format!("/fixed{place}"), violation.detail);
+            let Some(place) = violation.pointer.strip_prefix("/trips/") else { continue };
+            let (index, rest) = place.split_at(place.find('/').unwrap_or(place.len()));
+            if let Some(index) = index.parse::<usize>().ok().and_then(|index| index.checked_sub(first)) {
+                mistakes.error(Code::FixedTripInvalid, format!("/fixed/{index}{rest}"), violation.detail);
             }
         }
         if mistakes.is_clean() {
-            self.fixed = self.read_trips(&json!(evaluation.schedule.trips), "/fixed", mistakes);
-            self.fixed_timed = evaluation.schedule.trips;
+            self.fixed_timed = evaluation.schedule.trips.split_off(first);
+            let is_whole = |row: usize| self.setting.past.trips[row].free.is_none();
+            let timed = self.read_trips(&json!(self.fixed_timed), "/fixed", mistakes).into_iter().zip(&continued);
+            let unlisted: Vec<_> = timed.filter(|(_, row)| !row.is_some_and(is_whole)).map(|(trip, _)| trip).collect();
+            self.fixed.extend(unlisted);
         }
     }
 
     /// What can still be read of an earlier trip: all but the stops for things that the plan no longer has.
-    fn salvage(&self, trip: &Value) -> Option<TripOf<P>> {
+    pub(super) fn salvage(&self, trip: &Value) -> Option<TripOf<P>> {
         let mut mistakes = Mistakes::default();
         let mut trip = self.read_trips(&json!([trip]), "", &mut mistakes).pop()?;
         let mut lost = Vec::new();
@@ -207,27 +243,39 @@ impl<P: Planner> Problem<P> {
         self.malformation(&trip).is_none().then_some(trip)
     }
 
-    fn typed(&self, trips: &Node, mistakes: &mut Mistakes) -> Vec<TripOf<P>> {
-        let stop = |stop: &Record, mistakes: &mut Mistakes| Stop {
-            site: stop.index("site").unwrap_or(0),
-            arrive: stop.optional_number("arrive"),
-            start: stop.optional_number("start"),
-            end: stop.optional_number("end"),
-            detail: self.plan.read_stop(
-                stop,
-                stop.index("site").is_none_or(|site| self.setting.sites.is_base(site)),
-                mistakes,
-            ),
-        };
+    pub(super) fn typed(&self, trips: &Node, mistakes: &mut Mistakes) -> Vec<TripOf<P>> {
         let trips = trips.items().iter().map(Node::record).map(|trip| Trip {
             vessel: trip.index("vessel").unwrap_or(0),
             from: trip.index("from").unwrap_or(0),
             depart: trip.optional_number("depart"),
-            stops: trip.rows("stops").map(|row| stop(row, mistakes)).collect(),
+            stops: Vec::from_iter(trip.rows("stops").enumerate().map(|(position, stop)| {
+                self.typed_stop(stop, self.may_be_idle(trip.index("vessel"), position, stop.index("site")), mistakes)
+            })),
             detail: self.plan.read_trip(trip, mistakes),
         });
         trips.collect()
     }
+
+    /// Where a stop `may_be_idle`, it is so if it names no work.
+    pub(super) fn typed_stop(&self, stop: &Record, may_be_idle: bool, mistakes: &mut Mistakes) -> Stop<P::StopDetail> {
+        let at_base = stop.index("site").is_none_or(|site| self.setting.sites.is_base(site));
+        let names_no_work = || work_fields(&self.form.stop).all(|name| !stop.get(name).is_given());
+        let idle = !at_base && !self.form.weekly && (stop.flag("idle") || (may_be_idle && names_no_work()));
+        Stop {
+            site: stop.index("site").unwrap_or(0),
+            arrive: stop.optional_number("arrive"),
+            start: stop.optional_number("start"),
+            end: stop.optional_number("end"),
+            idle,
+            detail: self.plan.read_stop(stop, at_base || idle, mistakes),
+        }
+    }
+}
+
+/// Those of a kind's fields of a trip or a stop that say what is done, and not when.
+pub(super) fn work_fields(fields: &[Field]) -> impl Iterator<Item = &'static str> {
+    let read = fields.iter().filter(|field| !matches!(field.shape, Shape::Derived | Shape::Day));
+    read.map(|field| field.name)
 }
 
 pub fn is_same_time(a: f64, b: f64) -> bool {
@@ -238,8 +286,21 @@ pub fn is_same_time(a: f64, b: f64) -> bool {
 pub fn is_same_work(form: &Form, a: &TimedTrip, b: &TimedTrip) -> bool {
     let agree = |fields: &[Field], a: &Map<String, Value>, b: &Map<String, Value>| {
         let mut read = fields.iter().filter(|field| !matches!(field.shape, Shape::Derived));
-        read.all(|field| a.get(field.name) == b.get(field.name))
+        read.all(|field| is_same_value(a.get(field.name), b.get(field.name)))
     };
     agree(&form.trip, &a.more, &b.more)
-        && a.stops.iter().zip(&b.stops).all(|(a, b)| agree(&form.stop, &a.more, &b.more))
+        && a.stops.iter().zip(&b.stops).all(|(a, b)| a.is_idle() == b.is_idle() && agree(&form.stop, &a.more, &b.more))
+}
+
+/// Equality that takes 60 for 60.0, since JSON may pass through programs that cannot tell them apart.
+pub(super) fn is_same_value(a: Option<&Value>, b: Option<&Value>) -> bool {
+    match (a, b) {
+        (Some(Value::Number(a)), Some(Value::Number(b))) => {
+            a.as_f64().zip(b.as_f64()).is_some_and(|(a, b)| (a - b).abs() <= 1e-9 * a.abs().max(1.0))
+        }
+        (Some(Value::Object(a)), Some(Value::Object(b))) => {
+            a.len() == b.len() && a.iter().all(|(name, value)| is_same_value(Some(value), b.get(name)))
+        }
+        _ => a == b,
+    }
 }

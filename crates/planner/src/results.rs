@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use offing_engine::run::{Proof, Run};
 use offing_engine::watch::Count;
-use offing_model::ledger::Ledger;
+use offing_model::ledger::{Ledger, Put};
 use offing_model::options::{Method, Options};
 use offing_model::outcome::{Evaluation, Nearest, Outcome, Status};
 use offing_model::stats::{Reach, Stats};
@@ -41,7 +41,7 @@ impl<'a, P: Planner> Results<'a, P> {
             self.shown = Some((best, evaluation));
         }
         let setting = &self.problem.setting;
-        let (status, evaluation) = match &self.shown {
+        let (status, mut evaluation) = match &self.shown {
             Some((_, evaluation)) => {
                 (if self.run.is_optimal(&proof) { Status::Optimal } else { Status::Feasible }, evaluation.clone())
             }
@@ -51,7 +51,7 @@ impl<'a, P: Planner> Results<'a, P> {
                 (if proof.reasons.is_empty() { Status::Unknown } else { Status::Infeasible }, ledger.close())
             }
         };
-        let objective = evaluation.objective;
+        let objective = self.with_changes(&mut evaluation);
         let bound = Some(proof.bound).filter(|bound| bound.is_finite() && status != Status::Infeasible);
         let bound =
             bound.map(|bound| P::SENSE.flip(objective.map_or(bound, |objective| bound.min(P::SENSE.flip(objective)))));
@@ -65,7 +65,7 @@ impl<'a, P: Planner> Results<'a, P> {
             currency: setting.currency.clone(),
             status,
             sense: P::SENSE,
-            objective,
+            objective: evaluation.objective,
             bound,
             gap: objective.zip(bound).map(|(objective, bound)| (objective - bound).abs() / objective.abs().max(1e-9)),
             breakdown: evaluation.breakdown,
@@ -77,6 +77,25 @@ impl<'a, P: Planner> Results<'a, P> {
         }
     }
 
+    /// What the bound speaks of: the objective, with any change costs. The report then says so.
+    fn with_changes(&self, evaluation: &mut Evaluation) -> Option<f64> {
+        let change_cost = self.options.change_cost;
+        if !self.problem.charges_for_changes(change_cost) {
+            return evaluation.objective;
+        }
+        let charge = self.problem.charge_for_changes(&evaluation.schedule.trips, change_cost);
+        let sum = evaluation.objective.map(|objective| objective + P::SENSE.flip(charge));
+        let own = evaluation.report.get("bound_scope").and_then(|scope| scope.as_str());
+        let scope = format!(
+            "The status, the bound and the gap speak of objective_with_changes: the objective, with a change cost of \
+             {change_cost} for each trip of start_from that is altered. {}",
+            own.unwrap_or_default()
+        );
+        evaluation.report.put("bound_scope", scope.trim_end());
+        evaluation.report.put("objective_with_changes", sum);
+        sum
+    }
+
     fn stats(&self, proof: &Proof, status: Status) -> Stats {
         let watch = self.run.watch();
         let limit = match self.options.method {
@@ -85,7 +104,7 @@ impl<'a, P: Planner> Results<'a, P> {
             _ => proof.limit.clone(),
         };
         Stats {
-            method: self.options.method,
+            method: self.options.method.into(),
             elapsed_s: self.run.elapsed_s(),
             threads: self.run.threads,
             first_schedule_s: proof.first_schedule_s,

@@ -13,8 +13,9 @@ use offing_model::options::Options;
 use offing_model::outcome::Outcome;
 use offing_model::stats::Reach;
 
+use super::change_cost;
 use super::nearest::NearestSearch;
-use super::planner::{Planner, TripOf};
+use super::planner::{Planner, SinkOf, TripOf};
 use super::problem::{Problem, is_same_time};
 use super::results::Results;
 
@@ -30,15 +31,16 @@ pub fn solve<P: Planner>(
     progress: &mut dyn FnMut(&Outcome),
 ) -> Outcome {
     let run = Run::new(options, Instant::now());
-    let judged = problem.clone();
-    let sink = Arc::new(Sink::new(run.clone(), move |trips: &Vec<TripOf<P>>| judge(&judged, trips)));
-    let (solved, offered, method) = (problem.clone(), sink.clone(), options.method);
+    let (judged, change_cost) = (problem.clone(), options.change_cost);
+    let sink = Arc::new(Sink::new(run.clone(), move |trips: &Vec<TripOf<P>>| judge(&judged, trips, change_cost)));
+    let (solved, offered, own) = (problem.clone(), sink.clone(), options.clone());
     let has_finished = launch(&run, move |run| {
-        // An earlier schedule, or the fixed trips alone, may already be an answer.
-        for trips in [&solved.start_from, &solved.fixed].into_iter().filter(|trips| !trips.is_empty()) {
-            let _ = offered.try_offer(trips.clone());
+        offer_the_obvious(&solved, &offered);
+        if solved.charges_for_changes(change_cost) {
+            change_cost::search(&solved, &own, run, &offered);
+        } else {
+            P::solve(&solved, own.method, run, &offered);
         }
-        P::solve(&solved, method, run, &offered);
         if !run.stopped() {
             run.suspect_proof(Reach::Relaxed, "the method has no stronger bound for this plan");
         }
@@ -73,6 +75,13 @@ pub fn solve<P: Planner>(
     results.latest(|| nearest.latest())
 }
 
+/// An earlier schedule, or sailing no more than it must, may already be an answer.
+pub fn offer_the_obvious<P: Planner>(problem: &Problem<P>, sink: &SinkOf<P>) {
+    for trips in [problem.start_from.clone(), problem.least_schedule()].into_iter().filter(|trips| !trips.is_empty()) {
+        let _ = sink.try_offer(trips);
+    }
+}
+
 /// Does `work` on a thread of its own, and then stops the run. The receiver hangs up when it is done.
 pub fn launch(run: &Run, work: impl FnOnce(&Run) + Send + 'static) -> Receiver<()> {
     let ((finished, has_finished), own) = (std::sync::mpsc::channel(), run.clone());
@@ -90,7 +99,7 @@ pub fn launch(run: &Run, work: impl FnOnce(&Run) + Send + 'static) -> Receiver<(
     has_finished
 }
 
-fn judge<P: Planner>(problem: &Problem<P>, trips: &[TripOf<P>]) -> Result<Verdict, String> {
+pub fn judge<P: Planner>(problem: &Problem<P>, trips: &[TripOf<P>], change_cost: f64) -> Result<Verdict, String> {
     let evaluation = problem.check(trips);
     if let Some(violation) = evaluation.violations.first() {
         return Err(format!("{}: {}", violation.code, violation.detail));
@@ -103,5 +112,6 @@ fn judge<P: Planner>(problem: &Problem<P>, trips: &[TripOf<P>]) -> Result<Verdic
             .iter()
             .any(|old| old.same_route(trip) && old.depart.is_none_or(|depart| is_same_time(depart, timed.depart)))
     });
-    Ok(Verdict { cost: P::SENSE.flip(objective), preference: kept.count() })
+    let charge = problem.charge_for_changes(&evaluation.schedule.trips, change_cost);
+    Ok(Verdict { cost: P::SENSE.flip(objective) + charge, preference: kept.count() })
 }

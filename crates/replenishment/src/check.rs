@@ -148,6 +148,7 @@ impl<'a> Logbook<'a, '_> {
             arrive: stop.arrive,
             start: stop.start,
             end: stop.end,
+            idle: stop.idle,
             detail: (),
         };
         let stops = trip.stops.iter().map(times).collect();

@@ -1,5 +1,7 @@
 //! What the tests of every kind share.
 
+mod day;
+
 use std::sync::atomic::AtomicBool;
 
 use serde_json::{Value, json};
