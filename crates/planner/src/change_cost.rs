@@ -2,7 +2,8 @@
 //!
 //! It is a branch and bound over which earlier trips are kept. A node keeps some, by fixing them, and alters others,
 //! whose price it pays. The kind's own solve with the kept trips fixed bounds the objective in the node, and its
-//! schedule names the next trip to branch on: one that it alters for free.
+//! schedule names the next trip to branch on: one that it alters for free. The best schedule usually keeps most trips,
+//! which is deep in that tree, so a large neighbourhood search (Shaw 1998) first tries keeping all but one or two.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -21,6 +22,8 @@ use offing_model::stats::Reach;
 
 /// The share of the time left that a node gets at first. It doubles each time that the node has to be solved again.
 const FIRST_SHARE: f64 = 0.125;
+/// The share of the time left for each pass of the neighbourhood search.
+const PASS_SHARE: f64 = 0.3;
 
 impl<P: Planner> Problem<P> {
     pub(super) fn charges_for_changes(&self, change_cost: f64) -> bool {
@@ -80,15 +83,14 @@ pub fn search<P: Planner>(problem: &Arc<Problem<P>>, options: &Options, run: &Ru
     let mut search = Search { problem, options, run, sink, open: Vec::new(), floor: f64::INFINITY };
     let (root, keepable) = search.root();
     if !keepable.is_empty() {
-        // Keeping all that can be kept is often best, and is the smallest problem.
-        search.solve(&mut Node { kept: keepable, ..root.clone() }, f64::NEG_INFINITY);
+        search.try_keeping(keepable.clone(), FIRST_SHARE);
     }
-    search.open.push(root);
+    search.explore(root);
+    search.release_in_turn(&keepable);
     while !run.stopped()
         && let Some(node) = search.next()
     {
         search.explore(node);
-        run.prove_bound(search.least_bound());
     }
 }
 
@@ -139,7 +141,8 @@ impl<P: Planner> Search<'_, P> {
 
     fn explore(&mut self, mut node: Node) {
         if node.alters.is_none() && self.total(&node) < self.run.cutoff() {
-            self.solve(&mut node, self.least_bound());
+            let share = (FIRST_SHARE * 2_f64.powi(node.retries)).min(1.0);
+            self.solve(&mut node, self.least_bound(), share);
         }
         let is_undecided = |trip: &usize| !node.altered.contains(trip) && !node.kept.contains(trip);
         let undecided = node.alters.iter().flatten().copied().find(is_undecided);
@@ -153,10 +156,35 @@ impl<P: Planner> Search<'_, P> {
         } else {
             self.open.push(Node { alters: None, retries: node.retries + 1, ..node });
         }
+        self.run.prove_bound(self.least_bound());
     }
 
-    /// Runs the kind's solver with the node's kept trips fixed. `elsewhere` bounds all other nodes.
-    fn solve(&self, node: &mut Node, elsewhere: f64) {
+    /// Frees each trip that the best schedule keeps, and then each two that leave one after the other.
+    fn release_in_turn(&self, keepable: &[usize]) {
+        for width in (1..=2).filter(|width| *width < keepable.len()) {
+            for freed in keepable.windows(width).take_while(|_| !self.run.stopped()) {
+                let altered = self.sink.best().map(|best| self.altered_by(&best)).unwrap_or_default();
+                if freed.iter().all(|trip| !altered.contains(trip)) {
+                    let kept = keepable.iter().filter(|trip| !altered.contains(trip) && !freed.contains(trip));
+                    self.try_keeping(kept.copied().collect(), PASS_SHARE / keepable.len() as f64);
+                }
+            }
+        }
+    }
+
+    /// Looks for schedules that keep these trips. It proves nothing.
+    fn try_keeping(&self, kept: Vec<usize>, share: f64) {
+        let node = &mut Node { kept, bound: f64::NEG_INFINITY, ..Node::default() };
+        self.solve(node, f64::NEG_INFINITY, share);
+    }
+
+    fn altered_by(&self, trips: &[TripOf<P>]) -> Vec<usize> {
+        self.problem.altered(&self.problem.check(trips).schedule.trips)
+    }
+
+    /// Runs the kind's solver with the node's kept trips fixed, for a share of the time left.
+    /// `elsewhere` bounds all other nodes.
+    fn solve(&self, node: &mut Node, elsewhere: f64, share: f64) {
         let earlier = self.problem.earlier.as_deref().unwrap_or_default();
         let kept = json!(Vec::from_iter(node.kept.iter().map(|trip| &earlier[*trip])));
         let kept = self.problem.read_trips(&kept, "", &mut Mistakes::default());
@@ -169,7 +197,7 @@ impl<P: Planner> Search<'_, P> {
             node.bound = if is_proof { f64::INFINITY } else { node.bound };
             return;
         };
-        let (own, sink) = self.start(problem, (FIRST_SHARE * 2_f64.powi(node.retries)).min(1.0));
+        let (own, sink) = self.start(problem, share);
         loop {
             own.wait(None, PULSE);
             node.bound = node.bound.max(if is_proof { own.bound() } else { node.bound });
@@ -181,7 +209,7 @@ impl<P: Planner> Search<'_, P> {
         node.is_exhausted = own.remaining_s() > 0.0;
         own.stop();
         let (best, proof) = sink.snapshot();
-        node.alters = best.map(|trips| self.problem.altered(&self.problem.check(&trips).schedule.trips));
+        node.alters = best.map(|trips| self.altered_by(&trips));
         proof.faults.into_iter().for_each(|fault| self.run.fault(fault));
         if let Some((reach, cause)) = proof.limit {
             self.run.suspect_proof(reach, &cause);

@@ -61,6 +61,9 @@ pub trait Planner: Sized + Send + Sync + 'static {
     /// `trips` is `None` in a result that has no schedule.
     fn report(&self, setting: &Setting, trips: Option<&[TripOf<Self>]>, ledger: &mut Ledger);
 
+    /// As [`Self::report`], for what needs the whole problem.
+    fn explain(_problem: &Problem<Self>, _trips: &[TripOf<Self>], _ledger: &mut Ledger) {}
+
     /// Offers schedules to `sink` and proofs to `run`, until it has no more to give or the run stops.
     /// Costs are the objective, negated where that is maximised.
     fn solve(problem: &Problem<Self>, method: Method, run: &Run, sink: &SinkOf<Self>);

@@ -132,6 +132,7 @@ impl<P: Planner> Problem<P> {
         self.check_fixed(&mut ledger);
         if with_report {
             self.plan.report(&self.setting, Some(trips), &mut ledger);
+            P::explain(self, trips, &mut ledger);
             figures::write(&mut ledger);
             if let Some(earlier) = &self.earlier {
                 ledger
@@ -283,13 +284,15 @@ pub fn is_same_time(a: f64, b: f64) -> bool {
 }
 
 /// Whether two trips on one route agree on all that the kind reads from them and their stops.
+/// A field of the trip that one of them lacks, as the result of an earlier version may, is no difference.
 pub fn is_same_work(form: &Form, a: &TimedTrip, b: &TimedTrip) -> bool {
-    let agree = |fields: &[Field], a: &Map<String, Value>, b: &Map<String, Value>| {
-        let mut read = fields.iter().filter(|field| !matches!(field.shape, Shape::Derived));
-        read.all(|field| is_same_value(a.get(field.name), b.get(field.name)))
-    };
-    agree(&form.trip, &a.more, &b.more)
-        && a.stops.iter().zip(&b.stops).all(|(a, b)| a.is_idle() == b.is_idle() && agree(&form.stop, &a.more, &b.more))
+    let read = |field: &&Field| !matches!(field.shape, Shape::Derived);
+    let agree = |a: &Map<String, Value>, b: &Map<String, Value>, name: &str| is_same_value(a.get(name), b.get(name));
+    let is_in_both = |field: &&Field| a.more.contains_key(field.name) && b.more.contains_key(field.name);
+    form.trip.iter().filter(read).filter(is_in_both).all(|field| agree(&a.more, &b.more, field.name))
+        && a.stops.iter().zip(&b.stops).all(|(a, b)| {
+            a.is_idle() == b.is_idle() && form.stop.iter().filter(read).all(|field| agree(&a.more, &b.more, field.name))
+        })
 }
 
 /// Equality that takes 60 for 60.0, since JSON may pass through programs that cannot tell them apart.
