@@ -1,4 +1,4 @@
-//! The route that lays a wave series over a plan.
+//! The route that lays a series of waves and wind over a plan.
 
 use axum::Json;
 use axum::extract::State;
@@ -21,9 +21,10 @@ pub fn routes() -> Routes {
     Routes::new().routes(routes!(apply_forecast))
 }
 
-/// Change a plan for a wave series, and store nothing
+/// Change a plan for a series of waves and wind, and store nothing
 ///
-/// A `crew_transfer` or `maintenance` plan gets windows and closed days, and a `weekly_supply` plan a weather chain.
+/// A `crew_transfer` or `maintenance` plan gets windows and closed days, a `cargo_orders` plan closures and rough seas,
+/// a `replenishment` plan barred days, and a `weekly_supply` plan a weather chain.
 #[utoipa::path(post, path = "/v1/forecasts", tag = "plans",
     responses((status = 200, description = "The changed plan, and what the series lacks.", body = Forecast)))]
 async fn apply_forecast(State(service): App, upload: Upload) -> Answer<Response> {
@@ -42,15 +43,16 @@ fn apply(Upload { mut parts, limit }: Upload) -> Result<Forecast, Vec<Mistake>> 
     let options =
         options.first().map_or(Ok(json!({})), |file| json::parse(&file.bytes)).map_err(|mistake| vec![mistake])?;
     let upload = upload::plan(&plans, limit).map_err(under_plan)?;
-    forecast::apply(&upload.json, &upload.validate().map_err(under_plan)?, &series[0], &options, limit)
+    upload.validate().map_err(under_plan)?;
+    forecast::apply(&upload.json, &series[0], &options, limit)
 }
 
-/// The fields of a JSON body as the parts of a form. Text is a file's content.
+/// The fields of a JSON body as the parts of a form.
 fn as_form(body: &Value) -> Vec<(Option<String>, File)> {
     let fields = body.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
     let part = |(name, value): (&String, &Value)| {
-        let text = value.as_str().filter(|_| name == "series").map_or_else(|| value.to_string(), str::to_owned);
-        (Some(name.clone()), File { name: format!("the {name}"), bytes: text.into_bytes() })
+        let as_json = || File { name: format!("the {name}"), bytes: value.to_string().into_bytes() };
+        (Some(name.clone()), if name == "series" { forecast::series_file(value) } else { as_json() })
     };
     fields.map(part).collect()
 }
@@ -104,6 +106,12 @@ pub fn describe(document: &mut Value) {
         "oneOf": [{"type": "string"}, {"type": "array", "items": {"type": "object"}}, {"type": "object"}],
     });
     document["components"]["schemas"]["ForecastOptions"] = schemas::record(&options::fields());
+    document["components"]["schemas"]["ReplanRequest"]["properties"]["forecast"] = json!({
+        "type": "object",
+        "description": "Laid over the time after `at`, in place of earlier forecasts.",
+        "required": ["series"],
+        "properties": {"series": series, "options": options},
+    });
     document["components"]["schemas"]["ForecastRequest"] = request(schemas::named("Plan"), series);
     document["paths"]["/v1/forecasts"]["post"]["requestBody"] = json!({"required": true, "content": {
         "application/json": {"schema": schemas::named("ForecastRequest")},

@@ -12,6 +12,7 @@ use crate::formats::download::{self, PlanFormat};
 use crate::formats::export::{self, Format};
 use crate::formats::{forecast, gantt};
 use crate::planners::Plan;
+use crate::weather::options::WIND_UNITS;
 use offing_model::mistake::{Code, Mistake};
 use offing_model::outcome::{Evaluation, Outcome, Status};
 use offing_model::stats::Stats;
@@ -22,7 +23,7 @@ pub enum Command {
     Convert(Convert),
     /// Write a result as a table, a map, a calendar or a Gantt chart
     Export(Export),
-    /// Change a plan for a wave series: its windows and closed days, or its weather chain
+    /// Change a plan for a series of waves and wind: its windows, closures, barred days or weather chain
     Forecast(Box<Forecast>),
 }
 
@@ -155,29 +156,59 @@ fn outcome(plan: &Plan, result: &Value, evaluation: Evaluation) -> Outcome {
 #[derive(Args)]
 pub struct Forecast {
     plan: PathBuf,
-    /// Times and significant wave heights: CSV, a workbook or JSON
+    /// Times, significant wave heights and perhaps wind speeds: CSV, a workbook or JSON
     series: PathBuf,
+    #[command(flatten)]
+    flags: ForecastFlags,
+    /// First take back what earlier forecasts wrote into the plan
+    #[arg(long)]
+    replace: bool,
+    /// Where to write the full report, as JSON. A summary goes to standard error
+    #[arg(long, value_name = "PATH")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    output: PlanOutput,
+}
+
+/// How to read a series, and the limits to hold it against.
+#[derive(Args)]
+pub struct ForecastFlags {
     /// The highest waves in which to work, where neither vessel nor platform has a limit
     #[arg(long, value_name = "METRES")]
     limit_m: Option<f64>,
-    /// A row of vessels' own limit. May be repeated
+    /// The limit of a row of vessels, or of one vessel. May be repeated
     #[arg(long, value_name = "ID=METRES", value_parser = limit)]
     vessel: Vec<(String, f64)>,
     /// A platform's own limit. May be repeated
     #[arg(long, value_name = "ID=METRES", value_parser = limit)]
     platform: Vec<(String, f64)>,
+    /// The strongest wind in which to work
+    #[arg(long, value_name = "M/S")]
+    wind_limit_ms: Option<f64>,
+    /// Whether the hours before and after the series are closed, or stay as the plan has them [default: close]
+    #[arg(long, value_parser = ["close", "keep"])]
+    beyond: Option<String>,
     /// Raise the cost of a mile with each day's waves (maintenance)
     #[arg(long)]
     fuel_surcharge: bool,
-    /// The highest waves of each sea state but the last (weekly_supply) [default: 2.5,3.5,4.5]
+    /// The highest waves of each sea state but the last (weekly_supply, cargo_orders) [default: 2.5,3.5,4.5]
     #[arg(long, value_name = "METRES", value_delimiter = ',')]
     state_limits_m: Option<Vec<f64>>,
+    /// The knots lost in each sea state (cargo_orders) [default: 0,0,2,3]
+    #[arg(long, value_name = "KNOTS", value_delimiter = ',')]
+    speed_loss_kn: Option<Vec<f64>>,
     /// The months from which the chain is counted, such as 12,1,2 (weekly_supply)
     #[arg(long, value_delimiter = ',')]
     months: Option<Vec<u8>>,
     /// The header of the wave heights, where it is not evident
     #[arg(long)]
     column: Option<String>,
+    /// The header of the wind speeds, where it is not evident
+    #[arg(long, value_name = "COLUMN")]
+    wind_column: Option<String>,
+    /// The unit of the wind speeds, where the file names none [default: m/s]
+    #[arg(long, value_parser = WIND_UNITS)]
+    wind_unit: Option<String>,
     /// The zone of times with no offset. The file's own, or else UTC
     #[arg(long, value_name = "ZONE")]
     time_zone: Option<String>,
@@ -187,17 +218,13 @@ pub struct Forecast {
     /// Further codes for a missing value, such as 0
     #[arg(long, value_name = "CODES", value_delimiter = ',', allow_negative_numbers = true)]
     missing_values: Option<Vec<f64>>,
-    /// Where to write the full report, as JSON. A summary goes to standard error
-    #[arg(long, value_name = "PATH")]
-    report: Option<PathBuf>,
-    #[command(flatten)]
-    output: PlanOutput,
 }
 
 impl Forecast {
     fn run(self) -> Ending {
-        let (json, plan) = files::plan_with_json(&self.plan)?;
-        let forecast = forecast::apply(&json, &plan, &files::file(&self.series)?, &self.options(), files::SIZE_LIMIT);
+        let ((json, _), mut options) = (files::plan_with_json(&self.plan)?, self.flags.options());
+        options["replace"] = self.replace.into();
+        let forecast = forecast::apply(&json, &files::file(&self.series)?, &options, files::SIZE_LIMIT);
         let forecast::Forecast { plan, report } = forecast.map_err(files::blame(&self.series))?;
         summarise(&report);
         if let Some(path) = &self.report {
@@ -206,16 +233,23 @@ impl Forecast {
         self.output.write(&plan)?;
         Ok(true)
     }
+}
 
-    fn options(&self) -> Value {
+impl ForecastFlags {
+    pub fn options(&self) -> Value {
         json!({
             "limit_m": self.limit_m,
             "vessels": self.vessel.iter().cloned().collect::<Value>(),
             "platforms": self.platform.iter().cloned().collect::<Value>(),
+            "wind_limit_ms": self.wind_limit_ms,
+            "beyond": self.beyond,
             "fuel_surcharge": self.fuel_surcharge,
             "state_limits_m": self.state_limits_m,
+            "speed_loss_kn": self.speed_loss_kn,
             "months": self.months,
             "column": self.column,
+            "wind_column": self.wind_column,
+            "wind_unit": self.wind_unit,
             "time_zone": self.time_zone,
             "date_order": self.date_order,
             "missing_values": self.missing_values,
@@ -223,10 +257,13 @@ impl Forecast {
     }
 }
 
-fn summarise(report: &forecast::Report) {
+pub fn summarise(report: &forecast::Report) {
     const SHOWN: usize = 10;
     let forecast::Report { readings, column, step_h, first, last, missing_count, unknown_h, windows, .. } = report;
     eprintln!("{readings} readings of {column}, every {step_h} h from {first} to {last}");
+    if let Some((column, unit)) = report.wind_column.as_ref().zip(report.wind_unit.as_ref()) {
+        eprintln!("the wind is {column}, read in {unit}");
+    }
     eprintln!("{missing_count} missing values, and {unknown_h:.1} h of unknown sea");
     for gap in report.gaps.iter().take(SHOWN) {
         eprintln!("  gap from {} to {}", gap.from, gap.to);
@@ -236,7 +273,17 @@ fn summarise(report: &forecast::Report) {
     }
     if report.states.is_empty() {
         let closed = windows.iter().filter(|window| window.closed).count();
-        eprintln!("{} windows changed, and {closed} closed", windows.len() - closed);
+        let counts = [
+            (report.replaced, "rows of earlier forecasts taken back"),
+            (windows.len() - closed, "windows changed"),
+            (closed, "windows closed"),
+            (report.barred.len(), "days barred at a platform"),
+            (report.closures.len(), "closures"),
+            (report.rough_seas.len(), "periods of rough seas"),
+        ];
+        let counts: Vec<String> =
+            counts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}")).collect();
+        eprintln!("{}", if counts.is_empty() { "the plan stays as it is".into() } else { counts.join(", ") });
     }
     report.warnings.iter().for_each(|warning| files::tell("warning", "forecast", warning));
 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use super::options::numbers;
-use super::series::Series;
+use super::series::{Reading, Series};
 use offing_model::mistake::{Code, Mistakes};
 use offing_model::record::Record;
 
@@ -41,7 +41,17 @@ pub fn apply(
         mistakes.error(Code::WrongLength, options.at("state_limits_m"), detail);
         return Vec::new();
     }
-    let (seen, moves) = count(series, &limits, (step_h * 3600.0).round() as i64, &numbers(options, "months"));
+    let no_lifting = weather.rows("states").position(|state| !state.get("service_factor").is_given());
+    if no_lifting.is_none() && options.get("wind_limit_ms").is_given() {
+        let detail = "wind above the limit counts as a sea state with no lifting, and the plan has no such state";
+        mistakes.error(Code::Inconsistent, options.at("wind_limit_ms"), detail);
+        return Vec::new();
+    }
+    let state = |reading: &Reading| {
+        let (height_m, least) = (reading.height_m?, if reading.is_windy? { no_lifting? } else { 0 });
+        Some(limits.partition_point(|limit| *limit < height_m).max(least))
+    };
+    let (seen, moves) = count(series, states, state, (step_h * 3600.0).round() as i64, &numbers(options, "months"));
     let totals: Vec<usize> = moves.iter().map(|row| row.iter().sum()).collect();
     if totals.iter().all(|total| *total == 0) {
         let detail = format!(
@@ -73,19 +83,25 @@ pub fn apply(
 }
 
 /// The readings in each state, and how often each state follows each. Every reading begins a step.
-fn count(series: &Series, limits: &[f64], step_s: i64, months: &[f64]) -> (Vec<usize>, Vec<Vec<usize>>) {
-    let state = |height_m: f64| limits.partition_point(|limit| *limit < height_m);
+fn count(
+    series: &Series,
+    states: usize,
+    state: impl Fn(&Reading) -> Option<usize>,
+    step_s: i64,
+    months: &[f64],
+) -> (Vec<usize>, Vec<Vec<usize>>) {
     let is_in_season = |at: i64| {
         let month = Offset::UTC.to_datetime(Timestamp::from_second(at).unwrap_or_default()).month();
         months.is_empty() || months.contains(&month.into())
     };
-    let states = limits.len() + 1;
     let (mut seen, mut moves) = (vec![0; states], vec![vec![0; states]; states]);
     for reading in series.readings.iter().filter(|reading| is_in_season(reading.at)) {
-        let Some(now) = reading.height_m.map(state) else { continue };
+        let Some(now) = state(reading) else { continue };
         seen[now] += 1;
-        if let Some(later) = series.height_near(reading.at + step_s).filter(|_| step_s >= series.step_s) {
-            moves[now][state(later)] += 1;
+        if let Some(later) =
+            series.reading_near(reading.at + step_s).and_then(&state).filter(|_| step_s >= series.step_s)
+        {
+            moves[now][later] += 1;
         }
     }
     (seen, moves)

@@ -1,13 +1,16 @@
-//! What a planner says about a wave series: how to read it, and the limits to hold it against.
+//! What a planner says about a series of waves and wind: how to read it, and the limits to hold it against.
 
 use serde_json::{Value, json};
 
 use offing_model::mistake::{Mistake, Mistakes};
 use offing_model::record::{Node, Record};
 use offing_model::setting::Setting;
-use offing_model::shape::{Field, Shape, list, map, number, whole};
+use offing_model::shape::{Field, ROW_OR_VESSEL, Shape, list, map, number, whole};
 
-const HEIGHT: Shape = number(0.0, 30.0);
+/// A limit that no sea passes.
+pub const HIGHEST_LIMIT_M: f64 = 30.0;
+const HEIGHT: Shape = number(0.0, HIGHEST_LIMIT_M);
+pub const WIND_UNITS: [&str; 4] = ["m/s", "kn", "km/h", "mph"];
 
 pub fn fields() -> Vec<Field> {
     let limits = |table| map(Shape::Ref(table), HEIGHT);
@@ -17,8 +20,26 @@ pub fn fields() -> Vec<Field> {
             HEIGHT,
             "The highest waves in which to work, where neither vessel nor platform has a limit.",
         ),
-        Field::default("vessels", limits("vessels"), json!({}), "The limit of each row of vessels, in metres."),
+        Field::default(
+            "vessels",
+            limits(ROW_OR_VESSEL),
+            json!({}),
+            "The limit of a row of vessels or of one, in metres.",
+        ),
         Field::default("platforms", limits("platforms"), json!({}), "The limit of each platform, in metres."),
+        Field::optional("wind_limit_ms", number(0.0, 100.0), "The strongest wind in which to work, in m/s."),
+        Field::default(
+            "beyond",
+            Shape::Choice(&["close", "keep"]),
+            "close",
+            "Whether the hours before and after the series are closed, or stay as the plan has them.",
+        ),
+        Field::default(
+            "replace",
+            Shape::Flag,
+            false,
+            "First takes back what earlier forecasts wrote. A replan always does.",
+        ),
         Field::default("fuel_surcharge", Shape::Flag, false, "Raises the cost of a mile with the day's waves."),
         Field::default(
             "state_limits_m",
@@ -26,12 +47,20 @@ pub fn fields() -> Vec<Field> {
             json!([2.5, 3.5, 4.5]),
             "The highest waves of each sea state but the last.",
         ),
+        Field::default(
+            "speed_loss_kn",
+            list(number(0.0, 100.0), 101),
+            json!([0, 0, 2, 3]),
+            "The knots that a vessel of a cargo_orders plan loses in each sea state.",
+        ),
         Field::optional(
             "months",
             list(whole(1, 12), 12),
             "The months from which the chain is counted. All, if left out.",
         ),
         Field::optional("column", Shape::Text, "The header of the wave heights, where it is not evident."),
+        Field::optional("wind_column", Shape::Text, "The header of the wind speeds, where it is not evident."),
+        Field::optional("wind_unit", Shape::Choice(&WIND_UNITS), "Their unit, where the file names none. Else m/s."),
         Field::optional("time_zone", Shape::Zone, "The zone of times with no offset. The file's own, or else UTC."),
         Field::optional("date_order", Shape::Choice(&["day_first", "month_first"]), "How to read 03/04/2027."),
         Field::default(

@@ -1,4 +1,4 @@
-//! Wave series laid over plans.
+//! Series of waves and wind laid over plans.
 
 use serde_json::{Value, json};
 
@@ -8,7 +8,7 @@ use crate::harness::{SMALL_OPTIMUM, Server, errors, example, offing, small_plan}
 const FORECASTS: &str = "/v1/forecasts";
 
 /// An hourly series from 00:00 UTC on 28 March 2027. An hour whose height is `None` has no row.
-fn series(hours: usize, height: impl Fn(usize) -> Option<&'static str>) -> String {
+pub fn series(hours: usize, height: impl Fn(usize) -> Option<&'static str>) -> String {
     let row = |hour: usize| Some(format!("2027-03-{} {:02}:00,{}\n", 28 + hour / 24, hour % 24, height(hour)?));
     "time,hs\n".to_owned() + &(0..hours).filter_map(row).collect::<String>()
 }

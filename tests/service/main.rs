@@ -12,5 +12,6 @@ mod forecasts;
 mod harness;
 mod jobs;
 mod plans;
+mod weather;
 mod webhooks;
 mod whatif;

@@ -3,8 +3,9 @@
 use jiff::SignedDuration;
 use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
-use serde_json::Value;
 
+use super::records::grid_of;
+use super::wind::Wind;
 use crate::formats::sheets::dates::{self, Order, SERIALS, Stamp, of_serial};
 use crate::formats::sheets::grid::{Grid, HEADER_WITHIN, Origin, Row};
 use crate::formats::sheets::names::letters;
@@ -42,6 +43,8 @@ const UNITS: [(&str, f64); 6] =
 pub struct Waves {
     pub series: Series,
     pub column: String,
+    /// Read only where it has a limit.
+    pub wind: Option<Wind>,
     pub zone_name: String,
     /// Some times have no offset, and nothing says what their zone is.
     pub is_zone_assumed: bool,
@@ -67,15 +70,29 @@ impl Waves {
         let (zone_name, zone) = zone.unwrap_or(("UTC".into(), TimeZone::UTC));
 
         let codes = numbers(options, "missing_values");
+        let wind_limit_ms = options.optional_number("wind_limit_ms");
+        let wind = wind_limit_ms.map(|_| Wind::find(sheet.grid, sheet.header, options)).transpose()?;
         let (mut readings, mut missing) = (Vec::<Reading>::new(), Vec::new());
         for (row, stamp) in &stamps {
             let at = instant(stamp, &zone, readings.last().map(|reading| reading.at));
             let height_m = row.get(sheet.height).and_then(|cell| sheet.height_m(cell, &codes));
-            if height_m.is_none() {
-                let text = row.get(sheet.height).map(Cell::to_string).unwrap_or_default();
+            let is_windy = match wind.as_ref().zip(wind_limit_ms) {
+                Some((wind, limit_ms)) => wind.speed_ms(row, &codes).map(|speed_ms| speed_ms > limit_ms),
+                None => Some(false),
+            };
+            let lacking = if height_m.is_none() {
+                Some(sheet.height)
+            } else {
+                wind.as_ref().filter(|_| is_windy.is_none()).map(|wind| wind.column)
+            };
+            if let Some(column) = lacking {
+                let text = row.get(column).map(Cell::to_string).unwrap_or_default();
                 missing.push((row.number, at, trim(&text).chars().take(40).collect()));
             }
-            readings.push(Reading { at, height_m });
+            readings.push(Reading { at, height_m, is_windy });
+        }
+        if let Some(wind) = &wind {
+            wind.inspect(stamps.iter().map(|(row, _)| *row), &codes, mistakes)?;
         }
         let series = Series::new(readings).filter(|_| missing.len() < stamps.len()).ok_or_else(|| {
             fault(
@@ -97,11 +114,11 @@ impl Waves {
                 format!("{repeats} rows repeat a time. The highest waves count"),
             );
         }
-        Ok(Self { series, column: sheet.name, zone_name, is_zone_assumed, missing })
+        Ok(Self { series, column: sheet.name, wind, zone_name, is_zone_assumed, missing })
     }
 }
 
-fn fault(code: Code, detail: String) -> Mistake {
+pub(super) fn fault(code: Code, detail: String) -> Mistake {
     Mistake::new(code, "/series", detail)
 }
 
@@ -262,13 +279,13 @@ impl<'a> Sheet<'a> {
 }
 
 /// No wave is a thousand of anything high, so the mark in `1,234` is a decimal one.
-fn decimal(text: &str) -> Option<f64> {
+pub(super) fn decimal(text: &str) -> Option<f64> {
     let (Numeral::Sure(number, _) | Numeral::Either { small: number, .. }) = Numeral::parse(text)?;
     Some(number)
 }
 
 /// A header's letters, without what it has in brackets.
-fn bare(name: &str) -> String {
+pub(super) fn bare(name: &str) -> String {
     letters(name.split(['(', '[', '（']).next().unwrap_or(name))
 }
 
@@ -281,28 +298,4 @@ fn unit_m(name: &str) -> Option<f64> {
     let name = name.to_lowercase();
     let last = name.rsplit(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty())?;
     UNITS.iter().find(|(unit, _)| *unit == last).map(|(_, metres)| *metres)
-}
-
-/// JSON as a table: a list of records, or an object of lists, which may stand under `hourly` as in Open-Meteo's.
-fn grid_of(name: &str, json: &Value) -> Grid {
-    let cell = |value: &Value| Cell::Text(value.as_str().map_or_else(|| value.to_string(), str::to_owned));
-    let mut lines: Vec<Vec<Cell>> = Vec::new();
-    if let Some(offset) = json.get("utc_offset_seconds") {
-        lines.extend([vec![Cell::Text("utc_offset_seconds".into())], vec![cell(offset)]]);
-    }
-    let table = json.get("hourly").unwrap_or(json);
-    let first = table.get(0).unwrap_or(table).as_object().into_iter().flatten();
-    let keys: Vec<&String> =
-        first.filter(|(_, value)| table.is_array() || value.is_array()).map(|(key, _)| key).take(64).collect();
-    let unit = |key: &str| json["hourly_units"][key].as_str().map_or_else(String::new, |unit| format!(" ({unit})"));
-    lines.push(keys.iter().map(|key| Cell::Text(format!("{key}{}", unit(key)))).collect());
-    let length = table.as_array().or_else(|| table[*keys.first()?].as_array()).map_or(0, Vec::len);
-    let value = |row: usize, key: &str| if table.is_array() { table[row].get(key) } else { table[key].get(row) };
-    let row = |(cells, number): (Vec<Cell>, u32)| Row { number, cells: (0..).zip(cells).collect() };
-    let mut rows: Vec<Row> = lines.into_iter().zip(std::iter::repeat(0)).map(row).collect();
-    rows.extend((0..length).map(|index| Row {
-        number: index as u32 + 1,
-        cells: (0..).zip(&keys).filter_map(|(column, key)| Some((column, cell(value(index, key)?)))).collect(),
-    }));
-    Grid { name: name.to_owned(), origin: Origin::Csv(b','), rows }
 }
