@@ -40,13 +40,12 @@ struct GanttQuery {
 /// Read a job's Gantt chart
 ///
 /// With a `format` other than `offing`, the answer is that library's own input instead.
+/// A result with no schedule gives its nearest one, marked as not meeting the plan.
 #[utoipa::path(get, path = "/v1/jobs/{id}/gantt", tag = "results", params(GanttQuery),
     responses((status = 200, description = "The chart of the best schedule so far.", body = Gantt)))]
 async fn get_gantt(State(service): App, Path(id): Path<String>, Query(query): Query<GanttQuery>) -> Answer<Response> {
-    let chart = service.with_result(&id, move |solved| {
-        solved.schedule()?;
-        Ok(Json(gantt::chart(&solved.plan, &solved.outcome, query.format)).into_response())
-    });
+    let chart =
+        service.with_result(&id, move |solved| Ok(Json(gantt::chart(&solved.shown()?, query.format)).into_response()));
     chart.await
 }
 
@@ -58,6 +57,8 @@ struct ExportQuery {
 }
 
 /// Download a job's schedule as a table, a map, a calendar or a picture
+///
+/// A result with no schedule gives its nearest one, marked as not meeting the plan.
 #[utoipa::path(get, path = "/v1/jobs/{id}/export", tag = "results", params(ExportQuery),
     responses((status = 200, description = "The file.")))]
 async fn export_result(
@@ -66,9 +67,10 @@ async fn export_result(
     Query(query): Query<ExportQuery>,
 ) -> Answer<Response> {
     let file = service.with_result(&id, move |solved| {
-        solved.schedule()?;
-        let bytes = export::render(&solved.plan, &solved.outcome, query.format).map_err(unwritable)?;
-        let name = format!("{}-schedule", solved.plan.setting().name.as_deref().unwrap_or(solved.plan.kind.name));
+        let shown = solved.shown()?;
+        let bytes = export::render(&shown, query.format).map_err(unwritable)?;
+        let name = solved.plan.setting().name.as_deref().unwrap_or(solved.plan.kind.name);
+        let name = if shown.unmet.is_some() { format!("nearest-to-{name}") } else { format!("{name}-schedule") };
         Ok(attachment(bytes, query.format.content_type(), &name, query.format.extension()))
     });
     file.await

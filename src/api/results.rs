@@ -11,6 +11,7 @@ use utoipa_axum::routes;
 
 use super::problem::Problem;
 use super::{Answer, App, Routes, Service, found, plans};
+use crate::formats::shown::Shown;
 use crate::planners::Plan;
 use offing_model::outcome::Outcome;
 use offing_model::schedule::{Schedule, Times};
@@ -48,11 +49,17 @@ pub struct Solved {
 
 impl Solved {
     pub fn schedule(&self) -> Answer<&Schedule> {
-        let detail = || format!("the result is {}, so it has no schedule", word(self.outcome.status));
-        self.outcome
-            .schedule
-            .as_ref()
-            .ok_or_else(|| Problem::named(StatusCode::CONFLICT, "no-schedule", "There is no schedule", detail()))
+        self.outcome.schedule.as_ref().ok_or_else(|| self.no_schedule())
+    }
+
+    /// The schedule, or else the nearest one.
+    pub fn shown(&self) -> Answer<Shown<'_>> {
+        Shown::of(&self.json, &self.plan, &self.outcome).ok_or_else(|| self.no_schedule())
+    }
+
+    fn no_schedule(&self) -> Problem {
+        let detail = format!("the result is {}, so it has no schedule", word(self.outcome.status));
+        Problem::named(StatusCode::CONFLICT, "no-schedule", "There is no schedule", detail)
     }
 }
 

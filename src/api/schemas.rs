@@ -45,6 +45,7 @@ fn answers() -> Value {
         (json!({"type": "string"}), json!({"type": "number"}), json!({"type": "string", "format": "date-time"}));
     let (figure, free_text) = (json!({"type": ["number", "null"]}), json!({"type": ["string", "null"]}));
     let (moment, breakdown) = (schema(&Shape::Moment), json!({"type": "object", "additionalProperties": number}));
+    let (figures, whole) = (json!({"type": "object", "additionalProperties": figure}), json!({"type": "integer"}));
     let list = |name: &str| json!({"type": "array", "items": named(name)});
     json!({
         "StoredPlan": open("A stored plan never changes.", &["id", "kind", "created_at", "plan"], json!({
@@ -53,20 +54,32 @@ fn answers() -> Value {
         "Result": open("Each kind adds fields of its own.", &["kind", "status", "sense", "objective", "bound", "gap", "stats"], json!({
             "kind": text, "name": text, "reference": text, "currency": text, "status": named("Status"), "sense": named("Sense"),
             "objective": figure, "bound": figure, "gap": figure, "breakdown": breakdown,
-            "reasons": list("Reason"), "schedule": named("Schedule"), "stats": named("Stats"),
+            "reasons": list("Reason"), "schedule": named("Schedule"), "nearest": named("Nearest"),
+            "figures": figures, "left_out": list("LeftOut"), "ashore": list("Ashore"), "bound_scope": text, "stats": named("Stats"),
+        })),
+        "Nearest": open("Where there is no schedule: one that keeps every rule but the demands in `unmet`.", &["schedule", "unmet"], json!({
+            "schedule": named("Schedule"), "unmet": list("Reason"), "objective": figure, "breakdown": breakdown,
+        })),
+        "LeftOut": open("An order or a task that is not done, and why.", &["reason", "detail"], json!({
+            "order": text, "task": text, "platform": text, "penalty": number, "reason": text, "detail": text,
+        })),
+        "Ashore": open("People who are still to go out at the end of a day.", &["platform", "day", "people"], json!({
+            "platform": text, "day": whole, "people": whole,
         })),
         "Evaluation": open("The checker's verdict. Each kind adds fields of its own.", &["valid", "violations", "objective", "breakdown", "schedule"], json!({
             "valid": {"type": "boolean"}, "violations": list("Reason"), "objective": figure, "breakdown": breakdown, "schedule": named("Schedule"),
+            "figures": figures, "left_out": list("LeftOut"), "ashore": list("Ashore"),
         })),
         "JobEvent": open("A server-sent event.", &["data"], json!({
             "data": {"type": "string", "contentMediaType": "application/json", "contentSchema": named("Job")},
         })),
         "Schedule": open("The trips of all vessels.", &["trips"], json!({"trips": list("Trip")})),
         "Trip": open("From a base to a base. Each kind adds fields, as under `fixed` in its plan.", &["vessel", "from", "stops"], json!({
-            "vessel": text, "from": text, "depart": moment, "turnaround_h": number, "stops": list("Stop"),
+            "vessel": text, "from": text, "depart": moment, "turnaround_h": number, "speed_kn": number, "stops": list("Stop"),
         })),
         "Stop": open("A call, or the arrival at a base. Each kind adds fields.", &["site"], json!({
             "site": text, "arrive": moment, "start": moment, "end": moment, "nm": number, "sail_h": number,
+            "idle": {"type": "boolean"}, "load": breakdown, "outbound": whole, "homebound": whole,
         })),
         "Simulation": open("The figures depend on the kind.", &["id", "job_id", "created_at", "kind", "draws", "seed"], json!({
             "id": text, "job_id": text, "created_at": instant, "kind": text, "draws": {"type": "integer"}, "seed": {"type": "integer"},

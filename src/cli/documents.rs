@@ -10,11 +10,12 @@ use serde_json::{Value, json};
 use super::{Ending, Failure, files};
 use crate::formats::download::{self, PlanFormat};
 use crate::formats::export::{self, Format};
-use crate::formats::{forecast, gantt};
+use crate::formats::shown::Shown;
+use crate::formats::{forecast, gantt, upload};
 use crate::planners::Plan;
 use crate::weather::options::WIND_UNITS;
 use offing_model::mistake::{Code, Mistake};
-use offing_model::outcome::{Evaluation, Outcome, Status};
+use offing_model::outcome::{Evaluation, Nearest, Outcome, Status};
 use offing_model::stats::Stats;
 
 #[derive(clap::Subcommand)]
@@ -92,7 +93,7 @@ impl PlanOutput {
 #[derive(Args)]
 pub struct Export {
     plan: PathBuf,
-    /// What `solve` printed, or a schedule of your own, or - for standard input
+    /// What `solve` printed, or a schedule of your own, or - for standard input. A result with no schedule gives its nearest
     result: PathBuf,
     /// gantt is Offing's own chart as JSON, and the last three are the input of those libraries
     #[arg(long, value_parser = ["csv", "xlsx", "geojson", "ics", "svg", "gantt", "vis", "frappe", "dhtmlx"])]
@@ -107,20 +108,28 @@ impl Export {
         let format = self.format.clone().or(extension(&self.output).filter(|name| named::<Format>(name).is_some()));
         let format = format
             .ok_or_else(|| bad_flag("give --format, or an output that ends in .csv, .xlsx, .geojson, .ics or .svg"))?;
-        let plan = files::plan(&self.plan)?;
-        let (result, evaluation) = files::evaluation(&plan, &self.result)?;
-        if !evaluation.valid {
+        let (json, plan) = files::plan_with_json(&self.plan)?;
+        let blame = files::blame(&self.result);
+        let mut upload = upload::schedule(&files::file_set(&self.result)?, &plan, files::SIZE_LIMIT).map_err(&blame)?;
+        let is_nearest = upload.json["schedule"].is_null() && upload.json["nearest"]["schedule"].is_object();
+        if is_nearest {
+            upload.json["schedule"] = upload.json["nearest"]["schedule"].take();
+        }
+        let evaluation = upload.evaluate(&plan).map_err(&blame)?;
+        if evaluation.violations.len() > if is_nearest { evaluation.unmet.len() } else { 0 } {
             for violation in &evaluation.violations {
                 eprintln!("violation[{}]: {}: {}", violation.code, violation.pointer, violation.detail);
             }
             return Ok(false);
         }
-        let outcome = outcome(&plan, &result, evaluation);
+        let outcome = outcome(&plan, &upload.json, evaluation);
+        let shown = Shown::of(&json, &plan, &outcome).context("the result has no schedule")?;
+        shown.notice().into_iter().chain(shown.unmet_lines()).for_each(|line| eprintln!("warning: {line}"));
         let bytes = match named(&format) {
             Some(format) => {
-                export::render(&plan, &outcome, format).map_err(|mistake| files::blame(&self.plan)(vec![mistake]))?
+                export::render(&shown, format).map_err(|mistake| files::blame(&self.plan)(vec![mistake]))?
             }
-            None => format!("{:#}\n", gantt::chart(&plan, &outcome, named(&format).unwrap_or_default())).into_bytes(),
+            None => format!("{:#}\n", gantt::chart(&shown, named(&format).unwrap_or_default())).into_bytes(),
         };
         files::write(self.output.as_deref(), &bytes)?;
         Ok(true)
@@ -128,13 +137,14 @@ impl Export {
 }
 
 /// The result of a checked schedule. The file's own status and bound stand only if its objective does.
+/// One that leaves demands unmet is the nearest.
 fn outcome(plan: &Plan, result: &Value, evaluation: Evaluation) -> Outcome {
     let setting = plan.setting();
     let objectives = result["objective"].as_f64().zip(evaluation.objective);
     let is_unchanged =
         objectives.is_some_and(|(claimed, checked)| (claimed - checked).abs() <= 0.01 + 1e-6 * checked.abs());
     let claims = if is_unchanged { result } else { &Value::Null };
-    Outcome {
+    let outcome = Outcome {
         kind: plan.kind.name.to_owned(),
         name: setting.name.clone(),
         reference: setting.reference.clone(),
@@ -150,6 +160,18 @@ fn outcome(plan: &Plan, result: &Value, evaluation: Evaluation) -> Outcome {
         nearest: None,
         report: evaluation.report,
         stats: serde_json::from_value(claims["stats"].clone()).unwrap_or(Stats::unsolved(setting.options.method)),
+    };
+    if evaluation.valid {
+        return outcome;
+    }
+    let Outcome { schedule, objective, breakdown, .. } = outcome;
+    Outcome {
+        status: if result["status"] == "infeasible" { Status::Infeasible } else { Status::Unknown },
+        nearest: schedule.map(|schedule| Nearest { schedule, unmet: evaluation.unmet, objective, breakdown }),
+        schedule: None,
+        objective: None,
+        breakdown: Default::default(),
+        ..outcome
     }
 }
 

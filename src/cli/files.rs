@@ -38,7 +38,7 @@ pub fn file(path: &Path) -> Result<File, Failure> {
 }
 
 /// The file at `path`, or the CSV files of the folder there.
-fn file_set(path: &Path) -> Result<Vec<File>, Failure> {
+pub fn file_set(path: &Path) -> Result<Vec<File>, Failure> {
     if !path.is_dir() {
         return Ok(vec![file(path)?]);
     }

@@ -17,6 +17,7 @@
  * @property {string | null} name
  * @property {string | null} reference
  * @property {string | null} sweep_id
+ * @property {string | null} [parent_id]
  * @property {Status} status
  * @property {Required<Solve>} solve
  * @property {string} created_at
@@ -30,14 +31,19 @@
  * @typedef {Fields & {site: string, arrive: string, start: string, end: string, nm: number}} Stop
  * @typedef {Fields & {vessel: string, from: string, depart: string, stops: Stop[]}} Trip
  * @typedef {Fields & {status: Outcome, sense: 'min' | 'max', breakdown?: Record<string, number>,
- *   reasons?: Mistake[], schedule?: {trips: Trip[]}}} Result
+ *   reasons?: Mistake[], schedule?: {trips: Trip[]}, nearest?: Nearest, figures?: Record<string, number | null>,
+ *   stats: Stats}} Result
+ * @typedef {{schedule: {trips: Trip[]}, unmet: Mistake[]}} Nearest
+ * @typedef {{method: string, proof?: 'exact' | 'relaxed' | 'quick', proof_limit?: string}} Stats
  */
 
 /**
  * @typedef {{id: string, label: string, type: 'vessel' | 'task', note?: string}} GanttRow
  * @typedef {{id: string, row: string, type: string, label: string, start: string, end: string, trip: number,
- *   site: string}} GanttBar
- * @typedef {{start: string, end: string, rows: GanttRow[], bars: GanttBar[]}} Gantt
+ *   site: string, detail?: string}} GanttBar
+ * @typedef {{id: string, type: 'closure' | 'night' | 'unavailable', label: string, start: string, end: string,
+ *   rows?: string[], sites?: string[]}} GanttBand
+ * @typedef {{start: string, end: string, rows: GanttRow[], bars: GanttBar[], bands: GanttBand[]}} Gantt
  */
 
 /**
@@ -54,6 +60,7 @@
  * @property {string} [pattern]
  * @property {Schema[]} [oneOf]
  * @property {Schema} [items]
+ * @property {Schema | boolean} [additionalProperties]
  * @property {Record<string, Schema>} [properties]
  */
 

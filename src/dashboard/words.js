@@ -6,7 +6,7 @@
 const PROOF_GAP = 0.0001;
 const FORMATS = [0, 1, 2, 3].map((maximumFractionDigits) => new Intl.NumberFormat('en-GB', { maximumFractionDigits }));
 const COMPACT = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 4 });
-const UNITS = new Map(Object.entries({ h: 'h', kn: 'kn', nm: 'nm', m2: 'm²', t: 't', min: 'min', s: 's' }));
+const UNITS = new Map(Object.entries({ h: 'h', kn: 'kn', nm: 'nm', m2: 'm²', m3: 'm³', t: 't', min: 'min', s: 's' }));
 
 /**
  * What is known of a run, in a few words, and the tone to show it in.
@@ -70,7 +70,9 @@ export function duration(seconds) {
 export function title(name) {
   const parts = name.split('_');
   const unit = parts.length > 1 && parts.at(-2) !== 'per' && UNITS.get(parts.at(-1) ?? '');
-  return capital(unit ? `${parts.slice(0, -1).join(' ')} (${unit})` : parts.join(' ')).replace('m2', 'm²');
+  return capital(unit ? `${parts.slice(0, -1).join(' ')} (${unit})` : parts.join(' '))
+    .replace('m2', 'm²')
+    .replace('Co2', 'CO₂');
 }
 
 /**

@@ -1,4 +1,4 @@
-//! Plans and results as files: JSON, spreadsheets, wave series, Gantt charts, maps and calendars.
+//! Plans and results as files: JSON, spreadsheets, forecasts, Gantt charts, maps and calendars.
 
 pub mod archive;
 pub mod download;
@@ -7,8 +7,10 @@ pub mod forecast;
 pub mod gantt;
 pub mod json;
 mod sheets;
+pub mod shown;
 mod text;
 pub mod upload;
+mod words;
 
 use offing_model::mistake::{Code, Mistake};
 

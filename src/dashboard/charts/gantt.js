@@ -5,6 +5,7 @@
 import { DAY, HOUR } from '../calendar.js';
 import { card, fill, h } from '../dom.js';
 import { duration } from '../words.js';
+import { Bands } from './bands.js';
 import { legend, withTip } from './frame.js';
 import { place, timeAxis } from './time-axis.js';
 
@@ -69,7 +70,8 @@ export class GanttChart {
   }
 
   /** @param {Gantt} gantt @param {Trip[]} trips @param {Set<number>} changed The trips to mark. */
-  show({ rows, bars }, trips, changed) {
+  show({ rows, bars, bands: periods }, trips, changed) {
+    const bands = new Bands(this.#calendar, periods);
     const byRow = Map.groupBy(bars, (bar) => bar.row);
     const firstStart = (/** @type {GanttRow} */ row) => Date.parse(byRow.get(row.id)?.[0].start ?? '9999');
     const tasks = rows.filter((row) => row.type === 'task').sort((a, b) => firstStart(a) - firstStart(b));
@@ -79,17 +81,19 @@ export class GanttChart {
     this.#captions = [];
     const lines = [...vessels, ...tasks].map((row) => {
       const own = (byRow.get(row.id) ?? []).map((bar) => this.#bar(bar, trips[bar.trip], changed.has(bar.trip)));
-      return { own, node: this.#row(row, own), work: row.type === 'task' && byRow.get(row.id)?.[0] };
+      return { own, node: this.#row(row, own, bands), work: row.type === 'task' && byRow.get(row.id)?.[0] };
     });
     this.#bars = lines.map(({ own }) => own).filter((own) => own.length > 0);
     this.#passing = lines.flatMap(({ node, work }) => (work && tasks.length > MOST_TASK_ROWS ? { node, work } : []));
     this.#box.classList.toggle('tall', this.#passing.length > 0);
     fill(
       this.#rows,
+      bands.lane(),
       lines.map(({ node }) => node),
     );
     const used = new Set(bars.map((bar) => bar.type));
     const keys = [...ACTIVITIES].filter(([type]) => used.has(type)).map(([type, name]) => [name, `var(--${type})`]);
+    keys.push(...bands.keys());
     fill(
       this.#keys,
       legend(bars.some((bar) => changed.has(bar.trip)) ? [...keys, ['Changed', 'var(--changed)']] : keys),
@@ -98,8 +102,8 @@ export class GanttChart {
     this.#layOut();
   }
 
-  /** @param {GanttRow} row @param {HTMLElement[]} bars */
-  #row({ id, label, type, note }, bars) {
+  /** @param {GanttRow} row @param {HTMLElement[]} bars @param {Bands} bands */
+  #row({ id, label, type, note }, bars, bands) {
     const isTask = type === 'task';
     const name = h('div', { class: 'name', title: label }, isTask ? label : this.#setting.vesselTag(id));
     const remark = bars.length === 0 && h('small', '', isTask ? `Left out${note ? `: ${note}` : ''}` : 'Does not sail');
@@ -107,12 +111,12 @@ export class GanttChart {
       'div',
       { class: `gantt-row ${type}`, role: 'group', 'aria-label': label },
       name,
-      h('div', 'track', bars, remark),
+      h('div', 'track', !isTask && bands.behind(id), bars, remark),
     );
   }
 
   /** @param {GanttBar} bar @param {Trip | undefined} trip @param {boolean} isChanged */
-  #bar({ id, type, label, start, end, site }, trip, isChanged) {
+  #bar({ id, type, label, detail, start, end, site }, trip, isChanged) {
     const [from, to, { calendar }] = [Date.parse(start), Date.parse(end), this.#setting];
     const times = `${calendar.when(start)} – ${calendar.when(end, start)}`;
     const props = {
@@ -129,6 +133,7 @@ export class GanttChart {
     return withTip(node, () => [
       label,
       `${times} (${duration((to - from) / 1000)})`,
+      detail,
       trip && h('small', '', `${this.#setting.vessel(trip.vessel)}: ${this.#setting.routeWords(trip)}`),
     ]);
   }

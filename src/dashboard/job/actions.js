@@ -1,10 +1,11 @@
 // What can be done with a job: stop it, download it, solve it again, delete it.
 
-/** @import { Job } from '../types.js' */
+/** @import { Job, Result } from '../types.js' */
 /** @import { Setting } from '../plan/setting.js' */
 import { download, hasEnded, post, request } from '../api.js';
 import { attempt, h } from '../dom.js';
 import { solveFields } from '../plan/solve-fields.js';
+import { shownTrips } from './nearest.js';
 
 const EXPORTS = [
   ['xlsx', 'Workbook (xlsx)'],
@@ -22,7 +23,7 @@ export function jobActions(job, setting, alerts) {
     'Stop and keep',
   );
   const printer = h('button', { onclick: () => print() }, 'Print');
-  const { exports, planFiles } = downloads(job, setting, alerts);
+  const { exports, mark, planFiles } = downloads(job, setting, alerts);
   return {
     node: h(
       'div',
@@ -32,10 +33,11 @@ export function jobActions(job, setting, alerts) {
       menu('Download', exports, planFiles),
       menu('More', ...planActions(job, alerts)),
     ),
-    /** @param {Job} latest @param {boolean} hasSchedule */
-    show(latest, hasSchedule) {
+    /** @param {Job} latest @param {Result | null} result */
+    show(latest, result) {
       stop.hidden = hasEnded(latest);
-      printer.hidden = exports.hidden = !hasSchedule;
+      printer.hidden = exports.hidden = !shownTrips(result);
+      mark(result);
     },
   };
 }
@@ -47,16 +49,31 @@ function downloads(job, setting, alerts) {
       .replace(/[^\p{L}\p{N}]+/gu, '-')
       .slice(0, 60)
       .replace(/^-|-$/g, '') || job.kind;
+  let isNearest = false;
   /** @type {(label: string, path: string, ending: string) => HTMLButtonElement} */
   const item = (label, path, ending) =>
-    h('button', { onclick: attempt(alerts, () => download(path, stem + ending)) }, label);
+    h(
+      'button',
+      {
+        onclick: attempt(alerts, () =>
+          download(path, (isNearest && path.includes('/export') ? 'nearest-to-' : '') + stem + ending),
+        ),
+      },
+      label,
+    );
   const isOnGlobe = [...setting.sites.values()].some((site) => typeof site.lat === 'number');
   const formats = EXPORTS.filter(([format]) => isOnGlobe || format !== 'geojson');
+  const heading = h('small');
   return {
+    /** @param {Result | null} result */
+    mark(result) {
+      isNearest = Boolean(result?.nearest);
+      heading.textContent = isNearest ? 'Nearest schedule' : 'Schedule';
+    },
     exports: h(
       'div',
       '',
-      h('small', '', 'Schedule'),
+      heading,
       formats.map(([format, label]) => item(label, `v1/jobs/${job.id}/export?format=${format}`, `.${format}`)),
       item('Result (json)', `v1/jobs/${job.id}/result`, '.json'),
     ),

@@ -56,7 +56,7 @@ function tripRows(setting, trip) {
     // A vessel may lie at a site after its work, so it leaves when the next leg begins.
     const leaves = next ? when(Date.parse(next.arrive) - next.sail_h * HOUR) : '';
     const waits = when(stop.start) !== when(stop.arrive) ? `, from ${when(stop.start)}` : '';
-    const work = next ? kind.stopWords(stop) + waits : '';
+    const work = next ? (stop.idle ? 'no work' : kind.stopWords(stop) + waits) : '';
     return h('tr', '', cells(setting.site(stop.site), when(stop.arrive), leaves, number(stop.nm, 1), work));
   });
   const departure = cells(setting.site(trip.from), '', when(trip.depart), '', kind.tripWords(trip));

@@ -7,7 +7,7 @@ import { colour, legend } from '../charts/frame.js';
 import { progressChart } from '../charts/progress.js';
 import { card, figures, fill, h, paged } from '../dom.js';
 import { miles } from '../plan/setting.js';
-import { duration, gapPercent, number, numberLike, sentence, title, verdict } from '../words.js';
+import { count, duration, gapPercent, number, numberLike, sentence, title, verdict } from '../words.js';
 
 /** @param {Setting} setting */
 export function summary(setting) {
@@ -69,17 +69,23 @@ function scheduleStory(setting, job, result) {
     .join(' ');
   return [
     h('p', 'objective', h('strong', '', number(result.objective)), ' ', h('span', 'muted', measure)),
-    h('p', 'muted', [ending(job), proof(setting, job, result), result.bound_scope].filter(Boolean).join(' ')),
+    h(
+      'p',
+      'muted',
+      [ending(job, result), proof(setting, job, result), reach(result), result.bound_scope].filter(Boolean).join(' '),
+    ),
     figures([
       ['Trips', number(trips.length)],
       ['Vessels', `${new Set(trips.map((trip) => trip.vessel)).size} of ${setting.fleet.size}`],
       ['Sailed', `${number(miles(trips), 0)} nm`],
+      ['At sea', result.figures && `${number(result.figures.hours_at_sea ?? 0, 0)} h`],
     ]),
   ];
 }
 
-/** @param {Job} job */
-function ending({ status, outcome, progress, solve, error }) {
+/** @param {Job} job @param {Result | null} result */
+function ending({ status, outcome, progress, solve, error }, result) {
+  if (result?.stats.method === 'manual') return 'A planner’s own schedule.';
   const time = duration(progress.elapsed_s);
   if (error) return sentence(error.detail);
   if (status === 'running') return `Still solving, for up to ${duration(solve.time_limit_s)}.`;
@@ -98,12 +104,22 @@ function proof(setting, { outcome, progress: { bound, gap } }, { sense }) {
   return gap < 1e-9 ? `No schedule ${better}.` : `No schedule ${better} by more than ${gapPercent(gap)}.`;
 }
 
+/** Whether more time could close the gap. @param {Result} result */
+function reach({ status, stats: { method, proof, proof_limit } }) {
+  if (status === 'optimal' || method === 'manual' || !proof) return '';
+  if (proof === 'exact') return 'Given time, the proof would close the gap.';
+  const bound = proof === 'relaxed' ? 'comes from a relaxation' : 'is only a quick one';
+  return `The bound ${bound}, so more time may not close the gap${proof_limit ? `: ${proof_limit}` : ''}.`;
+}
+
 /** @param {Job} job @param {Result | null} result */
 function emptyStory(job, result) {
   if (job.status === 'queued') return h('p', 'muted', 'It starts as soon as a solver is free.');
+  const unmet = result?.nearest && count(result.nearest.unmet.length, 'demand');
+  const nearest = unmet && h('p', 'muted', `The nearest schedule, below, leaves ${unmet} unmet.`);
   if (job.outcome !== 'infeasible') {
     const advice = hasEnded(job) && !job.error && ' The plan may still be possible: try a longer time limit.';
-    return h('p', 'muted', ending(job), advice);
+    return [h('p', 'muted', ending(job, result), advice), nearest];
   }
   const reasons = paged(result?.reasons ?? [], 8, (shown) =>
     h(
@@ -113,7 +129,12 @@ function emptyStory(job, result) {
     ),
   );
   const edit = h('a', { class: 'button', href: `#/new/${job.plan_id}` }, 'Change the plan');
-  return [h('p', 'muted', 'It is proven that no schedule keeps every rule.'), reasons, h('div', 'actions', edit)];
+  return [
+    h('p', 'muted', 'It is proven that no schedule keeps every rule.'),
+    reasons,
+    nearest,
+    h('div', 'actions', edit),
+  ];
 }
 
 /** @param {Record<string, number>} amounts */

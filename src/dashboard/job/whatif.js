@@ -10,7 +10,20 @@ import { solveFields } from '../plan/solve-fields.js';
 import { title } from '../words.js';
 
 /** Sweeping these asks no planning question. */
-const UNSWEPT = ['solve', 'fixed', 'start_from', 'distances', 'lat', 'lon', 'x_nm', 'y_nm', 'day', 'seed'];
+const UNSWEPT = [
+  'solve',
+  'fixed',
+  'start_from',
+  'sailed',
+  'forecast_rows',
+  'distances',
+  'lat',
+  'lon',
+  'x_nm',
+  'y_nm',
+  'day',
+  'seed',
+];
 const MOST_ROW_CHOICES = 500;
 const FIRST_FIELD = '/vessels/speed_kn';
 const SWEEP_LIMIT_S = 10;

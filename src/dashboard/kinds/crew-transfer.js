@@ -10,11 +10,32 @@ const DEFAULT_BEDS = 20;
 export const crewTransfer = {
   name: 'Crew transfer',
   question: 'Which boats take people out and fetch them home each day, and who waits a night?',
-  view: (setting, result) => [waitingCard(setting, result.waiting ?? []), dayCard(setting, result)],
+  view: (setting, result) => [
+    ashoreCard(setting, result.ashore ?? []),
+    waitingCard(setting, result.waiting ?? []),
+    dayCard(setting, result),
+  ],
   tripWords: ({ stops }) => `${stops[0].aboard} aboard`,
-  stopWords: ({ deliver, pick_up }) =>
-    [deliver && `deliver ${deliver}`, pick_up && `pick up ${pick_up}`].filter(Boolean).join(', ') || 'call only',
+  stopWords({ deliver, pick_up, outbound, homebound }) {
+    const work = [deliver && `deliver ${deliver}`, pick_up && `pick up ${pick_up}`].filter(Boolean).join(', ');
+    const aboard =
+      outbound === undefined ? '' : ` (then ${outbound - deliver} going out, ${homebound + pick_up} coming home)`;
+    return (work || 'call only') + aboard;
+  },
 };
+
+/** @param {Setting} setting @param {Fields[]} ashore */
+function ashoreCard(setting, ashore) {
+  const late = ashore.filter(({ people }) => people > 0);
+  const list = paged(late, 8, (shown) =>
+    table(shown, [
+      ['Day', ({ day }) => setting.calendar.days[day - 1].label],
+      ['Due at', ({ platform }) => setting.site(platform)],
+      ['People', ({ people }) => people, 'figure'],
+    ]),
+  );
+  return late.length > 0 && card('People still ashore', h('span', 'muted', 'at the end of each day'), list);
+}
 
 /** @param {Setting} setting @param {Fields[]} waiting */
 function waitingCard(setting, waiting) {

@@ -2,7 +2,8 @@
 /** @import { Setting } from '../plan/setting.js' */
 import { card, h, paged, table } from '../dom.js';
 import { byDeparture, byId } from '../plan/setting.js';
-import { amountList, sentence, title } from '../words.js';
+import { amountList } from '../words.js';
+import { leftOutTable } from './parts.js';
 
 /** @type {import('./index.js').Kind} */
 export const maintenance = {
@@ -17,18 +18,10 @@ export const maintenance = {
 /** @param {Setting} setting @param {Fields[]} leftOut */
 function leftOutCard(setting, leftOut) {
   const tasks = byId(setting.plan.tasks);
-  const list = paged(leftOut, 5, (shown) =>
-    table(shown, [
-      [
-        'Task',
-        ({ task, platform }) => [
-          task,
-          h('small', '', [tasks.get(task)?.name, setting.site(platform)].filter(Boolean).join(', ')),
-        ],
-      ],
-      ['Why', ({ reason, detail }) => [title(reason), h('small', '', sentence(detail))], 'prose'],
-    ]),
-  );
+  const list = leftOutTable(leftOut, 'Task', ({ task, platform }) => [
+    task,
+    h('small', '', [tasks.get(task)?.name, setting.site(platform)].filter(Boolean).join(', ')),
+  ]);
   return card(
     'Tasks left out',
     h('span', 'muted', `${tasks.size - leftOut.length} of ${tasks.size} done`),

@@ -4,6 +4,7 @@
 import { Problem, followJob, get, hasEnded, repeat } from '../api.js';
 import { fill, h, heading, problemNotice } from '../dom.js';
 import { jobActions } from '../job/actions.js';
+import { shownTrips, unmetNotice } from '../job/nearest.js';
 import { replanTab } from '../job/replan.js';
 import { sailingList } from '../job/sailings.js';
 import { scheduleTab } from '../job/schedule.js';
@@ -12,6 +13,8 @@ import { whatIfTab } from '../job/whatif.js';
 import { kindOf } from '../kinds/index.js';
 import { planFields } from '../plan/schema.js';
 import { Setting } from '../plan/setting.js';
+
+/** @typedef {'schedule' | 'trips' | 'answer'} Need What a tab needs: a valid schedule, that or the nearest, or any end. */
 
 /** Schedules can improve many times a second. Drawing each would take the solver's cores. */
 const REDRAW_MS = 1000;
@@ -25,10 +28,10 @@ export async function jobPage(id, signal) {
   const [actions, top, schedule] = [jobActions(job, setting, alerts), summary(setting), scheduleTab(setting)];
   const [whatIf, replan] = [whatIfTab(job, setting, fields), replanTab(job, setting, fields)];
   const tabs = tabSet(id, [
-    { name: 'schedule', label: 'Schedule', panel: schedule.node, needsSchedule: true },
-    { name: 'sailings', label: 'Sailing list', panel: sailings, needsSchedule: true },
-    { name: 'what-if', label: 'What-if', panel: whatIf.node, needsSchedule: false },
-    { name: 'replan', label: 'Replan', panel: replan, needsSchedule: true },
+    { name: 'schedule', label: 'Schedule', panel: schedule.node, needs: 'trips' },
+    { name: 'sailings', label: 'Sailing list', panel: sailings, needs: 'trips' },
+    { name: 'what-if', label: 'What-if', panel: whatIf.node, needs: 'answer' },
+    { name: 'replan', label: 'Replan', panel: replan, needs: 'schedule' },
   ]);
   /** @type {Result | null} */
   let result = null;
@@ -43,18 +46,23 @@ export async function jobPage(id, signal) {
       top.showTime(seen, history);
       return REDRAW_MS / 4;
     }
-    const isNew = hasEnded(seen) || seen.progress.objective !== (drawn?.progress.objective ?? null);
+    // A job does not say when its nearest schedule changes, so the result is read for as long as it has no other.
+    const { objective } = seen.progress;
+    const isNew =
+      hasEnded(seen) || (objective === null ? seen.status === 'running' : objective !== drawn?.progress.objective);
+    const earlier = JSON.stringify(result?.nearest);
     history = (await get(`v1/jobs/${id}/history`, signal)).items;
     if (isNew) result = await get(`v1/jobs/${id}/result`, signal).catch(unlessAbsent);
-    if (isNew && result?.schedule) {
-      schedule.show(result, await get(`v1/jobs/${id}/gantt`, signal));
-      fill(sailings, sailingList(setting, result.schedule.trips));
+    const trips = shownTrips(result);
+    if (isNew && result && trips && (result.schedule || JSON.stringify(result.nearest) !== earlier)) {
+      schedule.show(result, trips, await get(`v1/jobs/${id}/gantt`, signal));
+      fill(sailings, unmetNotice(result), sailingList(setting, trips));
     }
     const hasSchedule = Boolean(result?.schedule);
     top.show(seen, result, history);
-    actions.show(seen, hasSchedule);
+    actions.show(seen, result);
     whatIf.show(hasSchedule);
-    tabs.offer(hasSchedule, hasEnded(seen));
+    tabs.offer({ schedule: hasSchedule, trips: Boolean(trips), answer: hasSchedule || hasEnded(seen) });
     drawn = seen;
     return hasEnded(seen) ? null : REDRAW_MS;
   }
@@ -66,7 +74,8 @@ export async function jobPage(id, signal) {
   const title = job.name || 'Untitled plan';
   const about = [kindOf(job.kind).name, job.reference, setting.calendar.span(), setting.calendar.zone];
   const sweep = job.sweep_id && [' · ', h('a', { href: `#/sweeps/${job.sweep_id}` }, 'one run of a what-if')];
-  const head = heading(title, [about.filter(Boolean).join(' · '), sweep], actions.node);
+  const parent = job.parent_id && [' · ', h('a', { href: `#/jobs/${job.parent_id}` }, 'made from an earlier job')];
+  const head = heading(title, [about.filter(Boolean).join(' · '), sweep, parent], actions.node);
   return { title, node: h('div', 'stack job', head, alerts, top.node, tabs.nodes), showTab: tabs.show };
 }
 
@@ -78,7 +87,7 @@ function unlessAbsent(error) {
 
 /**
  * Tabs are links, so that each has an address.
- * @param {string} id @param {{name: string, label: string, panel: HTMLElement, needsSchedule: boolean}[]} tabs
+ * @param {string} id @param {{name: string, label: string, panel: HTMLElement, needs: Need}[]} tabs
  */
 function tabSet(id, tabs) {
   const nav = h('nav', { class: 'tabs', 'aria-label': 'Views' });
@@ -107,9 +116,9 @@ function tabSet(id, tabs) {
       wanted = name;
       draw();
     },
-    /** @param {boolean} hasSchedule @param {boolean} isOver */
-    offer(hasSchedule, isOver) {
-      const possible = tabs.filter((tab) => hasSchedule || (isOver && !tab.needsSchedule));
+    /** @param {Record<Need, boolean>} has */
+    offer(has) {
+      const possible = tabs.filter((tab) => has[tab.needs]);
       if (possible.length === offered.length && possible.length > 0) return;
       offered = possible;
       draw();

@@ -11,7 +11,9 @@ const FIRST_ROWS = 30;
 /** Rows past the first are shown too if they have findings, up to this many. */
 const MOST_FLAGGED_ROWS = 100;
 /** Machines write these. They are shown only where they are at fault. */
-const UNLISTED = ['kind', 'solve', 'start_from', 'fixed'];
+const UNLISTED = ['kind', 'solve', 'start_from', 'forecast_rows'];
+/** A replan writes these. They bind the schedule, so a plan that has them shows them. */
+const PAST = ['fixed', 'sailed', 'sailed_until'];
 /** A plan uses at most one pair of these, so empty columns for them would only be in the way. */
 const POSITIONS = ['lat', 'lon', 'x_nm', 'y_nm'];
 
@@ -65,13 +67,18 @@ export class PlanEditor {
       sections.map((each) => this.#fold(each, placed.get(each))),
     );
     const heir = document.activeElement;
-    if (heir instanceof HTMLInputElement && heir !== typing) heir.setSelectionRange(caret, caret);
+    if (!typing || !(heir instanceof HTMLInputElement) || heir === typing) return;
+    // What is being typed keeps its spelling, which may not be the plan's own.
+    heir.value = typing.value;
+    heir.setSelectionRange(caret, caret);
   }
 
   /** @returns {Section[]} */
   #sections() {
     const flagged = new Set(this.#findings.map(({ pointer }) => stepsOf(pointer)[0]));
-    const names = keysOf(this.#fields, [this.#plan]).filter((name) => !UNLISTED.includes(name) || flagged.has(name));
+    const isListed = (/** @type {string} */ name) =>
+      PAST.includes(name) ? name in this.#plan : !UNLISTED.includes(name);
+    const names = keysOf(this.#fields, [this.#plan]).filter((name) => isListed(name) || flagged.has(name));
     const tables = names.filter((name) => this.#isTable(name));
     const blocks = names.filter((name) => this.#fields[name]?.properties && isRecord(this.#plan[name] ?? {}));
     const singles = names.filter((name) => !tables.includes(name) && !blocks.includes(name));
@@ -136,7 +143,8 @@ export class PlanEditor {
     const fields = this.#fields[name]?.items?.properties ?? {};
     const isUsed = (/** @type {string} */ key) =>
       rows.some((row) => key in row) || findings.some(({ pointer }) => pointer.endsWith(`/${key}`));
-    const columns = keysOf(fields, rows).filter((key) => !POSITIONS.includes(key) || isUsed(key));
+    const positions = POSITIONS.some(isUsed) ? POSITIONS.filter(isUsed) : POSITIONS;
+    const columns = keysOf(fields, rows).filter((key) => !POSITIONS.includes(key) || positions.includes(key));
     const byRow = Map.groupBy(findings, ({ pointer }) => {
       const index = Number(stepsOf(pointer)[1]);
       return index in rows ? index : -1;

@@ -32,10 +32,23 @@ export function writeValue(value) {
 export function readValue(text, schema) {
   if (text.trim() === '') return undefined;
   try {
-    return schema?.type === 'string' ? text : JSON.parse(text);
+    const value = schema?.type === 'string' ? text : JSON.parse(text);
+    return typeof value === 'number' && schema?.items?.type === 'number' ? [value] : value;
   } catch {
-    return text;
+    return readAmounts(text, schema) ?? text;
   }
+}
+
+/** `10; 12` as a list of numbers, and `deck_m2: 30; fuel_m3: 5` as amounts by name. @param {string} text @param {Schema} [schema] */
+function readAmounts(text, schema) {
+  const parts = text.split(/;|,\s/).filter((part) => part.trim());
+  const isNumber = (/** @type {string | undefined} */ part) => /^\s*\d+(\.\d+)?\s*$/.test(part ?? '');
+  if (schema?.items?.type === 'number') return parts.every(isNumber) ? parts.map(Number) : undefined;
+  const pairs = parts.map((part) => /^\s*([^{].*?)\s*[:=]([^:=]*)$/.exec(part) ?? []);
+  if (typeof schema?.additionalProperties !== 'object' || !pairs.every(([, , amount]) => isNumber(amount)))
+    return undefined;
+  const amounts = new Map(pairs.map(([, name, amount]) => [name, Number(amount)]));
+  return amounts.size === pairs.length ? Object.fromEntries(amounts) : undefined;
 }
 
 /** @param {(string | number)[]} steps */

@@ -3,16 +3,20 @@
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use crate::planners::Plan;
+use crate::formats::shown::Shown;
 use offing_model::mistake::{Code, Mistake};
-use offing_model::schedule::{Schedule, TimedTrip};
+use offing_model::schedule::{TimedTrip, Times};
 use offing_model::sites::{Position, Site};
+
+/// The kinds' tables of what a schedule does not do, whose rows go with their platforms.
+const UNDONE: [&str; 2] = ["left_out", "ashore"];
 
 /// Longitude and latitude.
 type Point = [f64; 2];
 
 /// A site with no `lat` and `lon`, and a trip that calls at one, is a feature with no geometry.
-pub fn map(plan: &Plan, schedule: &Schedule) -> Result<Value, Mistake> {
+pub fn map(shown: &Shown) -> Result<Value, Mistake> {
+    let (Shown { plan, schedule, .. }, notice) = (shown, shown.notice());
     let (sites, calendar) = (&plan.setting().sites, &plan.setting().calendar);
     let points: FxHashMap<&str, Point> =
         sites.all.iter().filter_map(|site| Some((site.id.as_str(), point(site)?))).collect();
@@ -20,13 +24,19 @@ pub fn map(plan: &Plan, schedule: &Schedule) -> Result<Value, Mistake> {
         let detail = "GeoJSON places sites on the globe, and no site of this plan has lat and lon";
         return Err(Mistake::new(Code::MissingField, "/bases/0/lat", detail));
     }
+    let mut undone = FxHashMap::<(&str, &str), Vec<&Value>>::default();
+    for (table, row) in UNDONE.into_iter().flat_map(|table| shown.rows(table).map(move |row| (table, row))) {
+        undone.entry((table, row["platform"].as_str().unwrap_or_default())).or_default().push(row);
+    }
     let places = sites.all.iter().enumerate().map(|(index, site)| {
         let role = if sites.is_base(index) { "base" } else { "platform" };
-        feature(
-            point(site).map(|point| json!({"type": "Point", "coordinates": point})),
-            json!({"type": role, "id": site.id, "name": site.name.as_ref().unwrap_or(&site.id)}),
-        )
+        let mut properties = json!({"type": role, "id": site.id, "name": site.name.as_ref().unwrap_or(&site.id)});
+        for table in UNDONE {
+            undone.get(&(table, site.id.as_str())).into_iter().for_each(|rows| properties[table] = json!(rows));
+        }
+        feature(point(site).map(|point| json!({"type": "Point", "coordinates": point})), properties)
     });
+    let mut timed = plan.document(&json!({"schedule": schedule}), Times::Timestamps);
     let trips = schedule.trips.iter().enumerate().map(|(index, trip)| {
         let mut properties = json!({
             "type": "trip",
@@ -36,12 +46,20 @@ pub fn map(plan: &Plan, schedule: &Schedule) -> Result<Value, Mistake> {
             "return": trip.stops.last().map(|stop| calendar.timestamp(stop.arrive)),
             "nm": trip.stops.iter().map(|stop| stop.nm).sum::<f64>(),
             "sites": route(trip).collect::<Value>(),
+            "stops": timed["schedule"]["trips"][index]["stops"].take(),
         });
         trip.more.iter().for_each(|(name, value)| properties[name] = value.clone());
         let track: Option<Vec<Point>> = route(trip).map(|site| points.get(site).copied()).collect();
         feature(track.map(|track| line(&track)), properties)
     });
-    Ok(json!({"type": "FeatureCollection", "features": places.chain(trips).collect::<Value>()}))
+    let (mut map, mut features) = (json!({"type": "FeatureCollection"}), places.chain(trips).collect::<Vec<_>>());
+    if let Some(notice) = notice {
+        // Most map tools show only the properties of features.
+        features.iter_mut().for_each(|feature| feature["properties"]["notice"] = json!(notice));
+        (map["notice"], map["unmet"]) = (json!(notice), json!(shown.unmet));
+    }
+    map["features"] = features.into();
+    Ok(map)
 }
 
 fn feature(geometry: Option<Value>, properties: Value) -> Value {

@@ -5,22 +5,31 @@ use jiff::{SignedDuration, Timestamp};
 use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 
-use crate::formats::gantt::timeline::Words;
+use crate::formats::shown::Shown;
+use crate::formats::words::{self, Words};
 use crate::planners::Plan;
-use offing_model::schedule::{Schedule, TimedTrip};
+use offing_model::schedule::TimedTrip;
 
 const LONGEST_LINE_BYTES: usize = 75;
+/// What the title of everything in the calendar of a nearest schedule begins with.
+const MARK: &str = "[Does not meet the plan] ";
 const LOCAL: &str = "%Y%m%dT%H%M%S";
 const UTC: &str = "%Y%m%dT%H%M%SZ";
 /// The changes of the clocks that a weekly calendar lists: ten years' worth.
 const CLOCK_CHANGES: usize = 20;
 
 /// An event for each trip. Those of a weekly plan repeat, on the local clock.
-pub fn calendar(plan: &Plan, schedule: &Schedule) -> String {
+/// A nearest schedule's are tentative, and one more lists what is unmet.
+pub fn calendar(shown: &Shown) -> String {
+    let (Shown { plan, schedule, .. }, notice) = (shown, shown.notice());
+    let mark = if notice.is_some() { MARK } else { "" };
     let (setting, words, weekly) = (plan.setting(), Words::of(plan), (plan.kind.form)().weekly);
     let mut lines = ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//Offing//Schedule//EN"].map(String::from).to_vec();
-    lines.extend(setting.name.iter().map(|name| format!("X-WR-CALNAME:{}", escape(name))));
-    if weekly {
+    lines.extend(setting.name.iter().map(|name| format!("X-WR-CALNAME:{mark}{}", escape(name))));
+    let undone = escape(&shown.undone(&words).join("\n"));
+    lines.extend((!undone.is_empty()).then(|| format!("X-WR-CALDESC:{undone}")));
+    // A calendar must hold some component.
+    if weekly || schedule.trips.is_empty() {
         lines.extend(zone(&setting.time_zone, setting.calendar.zoned(0.0).timestamp()));
     }
     let time = |name: &str, moment: f64| {
@@ -32,6 +41,20 @@ pub fn calendar(plan: &Plan, schedule: &Schedule) -> String {
         }
     };
     let made = Timestamp::now().strftime(UTC).to_string();
+    if let Some(notice) = &notice {
+        let date = |day: usize| setting.calendar.date(day).strftime("%Y%m%d");
+        lines.extend([
+            "BEGIN:VEVENT".into(),
+            format!("UID:{}", uid(plan, "", 0)),
+            format!("DTSTAMP:{made}"),
+            format!("DTSTART;VALUE=DATE:{}", date(0)),
+            format!("DTEND;VALUE=DATE:{}", date(setting.calendar.days())),
+            "TRANSP:TRANSPARENT".into(),
+            format!("SUMMARY:{}", escape(notice)),
+            format!("DESCRIPTION:{undone}"),
+            "END:VEVENT".into(),
+        ]);
+    }
     let mut sailed = FxHashMap::<&str, usize>::default();
     for trip in &schedule.trips {
         let nth = sailed.entry(&trip.vessel).and_modify(|count| *count += 1).or_insert(1);
@@ -44,8 +67,9 @@ pub fn calendar(plan: &Plan, schedule: &Schedule) -> String {
             time("DTEND", back.max(trip.depart + 1.0 / 3600.0)),
         ]);
         lines.extend(weekly.then(|| "RRULE:FREQ=WEEKLY".into()));
+        lines.extend(notice.as_ref().map(|_| "STATUS:TENTATIVE".into()));
         lines.extend([
-            format!("SUMMARY:{}", escape(&summary(&words, trip))),
+            format!("SUMMARY:{mark}{}", escape(&summary(&words, trip))),
             format!("LOCATION:{}", escape(words.site(&trip.from))),
             format!("DESCRIPTION:{}", escape(&itinerary(plan, &words, trip))),
             "END:VEVENT".into(),
@@ -73,7 +97,10 @@ fn summary(words: &Words, trip: &TimedTrip) -> String {
 fn itinerary(plan: &Plan, words: &Words, trip: &TimedTrip) -> String {
     let clock = |moment: f64| plan.setting().calendar.zoned(moment + 0.5 / 60.0).strftime("%a %H:%M").to_string();
     let mut lines = vec![format!("{} leaves {}", clock(trip.depart), words.site(&trip.from))];
-    lines.extend(trip.stops.iter().map(|stop| format!("{} {}", clock(stop.start), words.call(stop))));
+    for stop in &trip.stops {
+        lines.extend(words::leg(trip, stop).filter(|_| stop.nm > 0.0).map(|leg| format!("  under way: {leg}")));
+        lines.push(format!("{} {}", clock(stop.start), words.call(stop)));
+    }
     lines.push(format!("Times are in {}.", plan.setting().time_zone));
     lines.join("\n")
 }

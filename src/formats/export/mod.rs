@@ -9,21 +9,17 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::sheets::{csv, xlsx};
-use crate::planners::Plan;
-use offing_model::mistake::{Code, Mistake};
-use offing_model::outcome::Outcome;
+use super::shown::Shown;
+use offing_model::mistake::Mistake;
 
-/// The file of a result. It takes a schedule, and `geojson` takes sites on the globe.
-pub fn render(plan: &Plan, outcome: &Outcome, format: Format) -> Result<Vec<u8>, Mistake> {
-    let Some(schedule) = &outcome.schedule else {
-        return Err(Mistake::new(Code::MissingField, "/schedule", "the result has no schedule to export"));
-    };
+/// The file of a result. `geojson` takes sites on the globe.
+pub fn render(shown: &Shown, format: Format) -> Result<Vec<u8>, Mistake> {
     match format {
-        Format::Csv => csv::write(&tables::stops(plan, outcome)?),
-        Format::Xlsx => xlsx::write(&tables::workbook(plan, outcome, schedule)?),
-        Format::Geojson => Ok(geojson::map(plan, schedule)?.to_string().into_bytes()),
-        Format::Ics => Ok(ics::calendar(plan, schedule).into_bytes()),
-        Format::Svg => Ok(svg::picture(plan, outcome).into_bytes()),
+        Format::Csv => csv::write(&tables::stops(shown)?),
+        Format::Xlsx => xlsx::write(&tables::workbook(shown)?),
+        Format::Geojson => Ok(geojson::map(shown)?.to_string().into_bytes()),
+        Format::Ics => Ok(ics::calendar(shown).into_bytes()),
+        Format::Svg => Ok(svg::picture(shown).into_bytes()),
     }
 }
 

@@ -2,12 +2,15 @@
 
 use std::ops::Range;
 
-use crate::formats::gantt::timeline::{Span, Timeline, Words};
+use crate::formats::gantt::bands::{self, Cause, Shutdown};
+use crate::formats::gantt::timeline::{Span, Timeline};
 use crate::formats::gantt::{Activity, Row, Subject};
+use crate::formats::shown::Shown;
 use crate::formats::text::escape_markup;
-use crate::planners::Plan;
+use crate::formats::words::Words;
 use offing_model::calendar::Calendar;
-use offing_model::outcome::{Outcome, Status};
+use offing_model::outcome::Status;
+use offing_model::word;
 
 const MARGIN: f64 = 28.0;
 /// Where the axis begins, under the heading.
@@ -19,13 +22,25 @@ const BAR_HEIGHT: f64 = 22.0;
 const LETTER: f64 = 0.6;
 const INK: &str = "#14283c";
 const FAINT_INK: &str = "#66788a";
+const ALARM: &str = "#b3362c";
 const RULE: &str = "#c9d3dd";
 const FAINT_RULE: &str = "#e8edf2";
+/// The lines under the chart, of what the schedule leaves undone.
+const MOST_FOOTNOTES: usize = 20;
+const FOOTNOTE_HEIGHT: f64 = 18.0;
 
-pub fn picture(plan: &Plan, outcome: &Outcome) -> String {
-    let (timeline, words) = (Timeline::of(plan, outcome), Words::of(plan));
-    let frame = Frame::around(&timeline, &plan.setting().calendar);
-    let (width, height) = (frame.right + MARGIN, frame.bottom + 58.0);
+pub fn picture(shown: &Shown) -> String {
+    let (plan, mut timeline, words) = (shown.plan, Timeline::of(shown), Words::of(shown.plan));
+    let (mut bands, vessels) = (bands::of(shown), plan.setting().fleet.len());
+    let mut frame = Frame::around(&timeline, &plan.setting().calendar);
+    bands.retain(|band| frame.x(band.end) > frame.x(band.start));
+    // What closes only some platforms would mislead on a vessel's row, so it has a row of its own.
+    if bands.iter().any(|band| band.sites.is_some()) {
+        timeline.rows.push(Row { id: String::new(), label: "Closed".into(), subject: Subject::Task, note: None });
+        frame.bottom += ROW_HEIGHT;
+    }
+    let footnotes = footnotes(shown, &words);
+    let (width, height) = (frame.right + MARGIN, frame.bottom + 58.0 + FOOTNOTE_HEIGHT * footnotes.len() as f64);
     let title = plan.setting().name.clone().unwrap_or_else(|| plan.kind.name.replace('_', " "));
     let mut parts = vec![
         format!(
@@ -34,19 +49,43 @@ pub fn picture(plan: &Plan, outcome: &Outcome) -> String {
         format!("<title>{}</title>", escape_markup(&title)),
         format!(r##"<rect width="{width}" height="{height}" fill="#fff"/>"##),
         bold(text(MARGIN, 44.0, 20.0, INK, &fitted(&title, 20.0, width - 2.0 * MARGIN))),
-        text(MARGIN, 68.0, 13.0, FAINT_INK, &standing(plan, outcome)),
+        match shown.notice() {
+            Some(notice) => {
+                bold(text(MARGIN, 68.0, 14.0, ALARM, &format!("{notice} · times in {}", plan.setting().time_zone)))
+            }
+            None => text(MARGIN, 68.0, 13.0, FAINT_INK, &standing(shown)),
+        },
     ];
     parts.extend(timeline.rows.iter().enumerate().map(|(index, row)| frame.row(index, row)));
+    parts.extend(bands.iter().map(|band| match (&band.sites, &band.vessels) {
+        (Some(_), _) => frame.band(band, timeline.rows.len() - 1..timeline.rows.len()),
+        (None, rows) => frame.band(band, rows.clone().unwrap_or(0..vessels)),
+    }));
     parts.extend(frame.days.clone().map(|day| frame.day(day)));
     parts.push(rule(MARGIN, ROWS_TOP, frame.right, ROWS_TOP, RULE));
     parts.push(rule(MARGIN, frame.bottom, frame.right, frame.bottom, RULE));
     parts.extend(timeline.spans.iter().map(|span| frame.bar(span, &words)));
-    parts.extend([frame.legend(&timeline), "</svg>\n".into()]);
+    parts.push(frame.legend(&timeline, &bands));
+    let ink = if shown.unmet.is_some() { ALARM } else { INK };
+    for (index, line) in footnotes.iter().enumerate() {
+        let y = frame.bottom + 58.0 + FOOTNOTE_HEIGHT * index as f64;
+        parts.push(text(MARGIN, y, 12.0, ink, &fitted(line, 12.0, width - 2.0 * MARGIN)));
+    }
+    parts.push("</svg>\n".into());
     parts.join("\n")
 }
 
+fn footnotes(shown: &Shown, words: &Words) -> Vec<String> {
+    let mut lines = shown.undone(words);
+    if let more @ 2.. = lines.len().saturating_sub(MOST_FOOTNOTES - 1) {
+        lines.truncate(MOST_FOOTNOTES - 1);
+        lines.push(format!("and {more} more"));
+    }
+    lines
+}
+
 /// "Optimal · objective 2512.50 EUR · 4 trips · times in Europe/Oslo".
-fn standing(plan: &Plan, outcome: &Outcome) -> String {
+fn standing(Shown { plan, outcome, schedule, .. }: &Shown) -> String {
     let status = match (outcome.status, outcome.gap) {
         (Status::Optimal, _) => "Optimal".into(),
         (_, Some(gap)) => format!("Within {:.2}% of the best", 100.0 * gap),
@@ -54,7 +93,7 @@ fn standing(plan: &Plan, outcome: &Outcome) -> String {
     };
     let currency = outcome.currency.as_deref().unwrap_or_default();
     let objective = format!("objective {:.2} {currency}", outcome.objective.unwrap_or_default());
-    let trips = outcome.schedule.as_ref().map_or(0, |schedule| schedule.trips.len());
+    let trips = schedule.trips.len();
     let plural = if trips == 1 { "" } else { "s" };
     format!("{status} · {} · {trips} trip{plural} · times in {}", objective.trim_end(), plan.setting().time_zone)
 }
@@ -67,6 +106,15 @@ fn colours(activity: Activity) -> (&'static str, &'static str) {
         Activity::Wait => ("#f6dda4", INK),
         Activity::Service => ("#12528c", "#fff"),
         Activity::Work => ("#1f8268", "#fff"),
+    }
+}
+
+/// The attributes that paint a band. What lies under it shows through.
+fn tint(cause: Cause) -> &'static str {
+    match cause {
+        Cause::Closure => r##"fill="#cf5c57" fill-opacity="0.22""##,
+        Cause::Night => r##"fill="#3d55a8" fill-opacity="0.13""##,
+        Cause::Unavailable => r##"fill="#14283c" fill-opacity="0.25""##,
     }
 }
 
@@ -158,11 +206,23 @@ impl<'a> Frame<'a> {
         parts
     }
 
+    fn band(&self, band: &Shutdown, rows: Range<usize>) -> String {
+        let (x, y, height) = (self.x(band.start), top_of(rows.start), rows.len() as f64 * ROW_HEIGHT);
+        let tip = format!("{} ({} to {})", band.label, self.calendar.when(band.start), self.calendar.when(band.end));
+        let (class, width, tint) = (word(band.cause), self.x(band.end) - x, tint(band.cause));
+        format!(
+            r#"<rect class="{class}" x="{x:.1}" y="{y}" width="{width:.1}" height="{height}" {tint}><title>{}</title></rect>"#,
+            escape_markup(&tip)
+        )
+    }
+
     fn bar(&self, span: &Span, words: &Words) -> String {
         let (fill, ink) = colours(span.activity);
         let (x, y) = (self.x(span.start), top_of(span.row) + (ROW_HEIGHT - BAR_HEIGHT) / 2.0);
         let width = (self.x(span.end) - x - 0.6).max(0.8);
-        let tip = format!("{} ({} to {})", span.label, self.calendar.when(span.start), self.calendar.when(span.end));
+        let mut tip =
+            format!("{} ({} to {})", span.label, self.calendar.when(span.start), self.calendar.when(span.end));
+        tip.extend(span.detail.iter().map(|detail| format!(": {detail}")));
         let site = words.site(&span.site);
         let short = match span.activity {
             Activity::Sail => format!("→ {site}"),
@@ -180,13 +240,17 @@ impl<'a> Frame<'a> {
         )
     }
 
-    fn legend(&self, timeline: &Timeline) -> String {
+    fn legend(&self, timeline: &Timeline, bands: &[Shutdown]) -> String {
         let all = [Activity::Turnaround, Activity::Sail, Activity::Wait, Activity::Service, Activity::Work];
         let shown = all.into_iter().filter(|activity| timeline.spans.iter().any(|span| span.activity == *activity));
-        let keys = shown.enumerate().map(|(index, activity)| {
-            let (x, y, fill) = (self.left + 110.0 * index as f64, self.bottom + 18.0, colours(activity).0);
-            format!(r#"<rect x="{x}" y="{y}" width="14" height="14" rx="2.5" fill="{fill}"/>"#)
-                + &text(x + 20.0, y + 11.5, 12.0, FAINT_INK, activity.name())
+        let shown = shown.map(|activity| (format!(r#"fill="{}""#, colours(activity).0), word(activity)));
+        let causes = [Cause::Closure, Cause::Night, Cause::Unavailable].into_iter();
+        let causes = causes.filter(|cause| bands.iter().any(|band| band.cause == *cause));
+        let keys = shown.chain(causes.map(|cause| (tint(cause).to_owned(), word(cause))));
+        let keys = keys.enumerate().map(|(index, (paint, name))| {
+            let (x, y) = (self.left + 110.0 * index as f64, self.bottom + 18.0);
+            format!(r#"<rect x="{x}" y="{y}" width="14" height="14" rx="2.5" {paint}/>"#)
+                + &text(x + 20.0, y + 11.5, 12.0, FAINT_INK, &name)
         });
         keys.collect()
     }

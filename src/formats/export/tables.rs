@@ -2,29 +2,42 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::formats::gantt::timeline::Words;
 use crate::formats::sheets::layout;
 use crate::formats::sheets::table::{Cell, Column, Table};
-use crate::planners::Plan;
+use crate::formats::shown::Shown;
+use crate::formats::words::Words;
 use offing_model::calendar::Calendar;
 use offing_model::mistake::Mistake;
 use offing_model::outcome::Outcome;
-use offing_model::schedule::{Schedule, Times};
+use offing_model::schedule::Times;
 use offing_model::shape::Shape;
 
 /// A row for each stop, laid out as the `fixed` sheet of a plan is.
-pub fn stops(plan: &Plan, outcome: &Outcome) -> Result<Table, Mistake> {
-    let document = plan.document(&json!({"schedule": outcome.schedule}), Times::Timestamps);
+pub fn stops(shown: &Shown) -> Result<Table, Mistake> {
+    let plan = shown.plan;
+    let document = plan.document(&json!({"schedule": shown.schedule}), Times::Timestamps);
     let trips = document["schedule"]["trips"].as_array().map_or(&[][..], Vec::as_slice);
     let mut table = layout::table("schedule", &(plan.kind.form)().trip_fields(), trips)?;
     table.drop_empty_columns();
-    Ok(table)
+    Ok(marked(table, shown, shown.unmet_lines()))
+}
+
+/// The table of a nearest schedule says so in every row, in a column that is not read back. Each of `lines` is a row more.
+fn marked(mut table: Table, shown: &Shown, lines: impl Iterator<Item = String>) -> Table {
+    let Some(notice) = shown.notice() else { return table };
+    let (width, alone) = (table.columns.len(), table.rows.is_empty().then(|| notice.clone()));
+    table.rows.iter_mut().for_each(|row| row.push(Cell::Text(notice.clone())));
+    table
+        .rows
+        .extend(alone.into_iter().chain(lines).map(|line| [vec![Cell::Empty; width], vec![Cell::Text(line)]].concat()));
+    table.columns.push(Column::plain("note"));
+    table
 }
 
 /// The summary, the trips, the stops, and a sheet for each table that the kind reports.
-pub fn workbook(plan: &Plan, outcome: &Outcome, schedule: &Schedule) -> Result<Vec<Table>, Mistake> {
-    let calendar = &plan.setting().calendar;
-    let mut stops = stops(plan, outcome)?;
+pub fn workbook(shown: &Shown) -> Result<Vec<Table>, Mistake> {
+    let calendar = &shown.plan.setting().calendar;
+    let mut stops = stops(shown)?;
     for row in &mut stops.rows {
         for (cell, _) in row.iter_mut().zip(&stops.columns).filter(|(_, column)| matches!(column.shape, Shape::Moment))
         {
@@ -35,14 +48,14 @@ pub fn workbook(plan: &Plan, outcome: &Outcome, schedule: &Schedule) -> Result<V
             }
         }
     }
-    let mut figures = json!(Outcome { schedule: None, ..outcome.clone() }).as_object().cloned().unwrap_or_default();
-    figures.insert("time_zone".into(), json!(plan.setting().time_zone));
+    let mut figures = summary(shown);
     let mut reports = Vec::new();
     figures.retain(|name, value| {
-        let rows = report_rows(value).filter(|_| outcome.report.contains_key(name));
+        let rows = report_rows(value).filter(|_| shown.report.contains_key(name) || name == "unmet");
         rows.map(|rows| reports.push(layout::table(name, &[], &rows))).is_none()
     });
-    let mut tables = vec![layout::settings("summary", &[], &figures), trips(plan, schedule), stops];
+    let mut tables =
+        vec![layout::settings("summary", &[], &figures), marked(trips(shown), shown, std::iter::empty()), stops];
     tables[0].drop_empty_columns();
     for report in reports {
         let mut report = report?;
@@ -52,6 +65,20 @@ pub fn workbook(plan: &Plan, outcome: &Outcome, schedule: &Schedule) -> Result<V
         tables.push(report);
     }
     Ok(tables)
+}
+
+/// The result without its trips. That of a nearest schedule begins with the notice, and has that schedule's figures.
+fn summary(shown: &Shown) -> Map<String, Value> {
+    let mut summary = Map::from_iter(shown.notice().map(|notice| ("notice".into(), notice.into())));
+    summary.extend(shown.unmet.map(|unmet| ("unmet".into(), json!(unmet))));
+    let outcome =
+        Outcome { schedule: None, nearest: None, report: shown.report.clone().into_owned(), ..shown.outcome.clone() };
+    summary.extend(json!(outcome).as_object().cloned().unwrap_or_default());
+    if let Some(nearest) = &shown.outcome.nearest {
+        summary.insert("nearest".into(), json!({"objective": nearest.objective, "breakdown": nearest.breakdown}));
+    }
+    summary.insert("time_zone".into(), json!(shown.plan.setting().time_zone));
+    summary
 }
 
 /// The rows of a list of records, or of an object that has a list or a record for each id.
@@ -71,11 +98,11 @@ fn report_rows(value: &Value) -> Option<Vec<Value>> {
     (!rows.is_empty()).then_some(rows)
 }
 
-fn trips(plan: &Plan, schedule: &Schedule) -> Table {
+fn trips(Shown { plan, schedule, .. }: &Shown) -> Table {
     let (calendar, words) = (&plan.setting().calendar, Words::of(plan));
     let rounded = |number: f64| Cell::Number((number * 100.0).round() / 100.0);
     let rows = schedule.trips.iter().enumerate().map(|(index, trip)| {
-        let back = trip.stops.last().map_or(trip.depart, |stop| stop.arrive);
+        let back = trip.home();
         let mut route = vec![words.site(&trip.from)];
         route.extend(trip.stops.iter().map(|stop| words.site(&stop.site)));
         route.dedup();

@@ -1,15 +1,27 @@
 //! The input of three Gantt libraries. All three write labels as HTML, so labels are escaped.
+//!
+//! A library draws nothing but its bars, so a nearest schedule is marked by bars that span the horizon.
 
 use serde_json::{Value, json};
 
 use super::bar_id;
 use super::timeline::{Span, Timeline};
+use crate::formats::shown::Shown;
 use crate::formats::text::escape_markup;
-use offing_model::calendar::Calendar;
 
 const MINUTE_H: f64 = 1.0 / 60.0;
+/// The row and the class of the marks of a nearest schedule.
+const UNMET: &str = "unmet";
+const MOST_MARKS: usize = 20;
 
-pub fn vis(timeline: &Timeline, calendar: &Calendar) -> Value {
+/// The id and the label of each mark: the notice, and then the first of the unmet demands.
+fn marks(shown: &Shown) -> impl Iterator<Item = (String, String)> {
+    let lines = shown.notice().into_iter().chain(shown.unmet_lines().take(MOST_MARKS));
+    lines.enumerate().map(|(index, line)| (format!("{UNMET}-{index}"), escape_markup(&line).to_string()))
+}
+
+pub fn vis(timeline: &Timeline, shown: &Shown) -> Value {
+    let calendar = &shown.plan.setting().calendar;
     let groups = timeline.rows.iter().enumerate();
     let groups =
         groups.map(|(order, row)| json!({"id": row_id(order), "content": escape_markup(&row.label), "order": order}));
@@ -26,7 +38,12 @@ pub fn vis(timeline: &Timeline, calendar: &Calendar) -> Value {
             "className": span.activity.name(),
         })
     });
-    json!({"groups": groups.collect::<Value>(), "items": items.collect::<Value>()})
+    let heading = shown.unmet.map(|_| json!({"id": UNMET, "content": "Does not meet the plan", "order": -1}));
+    let marks = marks(shown).map(|(id, label)| {
+        let (start, end) = (calendar.timestamp(0.0), calendar.timestamp(calendar.end()));
+        json!({"id": id, "group": UNMET, "content": label, "title": label, "start": start, "end": end, "type": "range", "className": UNMET})
+    });
+    json!({"groups": heading.into_iter().chain(groups).collect::<Value>(), "items": marks.chain(items).collect::<Value>()})
 }
 
 /// Not the vessel's own id: vis-timeline keys an object by it, and fails on one such as `__proto__`.
@@ -35,7 +52,8 @@ fn row_id(number: usize) -> String {
 }
 
 /// frappe-gantt has no rows, so each name begins with its row's.
-pub fn frappe(timeline: &Timeline, calendar: &Calendar) -> Value {
+pub fn frappe(timeline: &Timeline, shown: &Shown) -> Value {
+    let calendar = &shown.plan.setting().calendar;
     let tasks = timeline.spans.iter().enumerate().map(|(index, span)| {
         let (mut start, mut end) = whole_minutes(span);
         // It takes an end at 00:00 for the whole of that day.
@@ -53,13 +71,19 @@ pub fn frappe(timeline: &Timeline, calendar: &Calendar) -> Value {
             "custom_class": span.activity.name(),
         })
     });
-    tasks.collect()
+    let marks = marks(shown).map(|(id, name)| {
+        let (start, end) = (calendar.when(0.0), calendar.when(calendar.end() - MINUTE_H));
+        json!({"id": id, "name": name, "start": start, "end": end, "progress": 0, "dependencies": "", "custom_class": UNMET})
+    });
+    marks.chain(tasks).collect()
 }
 
 /// A project for each row, with its bars as tasks, in the library's default date format.
-pub fn dhtmlx(timeline: &Timeline, calendar: &Calendar) -> Value {
+pub fn dhtmlx(timeline: &Timeline, shown: &Shown) -> Value {
+    let calendar = &shown.plan.setting().calendar;
     let date = |moment: f64| calendar.zoned(moment).strftime("%d-%m-%Y %H:%M").to_string();
-    let mut data = Vec::new();
+    let mark = |(id, text)| json!({"id": id, "text": text, "start_date": date(0.0), "end_date": date(calendar.end()), "activity": UNMET});
+    let mut data: Vec<Value> = marks(shown).map(mark).collect();
     let mut spans = timeline.spans.iter().enumerate().peekable();
     for (number, row) in timeline.rows.iter().enumerate() {
         let parent = row_id(number);

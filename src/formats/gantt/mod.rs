@@ -1,5 +1,6 @@
 //! A schedule as a Gantt chart: Offing's own document, or the input of a charting library.
 
+pub(super) mod bands;
 mod dialects;
 pub(super) mod timeline;
 
@@ -7,19 +8,18 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use utoipa::ToSchema;
 
-use crate::planners::Plan;
-use offing_model::outcome::Outcome;
+use super::shown::Shown;
+use bands::Cause;
+use offing_model::outcome::Reason;
 use timeline::Timeline;
 
-/// The chart of a result. One with no schedule has rows and no bars.
-pub fn chart(plan: &Plan, outcome: &Outcome, dialect: Dialect) -> Value {
-    let timeline = Timeline::of(plan, outcome);
-    let calendar = &plan.setting().calendar;
+pub fn chart(shown: &Shown, dialect: Dialect) -> Value {
+    let timeline = Timeline::of(shown);
     match dialect {
-        Dialect::Offing => json!(Gantt::of(plan, timeline)),
-        Dialect::Vis => dialects::vis(&timeline, calendar),
-        Dialect::Frappe => dialects::frappe(&timeline, calendar),
-        Dialect::Dhtmlx => dialects::dhtmlx(&timeline, calendar),
+        Dialect::Offing => json!(Gantt::of(shown, timeline)),
+        Dialect::Vis => dialects::vis(&timeline, shown),
+        Dialect::Frappe => dialects::frappe(&timeline, shown),
+        Dialect::Dhtmlx => dialects::dhtmlx(&timeline, shown),
     }
 }
 
@@ -46,9 +46,37 @@ pub struct Gantt {
     #[schema(format = DateTime)]
     pub end: String,
     pub time_zone: String,
+    /// Only on a nearest schedule, where it says that this does not meet the plan.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub notice: Option<String>,
+    /// Only on a nearest schedule: the demands that it leaves unmet.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unmet: Option<Vec<Reason>>,
     pub rows: Vec<Row>,
     /// By row, then by start.
     pub bars: Vec<Bar>,
+    /// By start. They may overlap.
+    pub bands: Vec<Band>,
+}
+
+/// A period in which the plan allows no work.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = GanttBand)]
+pub struct Band {
+    pub id: String,
+    #[serde(rename = "type")]
+    pub cause: Cause,
+    pub label: String,
+    #[schema(format = DateTime)]
+    pub start: String,
+    #[schema(format = DateTime)]
+    pub end: String,
+    /// The vessels for which it holds. All, if left out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rows: Option<Vec<String>>,
+    /// The platforms at which it holds. All, if left out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sites: Option<Vec<String>>,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -80,6 +108,9 @@ pub struct Bar {
     #[serde(rename = "type")]
     pub activity: Activity,
     pub label: String,
+    /// On a leg, the speed and what is aboard.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub detail: Option<String>,
     #[schema(format = DateTime)]
     pub start: String,
     #[schema(format = DateTime)]
@@ -115,20 +146,33 @@ impl Activity {
 }
 
 impl Gantt {
-    fn of(plan: &Plan, timeline: Timeline) -> Self {
-        let setting = plan.setting();
+    fn of(shown: &Shown, timeline: Timeline) -> Self {
+        let setting = shown.plan.setting();
         let stamp = |moment: f64| setting.calendar.timestamp(moment);
         let bars = timeline.spans.into_iter().enumerate().map(|(index, span)| Bar {
             id: bar_id(index),
             row: timeline.rows[span.row].id.clone(),
             activity: span.activity,
             label: span.label,
+            detail: span.detail,
             start: stamp(span.start),
             end: stamp(span.end),
             trip: span.trip,
             site: span.site,
         });
+        let bands = bands::of(shown).into_iter().enumerate().map(|(index, band)| Band {
+            id: format!("band-{index}"),
+            cause: band.cause,
+            label: band.label,
+            start: stamp(band.start),
+            end: stamp(band.end),
+            rows: band.vessels.map(|vessels| setting.fleet[vessels].iter().map(|vessel| vessel.id.clone()).collect()),
+            sites: band.sites.map(|sites| sites.iter().map(|site| setting.sites.id(*site).to_owned()).collect()),
+        });
         Self {
+            notice: shown.notice(),
+            unmet: shown.unmet.map(<[Reason]>::to_vec),
+            bands: bands.collect(),
             start: stamp(0.0),
             end: stamp(setting.calendar.end()),
             time_zone: setting.time_zone.clone(),

@@ -1,14 +1,12 @@
 //! The bars of a schedule in hours, which every dialect and the picture are drawn from.
 
 use rustc_hash::FxHashMap;
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use super::{Activity, Row, Subject};
-use crate::planners::Plan;
-use offing_model::outcome::Outcome;
-use offing_model::schedule::{TimedStop, TimedTrip};
-use offing_model::setting::Setting;
-use offing_model::shape::{Field, Shape};
+use crate::formats::shown::Shown;
+use crate::formats::words::{self, Words};
+use offing_model::schedule::TimedTrip;
 
 /// Anything shorter than a second is rounding, or takes no time.
 const SHORTEST_H: f64 = 1.0 / 3600.0;
@@ -24,6 +22,7 @@ pub struct Span {
     pub row: usize,
     pub activity: Activity,
     pub label: String,
+    pub detail: Option<String>,
     pub start: f64,
     pub end: f64,
     pub trip: usize,
@@ -31,13 +30,13 @@ pub struct Span {
 }
 
 impl Timeline {
-    pub fn of(plan: &Plan, outcome: &Outcome) -> Self {
-        let (setting, words) = (plan.setting(), Words::of(plan));
+    pub fn of(shown: &Shown) -> Self {
+        let (setting, words) = (shown.plan.setting(), Words::of(shown.plan));
         let vessels: FxHashMap<&str, usize> =
             setting.fleet.iter().enumerate().map(|(row, vessel)| (vessel.id.as_str(), row)).collect();
         let task_row = |task: &str| Some(setting.fleet.len() + setting.context.ids.get("tasks")?.get(task)?);
         let mut spans = Vec::new();
-        for (index, trip) in outcome.schedule.iter().flat_map(|schedule| &schedule.trips).enumerate() {
+        for (index, trip) in shown.schedule.trips.iter().enumerate() {
             if let Some(row) = vessels.get(trip.vessel.as_str()) {
                 spans.extend(voyage(&words, *row, index, trip));
             }
@@ -47,6 +46,7 @@ impl Timeline {
                     row: task_row(task)?,
                     activity: Activity::Work,
                     label: format!("{task} at {}, from {}", words.site(&stop.site), words.vessel(&trip.vessel)),
+                    detail: None,
                     start: stop.end,
                     end: stop.end + hours,
                     trip: index,
@@ -55,14 +55,15 @@ impl Timeline {
             }));
         }
         let horizon = setting.calendar.end();
-        if (plan.kind.form)().weekly {
+        if (shown.plan.kind.form)().weekly {
             spans = spans.into_iter().flat_map(|span| wrapped(span, horizon)).collect();
         }
-        Self { rows: rows(setting, outcome), spans: end_to_end(spans, horizon) }
+        Self { rows: rows(shown), spans: end_to_end(spans, horizon) }
     }
 }
 
-fn rows(setting: &Setting, outcome: &Outcome) -> Vec<Row> {
+fn rows(shown: &Shown) -> Vec<Row> {
+    let setting = shown.plan.setting();
     let vessels = setting.fleet.iter().map(|vessel| Row {
         id: vessel.id.clone(),
         label: vessel.label.clone(),
@@ -71,9 +72,8 @@ fn rows(setting: &Setting, outcome: &Outcome) -> Vec<Row> {
     });
     let mut rows: Vec<Row> = vessels.collect();
     let Some(ids) = setting.context.ids.get("tasks") else { return rows };
-    let left_out = outcome.report.get("left_out").and_then(Value::as_array).into_iter().flatten();
     let notes: FxHashMap<&str, &str> =
-        left_out.filter_map(|entry| entry["task"].as_str().zip(entry["detail"].as_str())).collect();
+        shown.rows("left_out").filter_map(|entry| entry["task"].as_str().zip(entry["detail"].as_str())).collect();
     let mut tasks: Vec<(&String, &usize)> = ids.iter().collect();
     tasks.sort_by_key(|(_, index)| **index);
     let is_vessel = |id: &str| setting.fleet.iter().any(|vessel| vessel.id == id);
@@ -95,6 +95,7 @@ fn voyage(words: &Words, row: usize, index: usize, trip: &TimedTrip) -> Vec<Span
         row,
         activity,
         label,
+        detail: None,
         start,
         end,
         trip: index,
@@ -110,7 +111,7 @@ fn voyage(words: &Words, row: usize, index: usize, trip: &TimedTrip) -> Vec<Span
         let leg = format!("{} → {}", words.site(here), words.site(&stop.site));
         spans.extend([
             wait(here, free, leaves),
-            span(Activity::Sail, &stop.site, leg, leaves, stop.arrive),
+            Span { detail: words::leg(trip, stop), ..span(Activity::Sail, &stop.site, leg, leaves, stop.arrive) },
             wait(&stop.site, stop.arrive, stop.start),
             span(Activity::Service, &stop.site, words.call(stop), stop.start, stop.end),
         ]);
@@ -141,59 +142,4 @@ fn end_to_end(mut spans: Vec<Span>, horizon: f64) -> Vec<Span> {
         is_left
     });
     spans
-}
-
-/// How a plan's sites, vessels and calls are named to a reader.
-pub struct Words<'a> {
-    sites: FxHashMap<&'a str, &'a str>,
-    vessels: FxHashMap<&'a str, &'a str>,
-    stop_fields: Vec<Field>,
-}
-
-impl<'a> Words<'a> {
-    pub fn of(plan: &'a Plan) -> Self {
-        let Setting { sites, fleet, .. } = plan.setting();
-        let named = |name: &&str| !name.trim().is_empty();
-        Self {
-            sites: sites.all.iter().filter_map(|site| Some((&*site.id, site.name.as_deref().filter(named)?))).collect(),
-            vessels: fleet.iter().map(|vessel| (vessel.id.as_str(), vessel.label.as_str())).collect(),
-            stop_fields: (plan.kind.form)().stop,
-        }
-    }
-
-    pub fn site<'b>(&'b self, id: &'b str) -> &'b str {
-        self.sites.get(id).unwrap_or(&id)
-    }
-
-    pub fn vessel<'b>(&'b self, id: &'b str) -> &'b str {
-        self.vessels.get(id).unwrap_or(&id)
-    }
-
-    /// A stop and its work: "P1: deliver 3, pick up 2".
-    pub fn call(&self, stop: &TimedStop) -> String {
-        let work: Vec<String> = self.stop_fields.iter().filter_map(|field| deed(field, &stop.more)).collect();
-        let site = self.site(&stop.site);
-        if work.is_empty() { site.to_owned() } else { format!("{site}: {}", work.join(", ")) }
-    }
-}
-
-/// What one of a kind's own fields says of a stop, if anything.
-fn deed(field: &Field, values: &Map<String, Value>) -> Option<String> {
-    let name = field.name.replace('_', " ");
-    let amount = |value: &Value| {
-        let rounded = (value.as_f64()? * 100.0).round() / 100.0;
-        (rounded != 0.0).then_some(rounded)
-    };
-    match (&field.shape, values.get(field.name)?) {
-        (Shape::Derived | Shape::Day, _) => None,
-        (Shape::Choice(_), Value::String(choice)) => Some(choice.replace('_', " ")),
-        (_, Value::String(id)) => Some(id.clone()),
-        (_, Value::Bool(flag)) => flag.then_some(name),
-        (_, Value::Object(amounts)) => {
-            let parts: Vec<String> =
-                amounts.iter().filter_map(|(key, value)| Some(format!("{} {key}", amount(value)?))).collect();
-            (!parts.is_empty()).then(|| format!("{name} {}", parts.join(", ")))
-        }
-        (_, value) => Some(format!("{name} {}", amount(value)?)),
-    }
 }

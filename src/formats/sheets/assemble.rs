@@ -9,7 +9,7 @@ use super::dates::Order;
 use super::entries::{Listing, Settings};
 use super::grid::{Allowance, Grid, Origin, Row};
 use super::identify::{kind, sort_out};
-use super::layout::{self, TRIP, nested_table, row_fields};
+use super::layout::{self, SAILED, TRIP, nested_table, row_fields};
 use super::names::{Path, Step, letters};
 use super::numbers::Mark;
 use super::places::Places;
@@ -33,6 +33,10 @@ pub fn plan(grids: &[Grid], limit: usize) -> Result<Upload, Vec<Mistake>> {
     for (field, listing) in &mut listings {
         listing.inspect(row_fields(&field.shape).unwrap_or_default(), &child("", field.name), &mut assembly.mistakes);
     }
+    let steps = listings.iter().flat_map(|(_, listing)| &listing.columns).flat_map(|heading| &heading.path.steps[1..]);
+    assembly.keys.extend(
+        steps.filter_map(|step| if let Step::Key(key) = step { Some((loosely(key), key.clone())) } else { None }),
+    );
     for origin in listings.iter().map(|(_, listing)| listing.grid.origin) {
         let alike = listings.iter().filter(|(_, listing)| listing.grid.origin == origin);
         assembly.decimals.entry(origin).or_insert_with(|| decimal(alike.flat_map(|(_, listing)| listing.cells())));
@@ -104,6 +108,8 @@ struct Assembly<'a> {
     start: Option<jiff::civil::Date>,
     /// Each text as it is written, by its lower case and by its letters alone.
     spellings: OnceCell<FxHashMap<String, &'a str>>,
+    /// The user's own keys that headers have, however they are spelt. `Load Deck m2` must meet `capacity.deck_m2`.
+    keys: FxHashMap<String, String>,
 }
 
 /// The columns of a sheet that belong to its records, or those that belong to their stops.
@@ -123,8 +129,8 @@ impl Columns<'_> {
 
 impl<'a> Assembly<'a> {
     fn new(grids: &'a [Grid], limit: usize) -> Self {
-        let (mistakes, places, decimals, spellings) = Default::default();
-        Self { grids, allowance: Allowance::new(limit), mistakes, places, decimals, start: None, spellings }
+        let (mistakes, places, decimals, spellings, keys) = Default::default();
+        Self { grids, allowance: Allowance::new(limit), mistakes, places, decimals, start: None, spellings, keys }
     }
 
     /// `validate` is asked for the other mistakes, once a cell has one.
@@ -220,6 +226,9 @@ impl<'a> Assembly<'a> {
                 }
             }
         }
+        if let Some(stops) = stops.filter(|_| field.name == SAILED) {
+            records.iter_mut().filter(|trip| trip[stops].is_null()).for_each(|trip| trip[stops] = json!([]));
+        }
         Ok(records)
     }
 
@@ -241,8 +250,8 @@ impl<'a> Assembly<'a> {
         Ok(())
     }
 
-    /// The path with a key such as the `WELDER` of `TEAM.WELDER` spelt as the cells spell it.
-    fn respelt<'b>(&self, path: &Path<'b>) -> Path<'b> {
+    /// The path with a key such as the `WELDER` of `TEAM.WELDER` spelt as other headers spell it, or else the cells.
+    fn respelt<'b>(&mut self, path: &Path<'b>) -> Path<'b> {
         let mut path = path.clone();
         for step in &mut path.steps {
             let Step::Recased(key) = step else { continue };
@@ -254,7 +263,8 @@ impl<'a> Assembly<'a> {
                 loose
             });
             let spelling = [key.to_lowercase(), letters(key)].iter().find_map(|key| spellings.get(key).copied());
-            *step = Step::Key(spelling.unwrap_or(key).to_owned());
+            *step =
+                Step::Key(self.keys.entry(loosely(key)).or_insert_with(|| spelling.unwrap_or(key).to_owned()).clone());
         }
         path
     }
@@ -282,7 +292,7 @@ impl<'a> Assembly<'a> {
                 format!("{}: {} {cause}", place(), path.field),
             );
         };
-        let value = habits.value(cell, path.shape, path.field).unwrap_or_else(|(code, cause)| {
+        let value = habits.value(cell, path.shape, path.measure()).unwrap_or_else(|(code, cause)| {
             report(code, &cause);
             cell.to_string().into()
         });
@@ -292,6 +302,11 @@ impl<'a> Assembly<'a> {
         }
         Ok(())
     }
+}
+
+/// A key without its case and what joins its words. `C` and `C++` still differ.
+fn loosely(key: &str) -> String {
+    key.to_lowercase().replace([' ', '_', '-', '(', ')'], "").replace('²', "2").replace('³', "3")
 }
 
 /// The length of the first list on the way. A value further out fills the list with empty places.

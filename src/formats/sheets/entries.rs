@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::grid::{Grid, HEADER_WITHIN, Origin, Row};
+use super::identify::RESTRICTIONS;
 use super::layout::{TRIP, nested_table};
 use super::names::{Path, is_unit, letters, slip_for};
 use super::numbers::{Mark, Numeral};
@@ -12,6 +13,14 @@ use offing_model::shape::{Field, Presence, Shape};
 
 /// Columns for people, which are passed over without a word.
 const REMARKS: [&str; 6] = ["note", "notes", "comment", "comments", "remarks", "description"];
+/// Other words for the fields of a restriction, which would hold always or everywhere without them.
+const MEANT: [(&str, &[&str]); 5] = [
+    ("day", &["date"]),
+    ("from", &["start", "starts", "begin", "begins", "since"]),
+    ("until", &["to", "till", "end", "ends"]),
+    ("vessel", &["ship", "boat"]),
+    ("platform", &["site", "turbine", "rig", "installation"]),
+];
 const MOST_SUMS_CHECKED: usize = 20;
 const TOTALS: [&str; 5] = ["total", "totals", "grandtotal", "sum", "totalt"];
 
@@ -112,7 +121,10 @@ impl<'a> Listing<'a> {
         }
         let all = fields.iter().chain(nested_table(fields).into_iter().flat_map(|(_, fields)| fields));
         let unknown = format!("{place}: there is no field {}", quoted(name));
-        match slip_for(name, all.filter(|field| !self.has(field)).map(|field| field.name)) {
+        let absent = all.filter(|field| !self.has(field)).map(|field| field.name);
+        let is_restriction = pointer.split('/').nth(1).is_some_and(|table| RESTRICTIONS.contains(&table));
+        let is_meant = |field: &&str| MEANT.iter().any(|(own, words)| own == field && words.contains(&&*letters(name)));
+        match absent.clone().filter(|_| is_restriction).find(is_meant).or_else(|| slip_for(name, absent)) {
             Some(meant) => {
                 let detail =
                     format!("{unknown}. Did you mean {}? If it is a remark, begin its name with #", quoted(meant));
@@ -131,7 +143,7 @@ impl<'a> Listing<'a> {
             let unit = literal(&unit).trim_matches(['(', ')', '[', ']']);
             let is_amount = |path: &Path| !matches!(path.shape, Shape::Id | Shape::Text | Shape::Ref(_));
             let heading = self.heading(*column).filter(|heading| is_amount(&heading.path));
-            heading.is_some_and(|heading| unit == "-" || is_unit(unit, heading.path.field))
+            heading.is_some_and(|heading| unit == "-" || is_unit(unit, heading.path.measure()))
         })
     }
 }

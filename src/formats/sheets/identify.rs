@@ -2,11 +2,15 @@
 
 use super::entries::{Listing, Settings};
 use super::grid::{Grid, Origin};
-use super::layout::{SETTINGS, row_fields};
+use super::layout::{SAILED, SETTINGS, row_fields};
 use super::names::{Path, letters, slip_for};
 use crate::planners::{self, Kind, kinds};
 use offing_model::mistake::{Code, Mistake, Mistakes, child, quoted};
 use offing_model::shape::Field;
+
+/// Any sheet with a column of platforms or of vessels would fit these, and would then stop the work there.
+/// So only its name makes a sheet one of them.
+pub const RESTRICTIONS: [&str; 3] = ["barred", "unavailable", "closures"];
 
 /// Whether a sheet holds a plan's settings.
 pub fn has_kind(grid: &Grid) -> bool {
@@ -96,9 +100,12 @@ fn take_unnamed<'a>(grid: &'a Grid, tables: &'a [Field], listings: &mut Listings
     let is_filled =
         |table: &Field| listings.iter().any(|(own, listing)| own.name == table.name && !listing.rows.is_empty());
     let open: Vec<&Field> = tables.iter().filter(|table| !is_filled(table)).collect();
-    let slip = slip_for(&name, open.iter().map(|table| table.name));
+    let slip = slip_for(&name, open.iter().map(|table| table.name).filter(|table| *table != SAILED));
+    // "Available" is no slip for `unavailable`.
+    let slip = slip.filter(|meant| !RESTRICTIONS.contains(meant) || name.get(..2) == meant.get(..2));
     let is_hinted = |table: &Field| slip == Some(table.name) || name.contains(&letters(table.name));
-    let fitting = open.iter().filter_map(|table| Some((*table, Listing::find(grid, fields_of(table))?)));
+    let fitting = open.iter().filter(|table| is_hinted(table) || !RESTRICTIONS.contains(&table.name));
+    let fitting = fitting.filter_map(|table| Some((*table, Listing::find(grid, fields_of(table))?)));
     let mut fitting: Listings = fitting.filter(|(table, listing)| listing.is_complete(fields_of(table))).collect();
     let merit = |(table, listing): &(&Field, Listing)| (is_hinted(table), listing.columns.len());
     fitting.sort_by_key(merit);
@@ -120,7 +127,8 @@ fn take_unnamed<'a>(grid: &'a Grid, tables: &'a [Field], listings: &mut Listings
             mistakes.error(Code::UnknownField, child("", stem(&grid.name)), detail);
         }
         (None, _, None) => {
-            let detail = format!("{label} is not read: it is not named after a table, and fits none that is missing");
+            let detail =
+                format!("{label} is not read: it is not named after a table, and its columns do not tell which it is");
             mistakes.warn(Code::UnknownField, "", detail);
         }
     }

@@ -6,12 +6,17 @@ use serde_json::{Map, Value};
 use super::table::{Cell, Column, Table, trim};
 use crate::planners;
 use offing_model::calendar::{parse_clock, parse_date};
+use offing_model::forecast_rows;
 use offing_model::form::Form;
 use offing_model::mistake::{Code, Mistake};
 use offing_model::shape::{Field, Presence, Shape};
 
 /// The form leaves its trips unread, since they may name what the plan no longer has.
 const START_FROM: &str = "start_from";
+/// The table of trips whose lists of stops may be empty.
+pub const SAILED: &str = "sailed";
+/// Nobody types these tables, so they get no empty sheet.
+const WRITTEN_BY_OFFING: [&str; 3] = [START_FROM, SAILED, forecast_rows::NAME];
 /// The column that says which rows of stops make one trip.
 pub const TRIP: &str = "trip";
 /// A longer list is written as JSON, in one cell.
@@ -27,8 +32,7 @@ pub fn plan(plan: &Value) -> Result<Vec<Table>, Mistake> {
     let mut sheets = vec![settings(SETTINGS, &single, &values.collect())];
     for field in &tables {
         let records = plan[field.name].as_array().map_or(&[][..], Vec::as_slice);
-        // Nobody types an earlier schedule, so it gets no empty sheet.
-        if field.name != START_FROM || !records.is_empty() {
+        if !WRITTEN_BY_OFFING.contains(&field.name) || !records.is_empty() {
             sheets.push(table(field.name, row_fields(&field.shape).unwrap_or_default(), records)?);
         }
     }
@@ -67,6 +71,8 @@ pub fn table(name: &str, fields: &[Field], records: &[Value]) -> Result<Table, M
         for stop in stops.map_or(&[Value::Null][..], Vec::as_slice) {
             let more = sheet.cells(stop.as_object().into_iter().flatten(), stop_fields, stop_column);
             sheet.rows.push([cells.clone(), more].concat());
+            // A trip's lists are written once, since they grow with its stops.
+            cells.retain(|(place, _)| !matches!(sheet.columns[*place].1.shape, Shape::List { .. }));
         }
     }
     sheet.finish(name)
@@ -120,7 +126,7 @@ fn help(field: &Field) -> String {
     let spelling = match &field.shape {
         Shape::Choice(choices) => format!(" One of {}.", choices.join(", ")),
         Shape::Map { .. } => format!(" Give each its own {}.NAME, or write NAME: 2; OTHER: 1.", field.name),
-        Shape::List { item, .. } if matches!(**item, Shape::Record(_) | Shape::List { .. }) => {
+        Shape::List { item, .. } if matches!(**item, Shape::Record(_) | Shape::List { .. } | Shape::Derived) => {
             " Write it as JSON.".into()
         }
         Shape::List { .. } => " Part the entries with semicolons.".into(),
@@ -222,6 +228,9 @@ fn flatten<'a>(path: String, value: &Value, shape: &'a Shape, leaves: &mut Vec<(
         (Shape::List { item, .. }, Value::Array(items)) if matches!(**item, Shape::Choice(_)) && !items.is_empty() => {
             let choices: Vec<&str> = items.iter().filter_map(Value::as_str).collect();
             leaves.push((path, Cell::Text(choices.join(", ")), shape));
+        }
+        (Shape::List { item, .. }, _) if matches!(**item, Shape::Derived) => {
+            leaves.push((path, cell(value, shape), shape))
         }
         (_, Value::Array(items)) if (1..=MOST_NUMBERED).contains(&items.len()) => {
             let item = if let Shape::List { item, .. } = shape { item } else { &Shape::Derived };

@@ -48,6 +48,10 @@ impl<'a> Path<'a> {
             if joiner != "." && is_unit(rest, field.name) && !matches!(field.shape, Shape::Map { .. }) {
                 return Some(Self::of(field));
             }
+            // `Capacity (tonnes)` is a weight, and no amount that goes by the name of tonnes.
+            if joiner != "." && is_unit(rest, "weight_t") {
+                return named(&format!("{}_t", field.name)).map(Self::of);
+            }
             Self::of(field).within(rest, name[..at] != *field.name)
         });
         // `team.+` has only the letters of `team`, and `start_from` is no part of `start`.
@@ -97,6 +101,14 @@ impl<'a> Path<'a> {
         }
     }
 
+    /// The name that holds the unit: a user's own, such as the `deck_m2` of `load.deck_m2`, or else the field's.
+    pub fn measure(&self) -> &str {
+        match &self.steps[..] {
+            [Step::Key(field), Step::Key(key) | Step::Recased(key)] if field == self.field && key.contains('_') => key,
+            _ => self.field,
+        }
+    }
+
     pub fn pointer(&self) -> String {
         self.steps.iter().fold(String::new(), |pointer, step| match step {
             Step::Key(key) | Step::Recased(key) => child(&pointer, key),
@@ -110,7 +122,11 @@ pub fn letters(name: &str) -> String {
     name.chars()
         .filter(|c| c.is_alphanumeric())
         .flat_map(char::to_lowercase)
-        .map(|c| if c == '²' { '2' } else { c })
+        .map(|c| match c {
+            '²' => '2',
+            '³' => '3',
+            _ => c,
+        })
         .collect()
 }
 

@@ -63,7 +63,7 @@ impl Habits {
                 return self.text(text, if parts(text).len() > 1 { many } else { single }, field);
             }
             Shape::List { item, .. } => {
-                let parts = if let Shape::Choice(_) = **item { words(text) } else { parts(text) };
+                let parts = if let Shape::Choice(_) = **item { words(text) } else { self.entries(text, item, field)? };
                 Some(parts.into_iter().map(|text| part(text, item)).collect::<Result<_, _>>()?)
             }
             Shape::Map { key, value } => self.map(text, key, value, field)?,
@@ -83,13 +83,41 @@ impl Habits {
         Ok(read.unwrap_or_else(|| text.into()))
     }
 
+    /// The entries of a list. `10,12,14` and `10 12` can be nothing but lists, while `10,12` may be one number.
+    fn entries<'a>(&self, text: &'a str, item: &Shape, field: &str) -> Result<Vec<&'a str>, Fault> {
+        let entries = parts(text);
+        if entries.len() > 1 || !matches!(item, Shape::Number { .. }) {
+            return Ok(entries);
+        }
+        let has_decimal_comma = self.decimal.or(self.usual_decimal) == Some(Mark::Comma);
+        match self.amount(text, item, field)? {
+            Some(amount)
+                if amount.fract() != 0.0 && text.contains(',') && !text.contains('.') && !has_decimal_comma =>
+            {
+                let cause = format!("is {}, which may be one number or two. Part two with a semicolon", quoted(text));
+                Err((Code::Ambiguous, cause))
+            }
+            None if !text.contains(char::is_alphabetic) => {
+                let is_joint = |c: char| c == ' ' || c == '/' || (c == ',' && !has_decimal_comma);
+                Ok(text.split(is_joint).filter(|entry| !entry.is_empty()).collect())
+            }
+            _ => Ok(entries),
+        }
+    }
+
     /// `welder: 2; fitter: 1`.
     fn map(&self, text: &str, key: &Shape, value: &Shape, field: &str) -> Result<Option<Value>, Fault> {
         let mut map = Map::new();
         for part in parts(text) {
             let Some((name, amount)) = part.rsplit_once([':', '=']) else { return Ok(None) };
             let name = if let Shape::Choice(choices) = key { choice(name, choices).unwrap_or(name) } else { name };
-            if map.insert(trim(name).to_owned(), self.text(trim(amount), value, field)?).is_some() {
+            if map
+                .insert(
+                    trim(name).to_owned(),
+                    self.text(trim(amount), value, if name.contains('_') { trim(name) } else { field })?,
+                )
+                .is_some()
+            {
                 return Err((Code::DuplicateId, format!("names {} twice", quoted(trim(name)))));
             }
         }
@@ -178,7 +206,7 @@ fn flag(text: &str) -> Option<Value> {
 /// The number in `12 kn`, `€ 500` or `500 NOK`.
 fn without_unit<'a>(text: &'a str, field: &str) -> &'a str {
     let is_word = |c: char| !c.is_ascii_digit() && !c.is_whitespace() && !"+-.,()".contains(c);
-    let after = text.strip_suffix("m2").unwrap_or_else(|| text.trim_end_matches(is_word));
+    let after = text.strip_suffix("m2").or(text.strip_suffix("m3")).unwrap_or_else(|| text.trim_end_matches(is_word));
     let before = text.trim_start_matches(is_word);
     let readings = [(after, &text[after.len()..]), (before, &text[..text.len() - before.len()])];
     readings.into_iter().find(|(_, unit)| !unit.is_empty() && is_unit(unit, field)).map_or(text, |(digits, _)| digits)

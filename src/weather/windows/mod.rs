@@ -1,6 +1,7 @@
 //! Narrows each day's working hours to the longest calm within them.
 
 pub mod platforms;
+pub mod terms;
 pub mod vessels;
 
 use serde::Serialize;
@@ -10,9 +11,10 @@ use utoipa::ToSchema;
 use super::outlook::Outlook;
 use super::periods::{self, Period};
 use offing_model::calendar::{Calendar, clock_text};
+use offing_model::record::Record;
 
 /// When a window opens and closes, in hours on the clock.
-type Clocks = (f64, f64);
+pub type Clocks = (f64, f64);
 
 /// What the weather changed for one platform, or for one vessel or row of vessels, on one day.
 #[derive(Debug, Serialize, ToSchema)]
@@ -38,11 +40,11 @@ pub struct Window {
 
 /// The time for which a plan needs to know the weather: the base's hours, from the first day to the last.
 pub fn horizon(outlook: &Outlook) -> Period {
-    outlook.horizon(base_hours(outlook))
+    outlook.horizon(base_hours(outlook.plan))
 }
 
-fn base_hours(outlook: &Outlook) -> Clocks {
-    outlook.plan.rows("bases").next().map_or((0.0, 24.0), |base| (base.number("opens"), base.number("closes")))
+pub fn base_hours(plan: &Record) -> Clocks {
+    plan.rows("bases").next().map_or((0.0, 24.0), |base| (base.number("opens"), base.number("closes")))
 }
 
 /// The hours that a platform or a vessel has on one day, and the weather in them.

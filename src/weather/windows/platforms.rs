@@ -11,7 +11,7 @@ use offing_model::record::Record;
 
 /// A window holds for every vessel at its platform, so the lowest limit among them counts.
 pub fn write(outlook: &Outlook, draft: &mut Draft, mistakes: &mut Mistakes) -> Result<Written, Mistake> {
-    let (setting, base) = (outlook.setting, base_hours(outlook));
+    let (setting, base) = (outlook.setting, base_hours(outlook.plan));
     at_most(MOST_WRITTEN, setting.sites.platforms().count() * outlook.days().len(), "platforms times days")?;
     let (own, earlier) = (transfers(outlook.plan), transfers(outlook.earlier.1));
     let groups = outlook.limits.groups(setting, outlook.plan, |_| false);
@@ -49,7 +49,7 @@ fn transfers(plan: &Record) -> FxHashMap<(usize, usize), &Record> {
 }
 
 /// `None` where the platform is closed.
-fn hours(row: Option<&Record>, (opens, closes): Clocks) -> Option<Clocks> {
+pub fn hours(row: Option<&Record>, (opens, closes): Clocks) -> Option<Clocks> {
     let Some(row) = row else { return Some((opens, closes)) };
     let own = (row.optional_number("opens").unwrap_or(opens), row.optional_number("closes").unwrap_or(closes));
     (!row.flag("closed")).then_some(own)

@@ -1,8 +1,9 @@
 //! The windows of a `maintenance` plan, in `vessel_days`, and the turbines that cannot take what the vessels can.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::{Clocks, Shift, Window, base_hours, rounded};
+use super::terms::Terms;
+use super::{Shift, Window, base_hours, rounded};
 use crate::weather::barring::{self, MOST_VISITS, Visit};
 use crate::weather::draft::{Draft, Key};
 use crate::weather::limits::Group;
@@ -12,7 +13,6 @@ use offing_model::calendar::clock_text;
 use offing_model::mistake::{Code, Mistake, Mistakes};
 use offing_model::record::Record;
 use offing_model::schedule::{TimedStop, TimedTrip};
-use offing_model::setting::{Named, Setting};
 use offing_model::shape::SITES;
 
 /// The turbines that have a task.
@@ -62,7 +62,7 @@ pub fn write(outlook: &Outlook, draft: &mut Draft, mistakes: &mut Mistakes) -> R
     for (_, window) in windows {
         let mut values = window.values();
         if window.closed {
-            values.extend(["opens", "closes"].map(|name| (name.into(), clock_text(base_hours(outlook).0).into())));
+            values.extend(["opens", "closes"].map(|name| (name.into(), clock_text(base_hours(outlook.plan).0).into())));
         }
         let key =
             Key { table: "vessel_days", vessel: Some(window.id.clone()), day: Some(window.day - 1), ..Key::default() };
@@ -70,54 +70,6 @@ pub fn write(outlook: &Outlook, draft: &mut Draft, mistakes: &mut Mistakes) -> R
         written.windows.push(window);
     }
     Ok(written)
-}
-
-/// The rows of `vessel_days`, and what they fall back on.
-struct Terms<'a> {
-    setting: &'a Setting,
-    plan: &'a Record,
-    base: Clocks,
-    /// By the vessels' row and the day.
-    of_rows: FxHashMap<(usize, usize), &'a Record>,
-    /// By the single vessel and the day.
-    of_vessels: FxHashMap<(usize, usize), &'a Record>,
-}
-
-impl<'a> Terms<'a> {
-    fn of(setting: &'a Setting, plan: &'a Record, base: Clocks) -> Self {
-        let (mut of_rows, mut of_vessels) = (FxHashMap::default(), FxHashMap::default());
-        for row in plan.rows("vessel_days") {
-            let Some((Named { vessels, is_row }, day)) = setting.named(row).zip(row.index("day")) else { continue };
-            match vessels.clone().next() {
-                Some(vessel) if is_row => of_rows.insert((setting.fleet[vessel].row, day), row),
-                Some(vessel) => of_vessels.insert((vessel, day), row),
-                None => None,
-            };
-        }
-        Self { setting, plan, base, of_rows, of_vessels }
-    }
-
-    fn has_row(&self, vessel: usize, day: usize) -> bool {
-        self.of_vessels.contains_key(&(vessel, day))
-    }
-
-    fn given(&self, vessel: usize, day: usize, name: &str) -> Option<f64> {
-        let rows = [self.of_vessels.get(&(vessel, day)), self.of_rows.get(&(self.setting.fleet[vessel].row, day))];
-        rows.into_iter().flatten().find_map(|row| row.optional_number(name))
-    }
-
-    /// `speed_kn` or `cost_per_nm`.
-    fn number(&self, vessel: usize, day: usize, name: &str) -> f64 {
-        let usual = || self.plan.get("vessels").items()[self.setting.fleet[vessel].row].record().number(name);
-        self.given(vessel, day, name).unwrap_or_else(usual)
-    }
-
-    /// `None` where the vessel stays in port.
-    fn hours(&self, vessel: usize, day: usize) -> Option<Clocks> {
-        let given = |name| self.given(vessel, day, name);
-        Some((given("opens").unwrap_or(self.base.0), given("closes").unwrap_or(self.base.1)))
-            .filter(|(from, to)| from < to)
-    }
 }
 
 struct Farm<'a> {
@@ -139,7 +91,7 @@ struct Farm<'a> {
 
 impl<'a> Farm<'a> {
     fn of(outlook: &'a Outlook) -> Self {
-        let (setting, base, visited) = (outlook.setting, base_hours(outlook), visited(outlook.plan));
+        let (setting, base, visited) = (outlook.setting, base_hours(outlook.plan), visited(outlook.plan));
         let limited: Vec<_> =
             visited.iter().filter_map(|site| Some((*site, outlook.limits.of_platform(*site)?))).collect();
         let now = periods::moment(&setting.calendar, outlook.since);

@@ -1,5 +1,7 @@
 //! Plans through files and back, and files as people save them.
 
+mod rules;
+
 use serde_json::{Value, json};
 
 use crate::formats::archive;
