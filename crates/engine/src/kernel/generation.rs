@@ -8,6 +8,7 @@ use super::decomposition::{Decomposition, Request};
 use super::master::Master;
 use super::node::Active;
 use super::program::Program;
+use super::projection::project;
 use super::worker::Worker;
 use crate::lp::End;
 use crate::run::Run;
@@ -60,6 +61,17 @@ struct Progress {
     /// The LP has changed since the last solve.
     has_columns: bool,
     rounds: usize,
+    /// Projected duals have not yet failed.
+    may_project: bool,
+}
+
+/// The duals that are priced.
+#[derive(Clone, Copy)]
+enum At<'a> {
+    /// The LP's, with this weight on the centre. Only columns that would improve the LP enter it.
+    Smoothed(f64),
+    /// Duals that all columns of the master allow, so that any which they price below 0 is news to it.
+    Projected(&'a [f64]),
 }
 
 impl<D: Decomposition> Worker<'_, D> {
@@ -73,6 +85,7 @@ impl<D: Decomposition> Worker<'_, D> {
             certificate: None,
             has_columns: false,
             rounds: 0,
+            may_project: is_proof,
         };
         // Pricing from a list is cheap, so it is worth a look as soon as dual pivots pass the cutoff.
         let mut may_cut_off = is_listed;
@@ -152,16 +165,44 @@ impl<D: Decomposition> Worker<'_, D> {
         if is_near(node, progress) {
             return Demand::Near;
         }
+        let is_sound = end == End::Optimal && !is_broken && !node.master.is_capped && !node.master.centre.is_empty();
+        if let Some(duals) = (progress.may_project && is_sound).then(|| self.projected(node, demand, run)).flatten() {
+            self.bound_early(node, Some(&duals), progress, run);
+            if !progress.has_columns {
+                self.price_pool(node, &duals, progress, run);
+            }
+            for stage in 0..=stages {
+                if progress.has_columns || node.bound >= node.cutoff(kernel, run) || run.stopped() {
+                    return demand;
+                } else if is_near(node, progress) {
+                    return Demand::Near;
+                } else if stage < stages {
+                    self.price_stage(node, stage, At::Projected(&duals), true, progress, run);
+                }
+            }
+            if stages < parameters.stages {
+                return demand;
+            }
+            // What is left to prove takes the LP's own duals.
+            progress.may_project = false;
+        }
         if !matches!(demand, Demand::Rounds(_)) {
-            self.bound_early(node, progress, run);
+            self.bound_early(node, None, progress, run);
         }
         if stages > 0 && !progress.has_columns {
-            self.price_pool(node, progress, run);
+            self.price_pool(node, &node.master.smoothed(0.0), progress, run);
         }
         for stage in 0..stages {
             while !progress.has_columns && node.bound < node.cutoff(kernel, run) && !run.stopped() {
                 let smoothing = if node.master.centre.is_empty() { 0.0 } else { progress.smoothing };
-                self.price_stage(node, stage, smoothing, !matches!(demand, Demand::Rounds(_)), progress, run);
+                self.price_stage(
+                    node,
+                    stage,
+                    At::Smoothed(smoothing),
+                    !matches!(demand, Demand::Rounds(_)),
+                    progress,
+                    run,
+                );
                 if !progress.has_columns && is_near(node, progress) {
                     return Demand::Near;
                 }
@@ -177,13 +218,27 @@ impl<D: Decomposition> Worker<'_, D> {
         if stages == parameters.stages && !matches!(demand, Demand::Rounds(_)) { Demand::Complete } else { demand }
     }
 
+    /// The duals nearest to the centre that are worth just enough to close the node, or else to be near the LP's value.
+    fn projected(&self, node: &Active<D>, demand: Demand, run: &Run) -> Option<Vec<f64>> {
+        let (_phase, kernel, master) = (run.phase(Phase::Master), self.kernel, &node.master);
+        let (slack, tolerance) = match node.value(kernel) - node.cutoff(kernel, run) {
+            excess if excess > 0.0 => (0.5 * excess, self.tolerance(master)),
+            _ if demand == Demand::Complete => return None,
+            _ => (0.3 * kernel.parameters.near * node.gap(kernel, run), self.tolerance(master)),
+        };
+        (master.lp.rows() <= kernel.parameters.projected_rows && slack > 100.0 * tolerance).then_some(())?;
+        let level = master.lp.objective() - slack;
+        Some(master.signed(project(&master.lp, master.first_column(), &master.centre, level, 0.25 * tolerance)?))
+    }
+
     /// At the root, calls the bounding stage whenever the other stages have had their share of the time.
-    fn bound_early(&mut self, node: &mut Active<D>, progress: &mut Progress, run: &Run) {
+    fn bound_early(&mut self, node: &mut Active<D>, projected: Option<&[f64]>, progress: &mut Progress, run: &Run) {
         let (spent_s, stage) = (run.clock_s() - self.began_s, self.kernel.parameters.bounding_stage);
         let is_due = spent_s >= self.next_bound_s.max(FIRST_BOUND_S);
         if let Some(stage) = stage.filter(|_| node.domain.depth == 0 && is_due) {
             let smoothing = if node.master.centre.is_empty() { 0.0 } else { progress.smoothing };
-            self.price_stage(node, stage, smoothing, true, progress, &run.for_work(2.0 * BOUNDING_SHARE * spent_s));
+            let at = projected.map_or(At::Smoothed(smoothing), At::Projected);
+            self.price_stage(node, stage, at, true, progress, &run.for_work(2.0 * BOUNDING_SHARE * spent_s));
             let took_s = run.clock_s() - self.began_s - spent_s;
             self.next_bound_s = spent_s + (took_s / BOUNDING_SHARE).max(0.2 * spent_s);
         }
@@ -195,31 +250,34 @@ impl<D: Decomposition> Worker<'_, D> {
         let (blocks, most) = (kernel.program.blocks.len(), kernel.parameters.columns_a_round);
         let scan = list.scan(kernel.decomposition, &node.master.view(&duals), blocks, tolerance, most);
         if is_proof {
-            self.certify(node, duals, &scan.least, progress);
+            self.certify(node, duals.clone(), &scan.least, progress);
         }
         if node.bound < node.cutoff(kernel, run) {
-            self.admit(&mut node.master, scan.columns, progress, run);
+            self.admit(&mut node.master, scan.columns, &duals, progress, run);
         }
     }
 
-    fn price_pool(&self, node: &mut Active<D>, progress: &mut Progress, run: &Run) {
-        let (kernel, duals) = (self.kernel, node.master.smoothed(0.0));
-        let (view, tolerance) = (node.master.view(&duals), self.tolerance(&node.master));
+    fn price_pool(&self, node: &mut Active<D>, duals: &[f64], progress: &mut Progress, run: &Run) {
+        let (kernel, view, tolerance) = (self.kernel, node.master.view(duals), self.tolerance(&node.master));
         let most = kernel.parameters.columns_a_round;
         let columns = self.pool.improving(kernel.decomposition, &node.domain.rules, &view, tolerance, most);
-        self.admit(&mut node.master, columns, progress, run);
+        self.admit(&mut node.master, columns, duals, progress, run);
     }
 
     fn price_stage(
         &mut self,
         node: &mut Active<D>,
         stage: usize,
-        smoothing: f64,
+        at: At,
         is_proof: bool,
         progress: &mut Progress,
         run: &Run,
     ) {
-        let (kernel, duals, began_s) = (self.kernel, node.master.smoothed(smoothing), run.clock_s());
+        let (duals, own) = match at {
+            At::Smoothed(smoothing) => (node.master.smoothed(smoothing), node.master.smoothed(0.0)),
+            At::Projected(duals) => (duals.to_vec(), duals.to_vec()),
+        };
+        let (kernel, began_s) = (self.kernel, run.clock_s());
         let (decomposition, program, master) = (kernel.decomposition, &kernel.program, &node.master);
         let (view, point) = (master.view(&duals), master.point(program, false, node.domain.depth));
         let tolerance = self.tolerance(master);
@@ -231,7 +289,7 @@ impl<D: Decomposition> Worker<'_, D> {
         self.last_stage = stage;
 
         // Each block's best column, at the duals priced and at the LP's own.
-        let (mut best, own) = (vec![(0.0, 0.0); program.blocks.len()], master.smoothed(0.0));
+        let mut best = vec![(0.0, 0.0); program.blocks.len()];
         let mut found = Vec::with_capacity(priced.columns.len());
         for column in priced.columns {
             debug_assert!(decomposition.allows(&node.domain.rules, &column), "the pricer broke the node's rules");
@@ -256,7 +314,7 @@ impl<D: Decomposition> Worker<'_, D> {
         found.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut room = kernel.parameters.columns_a_round;
         for (_, column, entries) in found {
-            if room > 0 && decomposition.cost(&column) - dot(&entries, node.master.lp.duals()) < -0.75 * tolerance {
+            if room > 0 && decomposition.cost(&column) - dot(&entries, &own) < -0.75 * tolerance {
                 node.master.add_column(decomposition, column, entries);
                 (room, progress.has_columns) = (room - 1, true);
                 run.count(Count::Columns, 1);
@@ -267,7 +325,11 @@ impl<D: Decomposition> Worker<'_, D> {
         if estimate > progress.centre_value || stage > progress.centre_stage || !progress.has_columns {
             (node.master.centre, progress.centre_value, progress.centre_stage) = (duals, estimate, stage);
         }
-        if progress.has_columns && is_proof && kernel.parameters.smoothing > 0.0 {
+        if let At::Smoothed(smoothing) = at
+            && progress.has_columns
+            && is_proof
+            && kernel.parameters.smoothing > 0.0
+        {
             progress.smoothing = match progress.smoothing {
                 _ if smoothing == 0.0 && estimate >= progress.centre_value => progress.smoothing,
                 own if is_uphill && smoothing > 0.0 => (own - 0.1).max(0.0),
@@ -276,15 +338,22 @@ impl<D: Decomposition> Worker<'_, D> {
         }
     }
 
-    /// Adds those of the columns that would improve the LP.
-    fn admit(&self, master: &mut Master<D>, columns: Vec<Arc<D::Column>>, progress: &mut Progress, run: &Run) {
+    /// Adds those of the columns that `duals` price below 0.
+    fn admit(
+        &self,
+        master: &mut Master<D>,
+        columns: Vec<Arc<D::Column>>,
+        duals: &[f64],
+        progress: &mut Progress,
+        run: &Run,
+    ) {
         let (decomposition, tolerance) = (self.kernel.decomposition, self.tolerance(master));
         for column in columns {
             let entries = master.entries(decomposition, &column);
-            if decomposition.cost(&column) - dot(&entries, master.lp.duals()) < -0.75 * tolerance {
+            if decomposition.cost(&column) - dot(&entries, duals) < -0.75 * tolerance {
                 master.add_column(decomposition, column, entries);
                 progress.has_columns = true;
-                run.count(Count::Columns, 1);
+                run.count(Count::Columns, u64::from(self.kernel.is_proof));
             }
         }
     }

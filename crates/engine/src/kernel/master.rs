@@ -104,9 +104,14 @@ impl<D: Decomposition> Master<D> {
 
     /// The LP's duals, pulled towards the centre by `smoothing`, with the signs that the rows' bounds call for.
     pub fn smoothed(&self, smoothing: f64) -> Vec<f64> {
+        let pulled = |(row, own): (usize, &f64)| own + smoothing * (self.centre.get(row).copied().unwrap_or(0.0) - own);
+        self.signed(self.lp.duals().iter().enumerate().map(pulled))
+    }
+
+    /// These duals, with 0 for those that are rounding error or have the wrong sign.
+    pub fn signed(&self, duals: impl IntoIterator<Item = f64>) -> Vec<f64> {
         let negligible = 1e-3 * self.lp.tolerance();
-        let duals = self.lp.duals().iter().enumerate().map(|(row, own)| {
-            let dual = own + smoothing * (self.centre.get(row).copied().unwrap_or(0.0) - own);
+        let duals = duals.into_iter().enumerate().map(|(row, dual)| {
             let (lower, upper) = self.lp.row_bounds(row);
             let side = if dual > 0.0 { lower } else { upper };
             if dual.abs() > negligible && side.is_finite() { dual } else { 0.0 }

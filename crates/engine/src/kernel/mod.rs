@@ -17,6 +17,7 @@ mod node;
 mod parameters;
 mod pool;
 mod program;
+mod projection;
 #[cfg(test)]
 mod tests;
 mod tree;

@@ -11,6 +11,9 @@ pub struct Parameters {
     pub bounding_stage: Option<usize>,
     /// The first weight of the stability centre in the duals that are priced. It then adapts. 0 turns smoothing off.
     pub smoothing: f64,
+    /// While the master has at most this many rows, the duals that are priced are not smoothed but projected: the
+    /// nearest to the centre that its columns allow. It takes far fewer rounds where columns are few and long.
+    pub projected_rows: usize,
     /// A fractional node stops pricing once all that it could still gain is under this share of its gap.
     pub near: f64,
     /// The most columns that enter the master in a round.
@@ -28,6 +31,7 @@ pub struct Parameters {
     pub least_progress: f64,
     pub stalls: usize,
     /// Whether cuts that burden the pricer may be added on heuristic duals, once the node has a bound of its own.
+    /// A node below the root is then also split on them, where the kind asks for that at once.
     pub hasty_cuts: bool,
     /// No more such cuts are added once exact pricing takes this many times as long as it did without any.
     pub most_slowdown: f64,
@@ -62,6 +66,7 @@ impl Default for Parameters {
             stages: 1,
             bounding_stage: None,
             smoothing: 0.5,
+            projected_rows: 0,
             near: 0.1,
             columns_a_round: 100,
             columns_per_row: 3.0,

@@ -171,6 +171,7 @@ fn parameters(seed: u64) -> Parameters {
     let is_on = |bit: u32| crate::scramble(seed) >> bit & 1 == 1;
     Parameters {
         stages: 2,
+        projected_rows: if is_on(20) { 100 } else { 0 },
         smoothing: if is_on(0) { 0.8 } else { 0.0 },
         list_limit: if is_on(1) { 25 } else { 0 },
         splits_by_cost: is_on(2),

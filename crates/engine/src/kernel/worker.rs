@@ -172,6 +172,9 @@ impl<'a, D: Decomposition> Worker<'a, D> {
             if is_hasty && parameters.hasty_cuts && has_bound && !is_urgent && self.cut(node, &mut others, run) {
                 continue;
             }
+            if is_hasty && parameters.hasty_cuts && is_urgent && node.domain.depth > 0 {
+                return Fate::Split(candidates, None);
+            }
             if is_hasty {
                 demand = Demand::Near;
                 continue;
@@ -246,7 +249,7 @@ impl<'a, D: Decomposition> Worker<'a, D> {
 
     fn add_cuts(&self, node: &mut Active<D>, cuts: Vec<Cut<D::Row>>, run: &Run) -> bool {
         let count = node.master.add_cuts(self.kernel.decomposition, cuts);
-        run.count(Count::Cuts, count as u64);
+        run.count(Count::Cuts, if self.kernel.is_proof { count as u64 } else { 0 });
         count > 0
     }
 
