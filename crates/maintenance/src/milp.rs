@@ -4,34 +4,39 @@
 //! A job is on one trip at most, so all trips share each node's time, rank and count of technicians out.
 //! Ranks carry the order of the stops, which times cannot where legs and work take no time.
 
-use super::board::Board;
+use super::incumbent::Incumbent;
 use super::instance::Instance;
+use super::parameters::PARAMETERS;
 use super::plan::BASE;
 use super::route::{Route, Stops, Tour};
 use offing_engine::highs::{Lp, MipEvent};
 use offing_engine::run::Run;
+use offing_model::stats::Reach;
 
 const NONE: f64 = f64::NEG_INFINITY;
 const ANY: f64 = f64::INFINITY;
-/// Past this many arcs, HiGHS would run out of memory before it found anything.
-const MOST_ARCS: usize = 400_000;
 
-/// Does nothing if the model would be too large.
-pub fn solve<const K: usize>(board: &Board<K>, run: &Run) {
-    let instance = board.instance;
+/// Leaves the quick bound as it is if the model would be too large, or the day is under way.
+pub fn solve<const K: usize>(incumbent: &Incumbent<K>, run: &Run) {
+    let instance = incumbent.instance;
     let trips: Vec<usize> = (0..instance.shifts.len())
         .flat_map(|shift| std::iter::repeat_n(shift, instance.shifts[shift].vessels.len().min(instance.jobs.len())))
         .collect();
-    if 2 * instance.jobs.len().pow(2) * (trips.len() + instance.plan.skills_needed) > MOST_ARCS {
-        return;
+    if 2 * instance.jobs.len().pow(2) * (trips.len() + instance.plan.skills_needed) > PARAMETERS.most_arcs {
+        let cause = format!("the compact model would have more than {} arcs", PARAMETERS.most_arcs);
+        return run.limit_proof(Reach::Quick, cause);
+    }
+    if instance.has_begun() || instance.shifts.iter().any(|shift| shift.sharing.len() > 1) {
+        return run.limit_proof(Reach::Quick, "the compact model has no trips that are under way");
     }
     let mut program = Program::new(instance);
     trips.into_iter().for_each(|shift| program.add_trip(shift));
     program.link_nodes();
     program.share_jobs_and_technicians();
     program.keep_safety_distance();
+    program.keep_chains();
 
-    let start = board.best().map(|tours| program.start(&tours)).unwrap_or_default();
+    let start = incumbent.best().map(|tours| program.start(&tours)).unwrap_or_default();
     let Program { mut lp, trips, .. } = program;
     let end = lp.solve_mip(run, &start, |event| match event {
         MipEvent::Bound(bound) => run.prove_bound(instance.fixed_cost + bound),
@@ -39,7 +44,7 @@ pub fn solve<const K: usize>(board: &Board<K>, run: &Run) {
             let sailed =
                 trips.iter().map(|trip| (trip.shift, trip.stops(values))).filter(|(_, stops)| !stops.is_empty());
             if let Some(tours) = sailed.map(|(shift, stops)| Some(Route::new(instance, shift, stops)?.tour)).collect() {
-                board.offer(tours);
+                incumbent.offer(tours);
             }
         }
     });
@@ -106,8 +111,9 @@ impl<'a, const K: usize> Program<'a, K> {
         {
             arcs.push((from, to, self.lp.add_integer(leg_nm(instance, from, to) * terms.cost_per_nm, 0.0, 1.0, &[])));
         }
-        let available = &instance.days[terms.day].technicians.0[..instance.plan.skills_needed];
-        let crew = available.iter().map(|heads| self.lp.add_column(0.0, 0.0, f64::from(*heads), &[])).collect();
+        let day = &instance.days[terms.day];
+        let available = day.technicians.0[..instance.plan.skills_needed].iter().zip(day.wages);
+        let crew = available.map(|(heads, wage)| self.lp.add_column(wage, 0.0, f64::from(*heads), &[])).collect();
         let trip = TripColumns { shift, arcs, does, crew };
         self.add_flow(&trip);
         self.add_limits(&trip);
@@ -132,7 +138,7 @@ impl<'a, const K: usize> Program<'a, K> {
         }
     }
 
-    /// The trip keeps its hours, and carries within its seats all who are out at once.
+    /// The trip keeps its hours, and carries its parts and within its seats all who are out at once.
     fn add_limits(&mut self, trip: &TripColumns) {
         let (instance, terms) = (self.instance, &self.instance.shifts[trip.shift]);
         for (from, to, arc) in &trip.arcs {
@@ -145,6 +151,10 @@ impl<'a, const K: usize> Program<'a, K> {
             }
         }
         self.lp.add_row(NONE, f64::from(terms.seats), &Vec::from_iter(trip.crew.iter().map(|heads| (*heads, 1.0))));
+        if terms.payload_t.is_finite() {
+            let parts = trip.does.iter().zip(&instance.jobs).map(|(does, job)| (*does, job.parts_t));
+            self.lp.add_row(NONE, terms.payload_t, &Vec::from_iter(parts.filter(|(_, parts_t)| *parts_t > 0.0)));
+        }
         for (job, does) in trip.does.iter().enumerate() {
             for (skill, _) in instance.jobs[job].team.skills() {
                 let most = most_out(instance, skill);
@@ -193,6 +203,19 @@ impl<'a, const K: usize> Program<'a, K> {
             for skill in 0..instance.plan.skills_needed {
                 let carried = Vec::from_iter(trips.iter().map(|trip| (trip.crew[skill], 1.0)));
                 self.lp.add_row(NONE, f64::from(available.0[skill]), &carried);
+            }
+        }
+    }
+
+    /// A job is done by a day only if the one that it comes after is done before that day.
+    fn keep_chains(&mut self) {
+        let Instance { jobs, shifts, days, .. } = self.instance;
+        for (job, before) in jobs.iter().enumerate().filter_map(|(index, job)| Some((index, job.after?))) {
+            for day in jobs[job].days.clone().filter(|day| !days[*day].shifts.is_empty()) {
+                let before_day = |day: usize| self.trips.iter().filter(move |trip| shifts[trip.shift].day < day);
+                let own = before_day(day + 1).map(|trip| (trip.does[job], 1.0));
+                let row = Vec::from_iter(own.chain(before_day(day).map(|trip| (trip.does[before], -1.0))));
+                self.lp.add_row(NONE, 0.0, &row);
             }
         }
     }
@@ -253,6 +276,7 @@ fn is_arc<const K: usize>(instance: &Instance<K>, from: Option<usize>, to: Optio
         (None, Some(to)) => to % 2 == 0,
         (Some(from), None) => from % 2 == 1,
         (Some(from), Some(to)) if from / 2 == to / 2 => from < to,
+        (Some(from), _) if from % 2 == 0 && instance.jobs[from / 2].stays => false,
         (Some(from), Some(to)) => {
             (from % 2, to % 2) == (1, 0) || instance.near(instance.jobs[from / 2].place, instance.jobs[to / 2].place)
         }

@@ -1,26 +1,24 @@
-//! The input: its form, how it is read, and the rules that the form cannot state.
+//! The input: how it is read, and the rules that the form cannot state.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use serde_json::json;
 
-use offing_model::form::{Form, MOST_DAYS};
-use offing_model::mistake::{Code, Mistakes, child, quoted, suggestion};
+use super::form::PICK_UP;
+use super::live::Loaded;
+use offing_model::calendar::parse_date;
+use offing_model::mistake::{Code, Mistakes, quoted};
 use offing_model::record::{Node, Record};
 use offing_model::setting::Setting;
-use offing_model::shape::{
-    COST, Field, HOURS, MILES, MINUTES, MOST_ROWS, PEOPLE, SPEED, Shape, either, list, map, table,
-};
 
 pub const MOST_SKILLS: usize = 128;
-const MOST_TASKS: usize = 20_000;
 pub const BASE: usize = 0;
-pub const DROP_OFF: &str = "drop_off";
-pub const PICK_UP: &str = "pick_up";
 
 pub struct Maintenance {
     pub tasks: Vec<Task>,
+    /// All tasks, each later than the one that it comes `after`.
+    pub in_order: Vec<usize>,
     /// Those that some team needs come first.
     pub skills: Vec<Skill>,
     pub skills_needed: usize,
@@ -28,10 +26,14 @@ pub struct Maintenance {
     pub transfer_h: f64,
     /// Some legs come from `distances`, so the triangle inequality may fail.
     pub has_listed_legs: bool,
+    /// For each row of `sailed`.
+    pub loaded: Vec<Loaded>,
     /// For each row of `vessels`, with clock times.
     usual_terms: Vec<Terms>,
     /// By row of `vessels` and day, with clock times.
-    special_terms: FxHashMap<(usize, usize), Terms>,
+    row_terms: FxHashMap<(usize, usize), Terms>,
+    /// By vessel and day, with clock times.
+    own_terms: FxHashMap<(usize, usize), Terms>,
     skill_by_name: FxHashMap<String, usize>,
 }
 
@@ -42,6 +44,12 @@ pub struct Task {
     /// Skills, each with a head count above 0.
     pub team: Vec<(usize, usize)>,
     pub required: bool,
+    /// Those of the plan from its first day to its last. There may be none.
+    pub days: Range<usize>,
+    pub after: Option<usize>,
+    pub stays: bool,
+    pub parts_t: f64,
+    pub loss_per_day: f64,
     /// One for each day, or one for all.
     revenues: Vec<f64>,
 }
@@ -49,8 +57,15 @@ pub struct Task {
 #[derive(Default)]
 pub struct Skill {
     pub name: String,
-    usual: usize,
-    by_day: FxHashMap<usize, usize>,
+    usual: Roster,
+    by_day: FxHashMap<usize, Roster>,
+}
+
+/// A row of `technicians`.
+#[derive(Clone, Copy, Default)]
+pub struct Roster {
+    pub available: usize,
+    pub day_rate: f64,
 }
 
 /// What a vessel offers on one day.
@@ -61,6 +76,8 @@ pub struct Terms {
     pub speed_kn: f64,
     pub cost_per_nm: f64,
     pub seats: usize,
+    /// Infinite where there is no limit.
+    pub payload_t: f64,
 }
 
 /// What a trip adds to the shared fields. The checker works out what is left out.
@@ -77,76 +94,24 @@ pub struct Transfer {
     pub is_pick_up: bool,
 }
 
-pub fn form() -> Form {
-    let vessel_day = vec![
-        Field::required("vessel", Shape::Ref("vessels"), "A row of vessels: all of its vessels, if it has a count."),
-        Field::required("day", Shape::Day, "The day on which these terms hold."),
-        Field::optional("opens", Shape::Clock, "The earliest departure. Equal to closes, it keeps the vessel in port."),
-        Field::optional("closes", Shape::Clock, "The latest return."),
-        Field::optional("speed_kn", SPEED, "The day's sailing speed."),
-        Field::optional("cost_per_nm", COST, "The day's cost of a mile."),
-    ];
-    let technicians = vec![
-        Field::required("skill", Shape::Text, "The skill, as the teams name it."),
-        Field::required("available", PEOPLE, "How many can go to sea."),
-        Field::optional("day", Shape::Day, "Without it, the row holds on every day that has no row of its own."),
-    ];
-    let task = vec![
-        Field::required("id", Shape::Id, "The task's key."),
-        Field::optional("name", Shape::Text, "A name to show."),
-        Field::required("platform", Shape::Ref("platforms"), "The turbine."),
-        Field::required("work_h", HOURS, "Hours from the end of the drop-off until the team can be fetched."),
-        Field::required("team", map(Shape::Text, PEOPLE), "The head count of each skill."),
-        Field::required("revenue", either(COST, list(COST, MOST_DAYS)), "What it earns: one figure, or one a day."),
-        Field::default("required", Shape::Flag, false, "Whether it must be done, even at a loss."),
-    ];
-    let rules = vec![
-        Field::required("safety_distance_nm", MILES, "The furthest apart that two teams of one vessel may work."),
-        Field::default("transfer_min", MINUTES, 0, "Minutes for each drop-off and each pick-up."),
-    ];
-    Form {
-        barred_by_day: true,
-        base: vec![
-            Field::default("opens", Shape::Clock, "08:00", "The earliest departure."),
-            Field::default("closes", Shape::Clock, "20:00", "The latest return."),
-        ],
-        vessel: vec![
-            Field::required("seats", PEOPLE, "How many technicians it can carry."),
-            Field::required("cost_per_nm", COST, "The cost of a mile."),
-        ],
-        plan: vec![
-            Field::default("vessel_days", table(vessel_day, MOST_ROWS), json!([]), "Terms that differ on one day."),
-            Field::required("technicians", table(technicians, MOST_ROWS), "Who is available, by skill and day."),
-            Field::required("tasks", table(task, MOST_TASKS), "The work on offer."),
-            Field::required("rules", Shape::Record(rules), "The rules of the site."),
-        ],
-        trip: vec![
-            Field::optional("day", Shape::Day, "The day of the trip. It may be left out where the trip has a time."),
-            Field::optional("technicians", map(Shape::Text, PEOPLE), "Who is aboard. The fewest, if left out."),
-        ],
-        stop: vec![
-            Field::optional("task", Shape::Ref("tasks"), "The task whose team transfers, at a platform."),
-            Field::optional("action", Shape::Choice(&[DROP_OFF, PICK_UP]), "Which way it transfers, at a platform."),
-            Field::derived("work_h", "At a drop-off, the hours of work that follow it."),
-        ],
-        ..Form::default()
-    }
-}
-
 pub fn read(setting: &Setting, root: &Record, mistakes: &mut Mistakes) -> Maintenance {
     let mut plan = Maintenance {
         tasks: Vec::new(),
+        in_order: Vec::new(),
         skills: Vec::new(),
         skills_needed: 0,
         safety_distance_nm: root.block("rules").number("safety_distance_nm"),
         transfer_h: root.block("rules").number("transfer_min") / 60.0,
         has_listed_legs: root.rows("distances").len() > 0,
+        loaded: Vec::new(),
         usual_terms: Vec::new(),
-        special_terms: FxHashMap::default(),
+        row_terms: FxHashMap::default(),
+        own_terms: FxHashMap::default(),
         skill_by_name: FxHashMap::default(),
     };
-    plan.read_terms(root, mistakes);
+    plan.read_terms(setting, root, mistakes);
     plan.tasks = root.rows("tasks").map(|row| plan.read_task(row, setting, mistakes)).collect();
+    plan.order_tasks(mistakes);
     plan.skills_needed = plan.skills.len();
     if plan.skills_needed > MOST_SKILLS {
         let detail = format!("the teams need {} skills, and the limit is {MOST_SKILLS}", plan.skills_needed);
@@ -154,15 +119,15 @@ pub fn read(setting: &Setting, root: &Record, mistakes: &mut Mistakes) -> Mainte
     }
     plan.read_technicians(root, mistakes);
     if mistakes.is_clean() {
-        plan.warn_of_slips(setting, root, mistakes);
+        super::slips::warn(&plan, setting, root, mistakes);
     }
     plan
 }
 
 impl Maintenance {
-    /// The terms of a row of `vessels`, with `opens` and `closes` as moments.
-    pub fn terms(&self, setting: &Setting, row: usize, day: usize) -> Terms {
-        let terms = *self.special_terms.get(&(row, day)).unwrap_or(&self.usual_terms[row]);
+    /// A vessel's terms, with `opens` and `closes` as moments.
+    pub fn terms(&self, setting: &Setting, vessel: usize, day: usize) -> Terms {
+        let terms = *self.own_terms.get(&(vessel, day)).unwrap_or(self.terms_of_row(setting.fleet[vessel].row, day));
         Terms { opens: setting.calendar.at(day, terms.opens), closes: setting.calendar.at(day, terms.closes), ..terms }
     }
 
@@ -170,7 +135,28 @@ impl Maintenance {
         self.skill_by_name.get(name).map(|index| &self.skills[*index])
     }
 
-    fn read_terms(&mut self, root: &Record, mistakes: &mut Mistakes) {
+    /// Every vessel's terms on any day, with clock times.
+    pub fn all_terms(&self, setting: &Setting) -> impl Iterator<Item = &Terms> {
+        let usual = setting.fleet.iter().map(|vessel| &self.usual_terms[vessel.row]);
+        usual.chain(self.row_terms.values()).chain(self.own_terms.values())
+    }
+
+    /// More than the objectives of any two schedules differ by.
+    pub fn widest_margin(&self, setting: &Setting) -> f64 {
+        let revenue: f64 = self.tasks.iter().map(|task| task.revenues.iter().copied().fold(0.0, f64::max)).sum();
+        let day_rate = |skill: usize| self.skills[skill].rosters().map(|own| own.day_rate).fold(0.0, f64::max);
+        let teams = self.tasks.iter().flat_map(|task| &task.team);
+        let wages: f64 = teams.map(|(skill, heads)| day_rate(*skill) * *heads as f64).sum();
+        let whole_day = |terms: &Terms| 25.0 * terms.speed_kn * terms.cost_per_nm;
+        let trips = (setting.fleet.len() * setting.calendar.days()).min(self.tasks.len());
+        revenue + wages + trips as f64 * self.all_terms(setting).map(whole_day).fold(0.0, f64::max) + 1.0
+    }
+
+    fn terms_of_row(&self, row: usize, day: usize) -> &Terms {
+        self.row_terms.get(&(row, day)).unwrap_or(&self.usual_terms[row])
+    }
+
+    fn read_terms(&mut self, setting: &Setting, root: &Record, mistakes: &mut Mistakes) {
         let unknown = (f64::NAN, f64::NAN);
         let base = root.rows("bases").next().map_or(unknown, |base| base.window(unknown, mistakes));
         let (opens, closes) = if base.0 > base.1 { unknown } else { base };
@@ -180,16 +166,24 @@ impl Maintenance {
             speed_kn: row.number("speed_kn"),
             cost_per_nm: row.number("cost_per_nm"),
             seats: row.whole("seats"),
+            payload_t: row.optional_number("payload_t").unwrap_or(f64::INFINITY),
         }));
         let key = |row: &Record| row.index("vessel").zip(row.index("day"));
         root.unique_rows("vessel_days", "vessel and day", key, mistakes);
+        // One vessel's row stands over its whole row's, so those come first.
+        let one_vessel =
+            |row: &Record| setting.named(row).filter(|named| !named.is_row).map(|named| named.vessels.start);
+        for row in root.rows("vessel_days").filter(|row| one_vessel(row).is_none()) {
+            match key(row).and_then(|key| Some((key, self.usual_terms.get(key.0)?))) {
+                Some((key, usual)) => drop(self.row_terms.insert(key, usual.under(row, mistakes))),
+                None => drop(row.window((opens, closes), mistakes)),
+            }
+        }
         for row in root.rows("vessel_days") {
-            let (opens, closes) = row.window((opens, closes), mistakes);
-            let Some((vessel, day)) = key(row) else { continue };
-            let Some(usual) = self.usual_terms.get(vessel) else { continue };
-            let speed_kn = row.optional_number("speed_kn").unwrap_or(usual.speed_kn);
-            let cost_per_nm = row.optional_number("cost_per_nm").unwrap_or(usual.cost_per_nm);
-            self.special_terms.insert((vessel, day), Terms { opens, closes, speed_kn, cost_per_nm, ..*usual });
+            let Some((vessel, day)) = one_vessel(row).zip(row.index("day")) else { continue };
+            if let Some(own) = setting.fleet.get(vessel).filter(|own| own.row < self.usual_terms.len()) {
+                self.own_terms.insert((vessel, day), self.terms_of_row(own.row, day).under(row, mistakes));
+            }
         }
     }
 
@@ -205,13 +199,42 @@ impl Maintenance {
             }
             single => vec![single.number()],
         };
+        let days = open_days(row, &id, setting, mistakes);
         Task {
             id,
             site: row.index("platform").unwrap_or(BASE),
             work_h: row.number("work_h"),
             team: head_counts(row.get("team")).map(|(name, heads)| (self.intern(name), heads)).collect(),
             required: row.flag("required"),
+            days,
+            after: row.index("after"),
+            stays: row.flag("stays"),
+            parts_t: row.number("parts_t"),
+            loss_per_day: row.number("loss_per_day"),
             revenues,
+        }
+    }
+
+    /// Follows each chain of `after` to its head, and reports those that have none.
+    fn order_tasks(&mut self, mistakes: &mut Mistakes) {
+        let mut met_from = vec![None; self.tasks.len()];
+        for last in 0..self.tasks.len() {
+            let (chain, mut next) = (self.in_order.len(), Some(last));
+            while let Some(task) = next.filter(|task| met_from.get(*task) == Some(&None)) {
+                (met_from[task], next) = (Some(last), self.tasks[task].after);
+                self.in_order.push(task);
+            }
+            self.in_order[chain..].reverse();
+            if let Some(task) = next.filter(|task| met_from.get(*task) == Some(&Some(last))) {
+                let Task { id, after, .. } = &self.tasks[task];
+                let other = after.filter(|other| *other != task).map(|other| quoted(&self.tasks[other].id));
+                let way = other.map_or(String::new(), |other| format!(", by way of {other}"));
+                mistakes.error(
+                    Code::Inconsistent,
+                    format!("/tasks/{task}/after"),
+                    format!("{id}: it comes after itself{way}"),
+                );
+            }
         }
     }
 
@@ -223,9 +246,10 @@ impl Maintenance {
         root.unique_rows("technicians", "skill and day", key, mistakes);
         for row in root.rows("technicians") {
             let skill = self.intern(row.text("skill"));
+            let roster = Roster { available: row.whole("available"), day_rate: row.number("day_rate") };
             match row.index("day") {
-                Some(day) => drop(self.skills[skill].by_day.insert(day, row.whole("available"))),
-                None => self.skills[skill].usual = row.whole("available"),
+                Some(day) => drop(self.skills[skill].by_day.insert(day, roster)),
+                None => self.skills[skill].usual = roster,
             }
         }
     }
@@ -236,36 +260,26 @@ impl Maintenance {
             self.skills.len() - 1
         })
     }
+}
 
-    fn warn_of_slips(&self, setting: &Setting, root: &Record, mistakes: &mut Mistakes) {
-        let all_terms = || self.usual_terms.iter().chain(self.special_terms.values());
-        let longest_h = all_terms().map(|terms| terms.closes - terms.opens).fold(0.0, f64::max);
-        let seats = setting.fleet.iter().map(|vessel| self.usual_terms[vessel.row].seats).max();
-        let mut unstaffed: Vec<bool> = self.skills.iter().map(|skill| skill.most() == 0).collect();
-        for (task, row) in self.tasks.iter().zip(root.rows("tasks")) {
-            let (id, heads) = (&task.id, task.heads());
-            for (skill, _) in task.team.iter().filter(|(skill, _)| std::mem::take(&mut unstaffed[*skill])) {
-                let name = &self.skills[*skill].name;
-                let staffed = self.skills.iter().filter(|skill| skill.most() > 0).map(|skill| skill.name.as_str());
-                let detail = format!("{id}: no technician has the skill {}{}", quoted(name), suggestion(name, staffed));
-                mistakes.warn(Code::CannotBeServed, child(&row.at("team"), name), detail);
-            }
-            if heads == 0 {
-                mistakes.warn(Code::UnusualValue, row.at("team"), format!("{id}: the team has nobody in it"));
-            } else if let Some(seats) = seats.filter(|seats| heads > *seats) {
-                let detail = format!("{id}: the team of {heads} does not fit the largest vessel's {seats} seats");
-                mistakes.warn(Code::CannotBeServed, row.at("team"), detail);
-            }
-            if task.work_h > longest_h && seats.is_some() {
-                let detail = format!("{id}: {} h of work do not fit in any day. Is that the right unit?", task.work_h);
-                mistakes.warn(Code::CannotBeServed, row.at("work_h"), detail);
-            }
-        }
+impl Terms {
+    /// These terms, but for what a row of `vessel_days` gives.
+    fn under(&self, row: &Record, mistakes: &mut Mistakes) -> Self {
+        let inherited = if self.opens > self.closes { (f64::NAN, f64::NAN) } else { (self.opens, self.closes) };
+        let (opens, closes) = row.window(inherited, mistakes);
+        let speed_kn = row.optional_number("speed_kn").unwrap_or(self.speed_kn);
+        let cost_per_nm = row.optional_number("cost_per_nm").unwrap_or(self.cost_per_nm);
+        Self { opens, closes, speed_kn, cost_per_nm, ..*self }
     }
 }
 
 impl Task {
     pub fn revenue(&self, day: usize) -> f64 {
+        (self.full_revenue(day) - self.loss_per_day * day as f64).max(0.0)
+    }
+
+    /// Before lost output. Past the end of a list, its last figure holds.
+    pub fn full_revenue(&self, day: usize) -> f64 {
         self.revenues[day.min(self.revenues.len() - 1)]
     }
 
@@ -275,12 +289,12 @@ impl Task {
 }
 
 impl Skill {
-    pub fn available(&self, day: usize) -> usize {
+    pub fn on(&self, day: usize) -> Roster {
         *self.by_day.get(&day).unwrap_or(&self.usual)
     }
 
-    fn most(&self) -> usize {
-        self.by_day.values().copied().fold(self.usual, usize::max)
+    pub fn rosters(&self) -> impl Iterator<Item = &Roster> {
+        self.by_day.values().chain([&self.usual])
     }
 }
 
@@ -302,6 +316,22 @@ impl Transfer {
         let action = stop.require("action", "at a platform", mistakes).text();
         Some(Self { task: task?, is_pick_up: action? == PICK_UP })
     }
+}
+
+/// The days of the plan that a task's first and last days and dates leave.
+fn open_days(row: &Record, id: &str, setting: &Setting, mistakes: &mut Mistakes) -> Range<usize> {
+    let limits = |day: &'static str, date: &'static str| {
+        let dated = row.get(date).text().and_then(parse_date).filter(|_| setting.known_days().is_some());
+        let dated = dated.map(|own| (setting.calendar.day_number(own) as i64 - 1, date));
+        row.index(day).map(|own| (own as i64, day)).into_iter().chain(dated)
+    };
+    let (first, last) = (limits("first_day", "first_date").max(), limits("last_day", "last_date").min());
+    if let Some(((_, first), (_, last))) = first.zip(last).filter(|(first, last)| last.0 < first.0) {
+        mistakes.error(Code::WindowReversed, row.at(last), format!("{id}: its {last} is before its {first}"));
+    }
+    let days = setting.calendar.days() as i64;
+    let (first, end) = (first.map_or(0, |own| own.0), last.map_or(days, |own| own.0 + 1));
+    first.clamp(0, days) as usize..end.clamp(0, days) as usize
 }
 
 fn head_counts(team: &Node) -> impl Iterator<Item = (&str, usize)> {

@@ -1,8 +1,5 @@
 //! The subset-row cuts of the master, as pricing counts them.
 
-use crate::route::Tour;
-use offing_engine::triples::{self, Limits, Triple, share};
-
 pub const MOST_CUTS: usize = 128;
 
 /// A set of cuts, one bit each.
@@ -20,10 +17,4 @@ impl Tally {
     pub fn with(self, cuts: CutSet) -> Self {
         Self { once: self.once | cuts, twice: self.twice | (self.once & cuts) }
     }
-}
-
-/// Up to `most` cuts that a solution breaks, the worst first.
-pub fn separate<const K: usize>(used: &[(Tour<K>, f64)], jobs: usize, most: usize) -> Vec<Triple> {
-    let shares = used.iter().map(|(tour, value)| share(tour.jobs(), *value));
-    triples::separate(jobs, shares, Limits { most, most_of_a_job: 4, least_breach: 0.05 })
 }

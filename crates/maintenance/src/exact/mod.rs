@@ -1,221 +1,247 @@
-//! Branch-and-price over tours, with subset-row cuts.
+//! The decomposition into trips, as a plug-in of the kernel.
 //!
-//! Once a node's gap is small, the sets of jobs that could still be in a better schedule are listed, and the
-//! nodes below it price by looking through those listings.
+//! Two trees work on it. One prices real tours, and closes the gap given time. The other prices the packing
+//! relaxation, and gives a near bound where trips are so long or so many that exact pricing is slow.
 
-mod branch;
-mod choice;
-mod columns;
+mod branching;
 mod cuts;
-mod dive;
-mod listing;
+mod enumeration;
+mod local_search;
+mod master;
+mod packing;
+mod pricer;
 mod pricing;
-mod relaxation;
-mod scout;
+mod query;
 mod sequence;
-mod sets;
-mod source;
-mod team;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod timetable;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-pub use self::dive::dive;
-pub use self::team::Team;
-
-use self::branch::{Decisions, open_questions};
-use self::choice::Chooser;
-use self::columns::distinct;
-use self::dive::dive_within;
-use self::listing::Listing;
-use self::relaxation::{Prices, Relaxation};
-use self::source::{Proof, Source};
-use super::board::Board;
-use super::heuristic::{Heat, Search};
+use self::branching::{Question, Rules};
+use self::cuts::MOST_CUTS;
+use self::enumeration::Meter;
+use self::master::{Master, Prices, Row};
+use self::pricer::Pricer;
+use self::tables::Tables;
+use super::bound::Guess;
+use super::incumbent::Incumbent;
 use super::instance::Instance;
-use super::route::Tour;
-use offing_engine::highs::LpSolution;
-use offing_engine::master::{Converged, Priced};
+use super::parameters::PARAMETERS;
+use super::route::{Tour, distinct};
+use offing_engine::kernel::{Cut, Decomposition, Duals, Family, Kernel, Point, Priced, Request, Verdict};
 use offing_engine::run::Run;
-use offing_engine::tree::{Brancher, Expansion};
-use offing_engine::triples::Triple;
+use offing_engine::triples::{self, Limits, share};
+use offing_model::stats::Reach;
 
-/// Cuts end at the root after this many rounds that each close less than [`STALL`] of the gap.
-const MOST_STALLS: usize = 2;
-const STALL: f64 = 0.03;
-/// Pricing ends early once what it could still gain is under this share of the node's gap.
-const NEAR: f64 = 0.1;
-/// Dives for better schedules come at ever longer intervals, up to this many nodes.
-const NODES_PER_DIVE: u64 = 32;
-
-/// One thread's part of the proof.
-struct Prover<'a, const K: usize> {
-    team: &'a Team<'a, K>,
-    board: &'a Board<'a, K>,
+/// What every tree over one plan shares.
+pub struct Model<'a, const K: usize> {
+    incumbent: &'a Incumbent<'a, K>,
     instance: &'a Instance<'a, K>,
-    relaxation: Relaxation<K>,
-    source: Source<'a, K>,
-    chooser: Chooser,
-    nodes: u64,
+    master: Master,
+    /// The shifts whose trips are counted together for branching: those of a day, and those of a vessel.
+    groups: Vec<Arc<Row>>,
+    tables: Tables<'a, K>,
+    meter: Meter,
+    /// Exact pricing has converged at the root, so the relaxation has no more to give.
+    has_converged: AtomicBool,
 }
 
-#[derive(Clone)]
-struct Node<const K: usize> {
-    decisions: Decisions,
-    /// For each shift, if they have been listed, the sets that it needs.
-    listings: Vec<Option<Listing<K>>>,
-    /// A schedule with a set that is not listed costs at least this.
-    complete_below: f64,
-    /// The tours of its parent's solution, and the cuts that bound it, for whichever master takes it up.
-    tours: Arc<[Tour<K>]>,
-    cuts: Arc<[Triple]>,
+pub struct Tours<'a, const K: usize> {
+    model: &'a Model<'a, K>,
+    is_relaxed: bool,
 }
 
-/// A master that is priced out, or near enough.
-struct Solved<const K: usize> {
-    solution: LpSolution,
-    prices: Prices<K>,
-    proof: Proof,
+/// The two trees.
+pub struct Proof<'a, const K: usize> {
+    model: &'a Model<'a, K>,
+    exact: Kernel<'a, Tours<'a, K>>,
+    relaxed: Kernel<'a, Tours<'a, K>>,
 }
 
-impl<const K: usize> Brancher for Prover<'_, K> {
-    type Node = Node<K>;
-
-    fn expand(&mut self, node: &Node<K>, _: f64, run: &Run, proven: &mut dyn FnMut(f64)) -> Expansion<Node<K>> {
-        self.nodes += 1;
-        let mut node = node.clone();
-        self.relaxation.add(self.instance, node.tours.iter().cloned().chain(self.board.best().unwrap_or_default()));
-        self.relaxation.restore_cuts(&node.cuts);
-        if !self.relaxation.impose(self.instance, &node.decisions) {
-            return Expansion::Closed(node.cap(f64::INFINITY));
+impl<'a, const K: usize> Model<'a, K> {
+    /// The error says why the plan is too large for it.
+    pub fn new(incumbent: &'a Incumbent<K>, guess: &Guess) -> Result<Self, String> {
+        let instance = incumbent.instance;
+        if instance.jobs.len() > PARAMETERS.most_jobs {
+            return Err(format!(
+                "the plan has {} open tasks, and a proof takes {}",
+                instance.jobs.len(),
+                PARAMETERS.most_jobs
+            ));
         }
-        self.source.enter(&node.decisions, self.board.to_proof.take());
-        match self.tighten(&mut node, run, proven) {
-            Err(bound) => Expansion::Closed(node.cap(bound)),
-            Ok((bound, solved)) => self.split(&node, node.cap(bound), &solved.solution, run),
+        if Master::size(instance) > PARAMETERS.most_rows {
+            return Err(format!("the days, vessels and chains make more than {} rows", PARAMETERS.most_rows));
         }
-    }
-}
-
-impl<'a, const K: usize> Prover<'a, K> {
-    fn new(team: &'a Team<K>) -> Self {
-        let (board, instance) = (team.board, team.board.instance);
-        Self {
-            team,
-            board,
+        let mut by_vessel = BTreeMap::<usize, Vec<usize>>::new();
+        instance
+            .shifts
+            .iter()
+            .enumerate()
+            .for_each(|(index, own)| by_vessel.entry(own.vessels[0]).or_default().push(index));
+        let groups = instance.days.iter().map(|day| day.shifts.clone().collect()).chain(by_vessel.into_values());
+        let groups = groups.filter(|own: &Vec<usize>| (2..instance.shifts.len()).contains(&own.len()));
+        Ok(Self {
+            incumbent,
             instance,
-            relaxation: Relaxation::new(instance),
-            source: Source::new(team),
-            chooser: Chooser::default(),
-            nodes: 0,
-        }
+            master: Master::new(instance, guess),
+            groups: groups.map(|shifts| Arc::new(Row::Trips(shifts))).collect(),
+            tables: Tables::new(instance),
+            meter: Meter::default(),
+            has_converged: AtomicBool::new(false),
+        })
     }
 
-    /// Prices and cuts until the node has to be split. The error is the bound at which it can be closed instead.
-    fn tighten(&mut self, node: &mut Node<K>, run: &Run, proven: &mut dyn FnMut(f64)) -> Result<(f64, Solved<K>), f64> {
-        let (instance, is_root) = (self.instance, node.decisions.0.is_empty());
-        let (mut bound, mut stalls, mut rounds) = (f64::NEG_INFINITY, 0, 0);
-        loop {
-            let solved =
-                self.solve(node, run, &mut |better| proven(node.cap(better))).map_err(|reached| reached.max(bound))?;
-            stalls += usize::from(solved.proof.bound - bound <= STALL * (run.cutoff() - solved.proof.bound));
-            bound = bound.max(solved.proof.bound);
-            let used = self.relaxation.book.used(&solved.solution);
-            if open_questions(instance, &self.relaxation.book.groups, &used).is_empty() {
-                // With no question open, a solution may still mix two orders of one set.
-                self.board.offer(distinct(
-                    used.into_iter().filter(|(_, value)| *value > 1e-4).map(|(tour, _)| tour).collect(),
-                ));
-                return Err(bound);
-            }
-            let is_dive_due = self.nodes.is_power_of_two() || self.nodes.is_multiple_of(NODES_PER_DIVE);
-            if rounds == 0 && is_dive_due {
-                self.seek_schedule(&node.decisions, run);
-            }
-            if bound >= run.cutoff() {
-                return Err(bound);
-            }
-            self.source.list(node, &solved.prices, &solved.proof, run);
-            rounds += 1;
-            let may_cut =
-                if is_root { stalls < MOST_STALLS } else { rounds == 1 && node.listings.iter().all(Option::is_some) };
-            if !(may_cut && self.relaxation.cut(&solved.solution, &used)) {
-                return Ok((bound, solved));
-            }
-        }
+    /// Looks for a better schedule among those that can be put together from the tours, until the run stops.
+    pub fn recombine(&self, tours: Vec<Tour<K>>, run: &Run) {
+        let (own, program) = (Tours { model: self, is_relaxed: false }, self.master.program.clone());
+        Kernel::recombining(&own, program, Rules::default(), PARAMETERS.recombining_tree(), distinct(tours)).work(run);
     }
 
-    fn split(&mut self, node: &Node<K>, bound: f64, solution: &LpSolution, run: &Run) -> Expansion<Node<K>> {
-        let Self { team, instance, relaxation, chooser, .. } = self;
-        let open = chooser.shortlist(instance, &relaxation.book, &node.decisions, solution);
-        let (tours, cuts) = (relaxation.book.basic_tours(solution), relaxation.book.binding_cuts(solution));
-        let parent = Node { tours, cuts, ..node.clone() };
-        relaxation.thin_out(solution, Relaxation::room(instance) / 2);
-        let (question, likelier) = chooser.choose(instance, relaxation, &node.decisions, open, solution.objective, run);
-        let child = |answer| Node { decisions: node.decisions.and(&question, answer), ..parent.clone() };
-        team.set_brisk(self.source.is_brisk());
-        Expansion::Split { bound, children: vec![child(likelier), child(!likelier)] }
-    }
-
-    /// Generates columns until none is worth having. The error is the bound at which the node can be closed.
-    fn solve(&mut self, node: &Node<K>, run: &Run, proven: &mut dyn FnMut(f64)) -> Result<Solved<K>, f64> {
-        let Self { instance, relaxation, source, .. } = self;
-        let mut room = Relaxation::room(instance);
-        loop {
-            let Relaxation { master, book } = relaxation;
-            let (mut last, mut is_crowded) = (None, false);
-            let end = master.converge(run, proven, |solution| {
-                let may_pause = !book.is_artificial(solution);
-                is_crowded = may_pause && book.tours.len() > room;
-                if is_crowded {
-                    return Priced { columns: Vec::new(), bound: None };
-                }
-                let (prices, value, used) =
-                    (book.prices(instance, solution), instance.fixed_cost + solution.objective, book.used(solution));
-                let (tours, proof) = source.columns(node, &prices, value, &used, run);
-                let bound = proof.as_ref().map(|proof| proof.bound);
-                let is_near = bound
-                    .is_some_and(|bound| run.cutoff().is_finite() && value - bound < NEAR * (run.cutoff() - value));
-                let ends = is_near && may_pause && !open_questions(instance, &book.groups, &used).is_empty();
-                last = proof.map(|proof| (prices, proof));
-                Priced { columns: if ends { Vec::new() } else { book.new_columns(instance, tours) }, bound }
-            });
-            match (end, last) {
-                (Converged::Solved { solution, .. }, _) if is_crowded => relaxation.thin_out(&solution, room / 2),
-                (Converged::Solved { solution, .. }, Some((prices, proof))) => {
-                    return Ok(Solved { solution, prices, proof });
-                }
-                (Converged::Solved { bound, .. } | Converged::Closed(bound), _) => return Err(bound),
-            }
-            // The room grows, so that dropping and finding the same columns cannot go on for ever.
-            room += room / 20;
-        }
-    }
-
-    /// Dives from a node and anneals what comes of it, then the best schedule. The other searches get the root's columns too.
-    fn seek_schedule(&self, decisions: &Decisions, run: &Run) {
-        let tours: Vec<_> = self.relaxation.book.tours.iter().filter(|tour| decisions.allow(tour)).cloned().collect();
-        if decisions.0.is_empty() {
-            self.board.to_search.leave(tours.clone());
-        }
-        let rng = &mut run.rng(self.nodes << 8);
-        let start = dive_within(self.instance, decisions.clone(), tours, rng, run);
-        let (mut search, steps) = (Search::new(self.board, run), (self.instance.jobs.len() as u64).pow(2));
-        search.descend(Some(&start), Heat::Low, steps, rng);
-        search.descend(None, Heat::Low, steps, rng);
+    fn prices(&self, duals: &Duals<Tours<K>>) -> Prices<K> {
+        self.master.prices(self.instance, duals.rows, &duals.added)
     }
 }
 
-impl<const K: usize> Node<K> {
-    fn root(instance: &Instance<K>) -> Self {
-        let (decisions, listings) = (Decisions::default(), vec![None; instance.shifts.len()]);
-        Self { decisions, listings, complete_below: f64::INFINITY, tours: Arc::default(), cuts: Arc::default() }
+impl<const K: usize> Proof<'_, K> {
+    pub fn with(model: &Model<K>, work: impl FnOnce(&Proof<K>)) {
+        let [exact, relaxed] = [false, true].map(|is_relaxed| Tours { model, is_relaxed });
+        let tree = |tours, parameters| Kernel::new(tours, model.master.program.clone(), Rules::default(), parameters);
+        work(&Proof {
+            model,
+            exact: tree(&exact, PARAMETERS.exact_tree()),
+            relaxed: tree(&relaxed, PARAMETERS.relaxed_tree()),
+        });
     }
 
-    /// What a bound over the node's listings proves of the node.
-    fn cap(&self, bound: f64) -> f64 {
-        bound.min(self.complete_below)
+    /// One thread's part. Until exact pricing has converged, the last thread gives the relaxation half of its time.
+    pub fn work(&self, thread: usize, run: &Run) {
+        let is_needed = || !(self.model.has_converged.load(Relaxed) || self.exact.is_over() || self.relaxed.is_over());
+        let mut slice_s = PARAMETERS.first_slice_s;
+        while thread + 1 == run.threads && is_needed() && !run.stopped() {
+            self.exact.work(&run.for_work(slice_s));
+            if is_needed() {
+                let cause = "trips hold so many tasks, or there are so many to choose from, that exact pricing has not converged";
+                run.suspect_proof(Reach::Relaxed, cause);
+                self.relaxed.work(&run.for_work(slice_s));
+            }
+            slice_s *= 2.0;
+        }
+        if !self.relaxed.is_barren(run) {
+            self.exact.work(run);
+        }
+        if self.exact.is_barren(run) || self.relaxed.is_barren(run) {
+            run.prove_infeasible(self.model.instance.conflict());
+        }
+    }
+}
+
+impl<const K: usize> Decomposition for Tours<'_, K> {
+    type Column = Tour<K>;
+    type Row = Row;
+    type Rules = Rules<K>;
+    type Decision = (Question, bool);
+    type Pricer = Pricer;
+
+    fn pricer(&self) -> Pricer {
+        Pricer::new(self.model.instance.shifts.len())
+    }
+
+    fn cost(&self, tour: &Tour<K>) -> f64 {
+        tour.cost
+    }
+
+    fn block(&self, tour: &Tour<K>) -> usize {
+        tour.shift
+    }
+
+    fn entries(&self, tour: &Tour<K>, entries: &mut Vec<(usize, f64)>) {
+        self.model.master.entries(self.model.instance, tour, entries);
+    }
+
+    fn coefficient(&self, row: &Row, tour: &Tour<K>) -> f64 {
+        f64::from(u8::from(row.has(tour)))
+    }
+
+    fn decide(&self, rules: &mut Rules<K>, answer: &(Question, bool)) {
+        rules.answers.push(answer.clone());
+    }
+
+    fn allows(&self, rules: &Rules<K>, tour: &Tour<K>) -> bool {
+        rules.allow(self.model.instance, tour)
+    }
+
+    fn is_proper(&self, tour: &Tour<K>) -> bool {
+        !tour.stops.is_empty()
+    }
+
+    fn seeds(&self, pricer: &mut Pricer) -> Vec<Tour<K>> {
+        let is_new = std::mem::replace(&mut pricer.seeded_at, self.model.incumbent.cost()) != pricer.seeded_at;
+        self.model.incumbent.best().filter(|_| is_new).unwrap_or_default()
+    }
+
+    fn price(&self, pricer: &mut Pricer, request: &Request<Self>) -> Priced<Tour<K>> {
+        if self.is_relaxed {
+            return pricer.relaxed(self.model, request);
+        }
+        let is_heuristic = request.stage < PARAMETERS.walks.len();
+        let priced =
+            if is_heuristic { pricer.heuristic(self.model, request) } else { pricer.exact(self.model, request) };
+        if request.point.depth == 0 && request.stage > 0 {
+            let used = request.point.columns.iter().map(|(tour, _)| *tour);
+            self.model.incumbent.to_search.leave(used.chain(&priced.columns).cloned().collect());
+        }
+        priced
+    }
+
+    fn fix(&self, pricer: &mut Pricer, rules: &mut Rules<K>, duals: &Duals<Self>, reach: f64, run: &Run) {
+        if !self.is_relaxed {
+            if !self.model.has_converged.swap(true, Relaxed) {
+                run.lift_proof_limit();
+            }
+            if run.best_cost().is_finite() {
+                rules.lists = pricer.lists(self.model, &self.model.prices(duals), rules, reach, run).into();
+            }
+        }
+    }
+
+    fn separate(&self, _: &mut Pricer, point: &Point<Self>, family: Family) -> Vec<Cut<Row>> {
+        let held = point.added.iter().filter(|row| matches!(row, Row::Triple(_))).count();
+        let most = MOST_CUTS.saturating_sub(held).min(PARAMETERS.cuts_a_round);
+        if family == Family::Robust || most == 0 {
+            return Vec::new();
+        }
+        let shares = point.columns.iter().map(|(tour, value)| share(tour.jobs(), *value));
+        let found = triples::separate(
+            self.model.instance.jobs.len(),
+            shares,
+            Limits { most, most_of_a_job: 4, least_breach: 0.05 },
+        );
+        found.into_iter().map(|jobs| Cut { row: Row::Triple(jobs), lower: f64::NEG_INFINITY, upper: 1.0 }).collect()
+    }
+
+    fn examine(&self, _: &mut Pricer, _: &Rules<K>, point: &Point<Self>, _: &Run) -> Verdict<Self> {
+        let candidates = self.candidates(point);
+        if !candidates.is_empty() {
+            return Verdict::Branch(candidates);
+        }
+        // With no question open, a solution may still mix two orders of one set.
+        let mut tours = Vec::from_iter(point.columns.iter().filter(|own| own.1 > 1e-4).map(|own| own.0.clone()));
+        tours.sort_by(|a, b| a.key.cmp(&b.key).then(a.cost.total_cmp(&b.cost)));
+        tours.dedup_by_key(|tour| tour.key);
+        if !tours.iter().all(|tour| self.is_proper(tour)) {
+            return Verdict::Branch(Vec::new());
+        }
+        self.model.incumbent.offer(tours);
+        Verdict::Whole
+    }
+
+    fn exclude(&self, rules: &mut Rules<K>, chosen: &Tour<K>) {
+        rules.taken.resize(self.model.instance.jobs.len(), false);
+        chosen.jobs().for_each(|job| rules.taken[job] = true);
     }
 }

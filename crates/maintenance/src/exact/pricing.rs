@@ -1,274 +1,245 @@
-//! Exact pricing of one shift: the search over sets, or a listing of them, judged by the real orders of their stops.
+//! The passes over one pricing problem: exact, relaxed, and enumerating.
 
-use std::borrow::Cow;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use super::branch::Decisions;
-use super::listing::{Listing, Sketch};
-use super::relaxation::Prices;
-use super::sequence::{Front, Sequencer, least_tour_nm};
-use super::sets::{Judge, Sets};
+use super::enumeration::{JobSet, Lister, SetList};
+use super::query::{Judge, Query};
+use super::sequence::{MOST_JOBS, Sequencer};
+use super::tables::Strategy;
 use crate::crew::Crew;
-use crate::instance::{Instance, Shift};
-use crate::route::{Tour, key_of};
+use crate::parameters::PARAMETERS;
+use crate::route::{Route, Stops, Tour};
+use offing_engine::effort;
 use offing_engine::run::Run;
-use offing_model::sites::Matrix;
+use offing_model::stats::Reach;
 
-const MOST_FRONTS: usize = 600_000;
-/// Duals move a little from one pass to the next, so a front is sought this much further than needed.
-const MARGIN_NM: f64 = 0.5;
-/// A pass finds the best few tours, since the next duals will want some of them.
-const WANTED: usize = 8;
-/// A pass that has found tours gives up its proof after this much work on orders of stops.
-const PATIENCE: u64 = 300_000;
-
-pub struct Pricer<'a, const K: usize> {
-    instance: &'a Instance<'a, K>,
-    shortest: Cow<'a, Matrix>,
-    /// With the triangle inequality, a trip less a job is a trip, and no longer.
-    is_metric: bool,
-    /// For each shift, the first with the same hours, speed and seats.
-    like: Vec<usize>,
-    fronts: Mutex<FxHashMap<(usize, u128), Arc<Front<K>>>>,
-}
-
-/// One shift under one set of prices at one node.
-#[derive(Clone, Copy)]
-pub struct Query<'a, const K: usize> {
-    pub pricer: &'a Pricer<'a, K>,
-    pub shift: usize,
-    pub prices: &'a Prices<K>,
-    pub decisions: &'a Decisions,
-    pub run: &'a Run,
-}
-
+#[derive(Default)]
 pub struct Pass<const K: usize> {
     /// With their reduced costs, the least first.
     pub tours: Vec<(f64, Tour<K>)>,
     /// No tour has a lower reduced cost. `None` if the pass was given up.
-    pub floor: Option<f64>,
-    pub work: u64,
+    pub least: Option<f64>,
 }
 
-impl<'a, const K: usize> Pricer<'a, K> {
-    pub fn new(instance: &'a Instance<K>) -> Self {
-        let shortest = if instance.plan.has_listed_legs {
-            Cow::Owned(instance.nm.shortest_paths())
-        } else {
-            Cow::Borrowed(&instance.nm)
-        };
-        let is_direct = |from, to| instance.nm.get(from, to) <= shortest.get(from, to) + 1e-11;
-        let is_metric = (0..instance.places).all(|from| (0..instance.places).all(|to| is_direct(from, to)));
-        let mut firsts = FxHashMap::default();
-        let like = instance.shifts.iter().enumerate().map(|(index, shift)| {
-            *firsts.entry(((shift.hours * 1e11) as u64, shift.hours_per_nm.to_bits(), shift.seats)).or_insert(index)
-        });
-        Self { instance, shortest, is_metric, like: like.collect(), fronts: Mutex::default() }
-    }
-}
-
-impl<'a, const K: usize> Query<'a, K> {
-    /// The best tours with a reduced cost under `limit`. One that gains less than `slack` of a trip's worth may be missed.
-    pub fn search(self, limit: f64, slack: f64) -> Pass<K> {
-        let mut bench = Bench::new(self, limit);
-        let mut sets = self.sets(0.0, &mut bench);
-        bench.leeway = slack * (self.prices.shifts[self.shift].abs() + sets.least_trip_cost());
-        sets.tabulate(&mut bench, slack / 2.0);
-        let is_complete = sets.search(&mut bench, u64::MAX);
-        bench.close(is_complete, sets.work)
-    }
-
-    /// As [`Self::search`], where the sets are listed.
-    pub fn look_through(self, listing: &Listing<K>, limit: f64) -> Pass<K> {
-        let mut bench = Bench::new(self, limit);
-        let valued = listing.sketches().map(|sketch| (self.net(sketch), sketch));
-        let mut hopeful: Vec<_> = valued.filter(|(net, _)| *net > bench.bar()).collect();
-        hopeful.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        let is_complete = hopeful.into_iter().all(|(net, sketch)| {
-            net <= bench.bar()
-                || bench.order(&sketch.jobs, sketch.key, sketch.crew).inspect(|nm| sketch.raise_least_nm(*nm)).is_some()
-        });
-        bench.close(is_complete, listing.sketches().len() as u64 / 10)
-    }
-
-    /// The sets that may have a tour with a reduced cost under `limit`, given that none is under `floor`.
-    /// `None` if there are more than `most`, or they are too hard to find.
-    pub fn list(self, limit: f64, floor: f64, most: usize) -> Option<Vec<Sketch<K>>> {
-        let mut lister = Lister { query: self, bar: self.bar(limit), sketches: FxHashMap::default(), most };
-        let mut sets = self.sets(floor - limit, &mut lister);
-        sets.tabulate(&mut lister, 0.0);
-        sets.search(&mut lister, 20 * most as u64).then(|| lister.sketches.into_values().collect())
-    }
-
-    /// Drops the sets that the node forbids, or whose tours have no reduced cost under `limit`.
-    pub fn narrow(self, listing: &mut Listing<K>, limit: f64) {
-        listing.narrow(|sketch| {
-            self.net(sketch) > self.bar(limit)
-                && self.decisions.crew_for(self.shift, &sketch.jobs, sketch.crew).is_some()
-        });
-    }
-
-    /// A job that earns no more than `least_prize` spoils any trip that it joins, so it is only shown to the judge alone.
-    fn sets(self, least_prize: f64, judge: &mut impl Judge<K>) -> Sets<'a, K> {
-        let (instance, terms) = (self.pricer.instance, self.terms());
-        let mut prizes = self.prices.prizes(terms.day).to_vec();
-        let open = (0..instance.jobs.len())
-            .filter(|job| instance.suits(*job, terms) && self.decisions.allow_job(*job, self.shift));
-        let is_tied = |job| self.decisions.pairs(true).any(|(a, b)| job == a || job == b);
-        let (jobs, lone): (Vec<usize>, Vec<usize>) =
-            open.partition(|job| !self.pricer.is_metric || prizes[*job] > least_prize || is_tied(*job));
-        for job in lone {
-            let nm = instance.jobs[job].out_nm + instance.jobs[job].back_nm;
-            if prizes[job] - nm * terms.cost_per_nm > judge.bar() {
-                judge.judge(&[job as u16], key_of(job), instance.jobs[job].team);
-            }
-        }
-        // The duals split the prize of tied jobs at whim. Even shares give the same tours far tighter bounds.
-        for (a, b) in (0..4).flat_map(|_| self.decisions.pairs(true)) {
-            let mean = prizes[a].midpoint(prizes[b]);
-            (prizes[a], prizes[b]) = (mean, mean);
-        }
-        Sets::new(instance, &self.pricer.shortest, self, jobs.into_iter().map(|job| (job, prizes[job])))
-    }
-
-    pub fn terms(self) -> &'a Shift {
-        &self.pricer.instance.shifts[self.shift]
-    }
-
-    /// What a trip must net for a reduced cost under `limit`.
-    fn bar(self, limit: f64) -> f64 {
-        -limit - self.prices.shifts[self.shift]
-    }
-
-    /// The most that a sketch's tours net.
-    fn net(self, sketch: &Sketch<K>) -> f64 {
-        let nm = sketch.least_nm();
-        if nm.is_finite() {
-            self.worth(&sketch.jobs, sketch.crew) - nm * self.terms().cost_per_nm
-        } else {
-            f64::NEG_INFINITY
-        }
-    }
-
-    /// What a trip nets before its miles.
-    fn worth(self, jobs: &[u16], crew: Crew<K>) -> f64 {
-        self.prices.worth(self.terms().day, jobs, crew)
-    }
-
-    fn known_front(self, key: u128) -> Option<Arc<Front<K>>> {
-        self.pricer.fronts.lock().get(&(self.pricer.like[self.shift], key)).cloned()
-    }
-
-    /// What the least miles of a set prove of the sets that include it.
-    fn inherited(self, least_nm: f64) -> f64 {
-        if self.pricer.is_metric { least_nm } else { 0.0 }
-    }
-}
-
-/// Judges sets by their real trips, and keeps the best.
-struct Bench<'a, const K: usize> {
-    query: Query<'a, K>,
+/// Keeps the best tours that it is shown.
+struct Best<'a, const K: usize> {
+    query: &'a Query<'a, K>,
     /// The reduced cost to beat.
     limit: f64,
-    /// By how much.
-    leeway: f64,
-    sequencer: Sequencer<'a, K>,
     tours: Vec<(f64, Tour<K>)>,
 }
 
-impl<const K: usize> Judge<K> for Bench<'_, K> {
-    fn bar(&self) -> f64 {
-        self.query.bar(self.limit - self.leeway)
+/// Judges sets by the real orders of their stops.
+struct Exact<'a, const K: usize> {
+    best: Best<'a, K>,
+    sequencer: Sequencer<'a, K>,
+    /// From this reading of the effort clock on it is content with any tour, or with none once the flag is set.
+    patience: Option<(f64, &'a AtomicBool)>,
+    /// The least reduced cost that the sets which were too large to put in order might have.
+    doubt: f64,
+    run: &'a Run,
+}
+
+/// Takes sets at their word, as columns without stops.
+struct Packed<'a, const K: usize> {
+    best: Best<'a, K>,
+    leeway: f64,
+}
+
+impl<const K: usize> Query<'_, K> {
+    /// The best tours with a reduced cost under `limit`. With `is_spoilt` a long pass may end without a proof, once it
+    /// has tours or another pass of the round has so ended.
+    pub fn exact(&self, limit: f64, is_spoilt: Option<&AtomicBool>, run: &Run) -> Pass<K> {
+        let patience = is_spoilt.map(|flag| (effort::spent_s() + PARAMETERS.pass_patience_s, flag));
+        let mut pass = Pass::default();
+        if let Some(list) = self.rules.list(self.shift) {
+            let mut judge = Exact::new(self, limit, patience, run);
+            let is_complete = self.look_through(list, &mut judge);
+            pass = judge.close(is_complete);
+        } else {
+            self.race(run, |strategy, turn| {
+                let mut judge = Exact::new(self, limit, patience, turn);
+                let is_complete = self.search(strategy, 0.0, &mut judge, turn);
+                let is_content = judge.is_content();
+                pass = judge.close(is_complete);
+                (is_complete || is_content).then_some(is_complete)
+            });
+        }
+        is_spoilt.inspect(|flag| _ = flag.fetch_or(pass.least.is_none(), Relaxed));
+        pass
     }
 
-    fn judge(&mut self, jobs: &[u16], key: u128, crew: Crew<K>) -> Option<f64> {
-        self.order(jobs, key, crew).map(|least_nm| self.query.inherited(least_nm))
+    /// A pass over the packing relaxation, which may miss columns that gain less than `slack` of a trip's worth.
+    pub fn relaxed(&self, limit: f64, slack: f64, run: &Run) -> Pass<K> {
+        let (terms, jobs) = (self.terms(), &self.instance.jobs);
+        let least_nm = jobs.iter().map(|job| job.out_nm + job.back_nm).reduce(f64::min).unwrap_or(0.0);
+        let seated = (f64::from(terms.seats) / f64::from(terms.technicians.heads().max(1))).min(1.0);
+        let worth =
+            self.threshold().abs() + least_nm * terms.cost_per_nm + seated * terms.technicians.cost(&self.per_head);
+        let mut judge = Packed { best: Best { query: self, limit, tours: Vec::new() }, leeway: slack * worth };
+        let is_complete = self.search(Strategy::Packings, 0.0, &mut judge, run);
+        judge.best.close(is_complete.then_some(judge.leeway))
+    }
+
+    /// The sets that may have a tour with a reduced cost under `reach`, given that none is under `least`.
+    /// `None` if there are more than `most`, or the run stops.
+    pub fn enumerate(
+        &self,
+        strategy: Strategy,
+        reach: f64,
+        least: f64,
+        most: usize,
+        run: &Run,
+    ) -> Option<Vec<JobSet<K>>> {
+        let mut lister = Lister { query: self, bar: self.threshold() - reach, most, sets: FxHashMap::default() };
+        self.search(strategy, least - reach, &mut lister, run).then(|| lister.sets.into_values().collect())
+    }
+
+    /// Drops the sets that the node forbids, or whose tours have no reduced cost under `reach`.
+    pub fn narrow(&self, list: &mut SetList<K>, reach: f64) {
+        effort::spend(40 * list.sets().len());
+        list.narrow(|set| {
+            self.net(&set.jobs, set.crew, set.least_nm()) > self.threshold() - reach
+                && self.crew_for(&set.jobs, set.crew).is_some()
+        });
+    }
+
+    /// Neither search is the quicker on every plan, so they take ever longer turns until one finishes. The one that
+    /// finished last has the first and the longer turns. `attempt` gives whether it finished, or `None` to go on.
+    fn race(&self, run: &Run, mut attempt: impl FnMut(Strategy, &Run) -> Option<bool>) {
+        let (favourite, took_s) = self.tables.winners.lock()[self.shift];
+        let other = if favourite == Strategy::Packings { Strategy::Timetables } else { Strategy::Packings };
+        let has_choice = self.can_use(Strategy::Timetables);
+        let mut turn_s = if has_choice { PARAMETERS.first_turn_s.max(5.0 * took_s) } else { f64::INFINITY };
+        loop {
+            for (strategy, share) in [(favourite, 1.0), (other, 0.5)].into_iter().filter(|own| self.can_use(own.0)) {
+                let began_s = effort::spent_s();
+                let end = attempt(strategy, &run.for_effort(share * turn_s));
+                if end == Some(true) {
+                    self.tables.winners.lock()[self.shift] = (strategy, effort::spent_s() - began_s);
+                }
+                if end.is_some() || run.stopped() {
+                    return;
+                }
+            }
+            turn_s *= 4.0;
+        }
+    }
+
+    fn look_through(&self, list: &SetList<K>, judge: &mut Exact<K>) -> bool {
+        effort::spend(25 * list.sets().len());
+        let valued = list.sets().map(|set| (self.net(&set.jobs, set.crew, set.least_nm()), set));
+        let mut hopeful: Vec<_> = valued.filter(|(net, _)| *net > judge.bar()).collect();
+        hopeful.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        hopeful.into_iter().all(|(net, set)| {
+            net <= judge.bar()
+                || judge
+                    .order(&set.jobs, set.key, set.crew, set.least_nm())
+                    .inspect(|nm| set.raise_least_nm(*nm))
+                    .is_some()
+        })
     }
 }
 
-impl<'a, const K: usize> Bench<'a, K> {
-    fn new(query: Query<'a, K>, limit: f64) -> Self {
-        let sequencer = Sequencer::new(query.pricer.instance, &query.pricer.shortest, query.terms(), query.run);
-        Self { query, limit, leeway: 0.0, sequencer, tours: Vec::new() }
-    }
-
-    /// Keeps those of a set's tours that pass the bar, if they need at least `crew`. Gives its least miles.
-    fn order(&mut self, jobs: &[u16], key: u128, crew: Crew<K>) -> Option<f64> {
-        let Query { pricer, shift, decisions, .. } = self.query;
-        let Some(crew) = decisions.crew_for(shift, jobs, crew) else { return Some(0.0) };
-        let (terms, spare) = (self.query.terms(), self.query.worth(jobs, crew) - self.bar());
-        if spare <= 0.0 {
-            return Some(0.0);
-        }
-        let limit_nm = spare / terms.cost_per_nm;
-        let front = self.front(jobs, key, limit_nm)?;
-        for order in front.orders.iter().filter(|order| order.nm < limit_nm) {
-            let revenue: f64 = jobs.iter().map(|job| pricer.instance.revenue(usize::from(*job), terms.day)).sum();
-            let cost = order.nm * terms.cost_per_nm - revenue;
-            self.keep(Tour { shift, stops: order.stops.clone(), jobs: jobs.into(), crew: order.crew, cost, key });
-        }
-        (self.sequencer.work < PATIENCE || self.tours.is_empty()).then(|| front.least_nm())
-    }
-
-    fn front(&mut self, jobs: &[u16], key: u128, limit_nm: f64) -> Option<Arc<Front<K>>> {
-        self.query.known_front(key).filter(|front| front.complete_below_nm >= limit_nm).or_else(|| {
-            let front = Arc::new(self.sequencer.front(jobs, limit_nm + MARGIN_NM)?);
-            let mut fronts = self.query.pricer.fronts.lock();
-            if fronts.len() >= MOST_FRONTS {
-                fronts.clear();
-            }
-            fronts.insert((self.query.pricer.like[self.query.shift], key), front.clone());
-            Some(front)
-        })
+impl<const K: usize> Best<'_, K> {
+    fn bar(&self) -> f64 {
+        self.query.threshold() - self.limit
     }
 
     fn keep(&mut self, tour: Tour<K>) {
-        let Some(tour) = self.query.decisions.admit(self.query.pricer.instance, tour) else { return };
-        let cost = self.query.prices.reduced_cost(self.query.pricer.instance, &tour);
+        let Query { instance, prices, rules, .. } = self.query;
+        let Some(tour) = rules.admit(instance, tour) else { return };
+        let cost = prices.reduced_cost(instance, &tour);
         let is_repeat = |(held, own): &(f64, Tour<K>)| own.key == tour.key && *held <= cost + 1e-9;
         if cost < self.limit && !self.tours.iter().any(is_repeat) {
             self.tours.insert(self.tours.partition_point(|(held, _)| *held <= cost), (cost, tour));
-            self.limit = self.tours.get(WANTED - 1).map_or(self.limit, |(cost, _)| *cost);
+            self.tours.truncate(PARAMETERS.wanted);
+            self.limit = self.tours.get(PARAMETERS.wanted - 1).map_or(self.limit, |(cost, _)| *cost);
         }
     }
 
-    fn close(self, is_complete: bool, work: u64) -> Pass<K> {
+    /// `leeway` is what a complete search has forgiven.
+    fn close(self, leeway: Option<f64>) -> Pass<K> {
         let best = self.tours.first().map_or(f64::INFINITY, |(cost, _)| *cost - 1e-9);
-        let floor = is_complete.then_some(best.min(self.limit - self.leeway));
-        Pass { tours: self.tours, floor, work: work + self.sequencer.work }
+        Pass { least: leeway.map(|leeway| best.min(self.limit - leeway)), tours: self.tours }
     }
 }
 
-/// Takes sets at their word, and lists them.
-struct Lister<'a, const K: usize> {
-    query: Query<'a, K>,
-    bar: f64,
-    sketches: FxHashMap<u128, Sketch<K>>,
-    most: usize,
-}
-
-impl<const K: usize> Judge<K> for Lister<'_, K> {
-    fn bar(&self) -> f64 {
-        self.bar
+impl<'a, const K: usize> Exact<'a, K> {
+    fn new(query: &'a Query<K>, limit: f64, patience: Option<(f64, &'a AtomicBool)>, run: &'a Run) -> Self {
+        let Query { instance, tables, shift, .. } = query;
+        let sequencer =
+            Sequencer::new(instance, &tables.shortest, query.terms(), tables.technicians[tables.like[*shift]], run);
+        Self { best: Best { query, limit, tours: Vec::new() }, sequencer, patience, doubt: f64::INFINITY, run }
     }
 
-    fn judge(&mut self, jobs: &[u16], key: u128, crew: Crew<K>) -> Option<f64> {
-        let Query { pricer, shift, decisions, .. } = self.query;
-        if let Some(sketch) = self.sketches.get_mut(&key) {
-            if self.query.worth(jobs, crew) - sketch.least_nm() * self.query.terms().cost_per_nm > self.bar {
-                sketch.crew = sketch.crew.min(crew);
+    /// Keeps those of a set's tours that pass the bar, if they need at least `crew`. Gives its least miles.
+    fn order(&mut self, jobs: &[u16], key: u128, crew: Crew<K>, least_nm: f64) -> Option<f64> {
+        let query @ Query { instance, tables, shift, .. } = self.best.query;
+        effort::spend(120);
+        let Some(crew) = query.crew_for(jobs, crew) else { return Some(least_nm) };
+        let net = query.net(jobs, crew, least_nm);
+        if net <= self.bar() {
+            return Some(least_nm);
+        }
+        let limit_nm = least_nm + (net - self.bar()) / query.terms().cost_per_nm;
+        let known = tables.known_front(*shift, key).filter(|front| front.complete_below_nm >= limit_nm);
+        let mut sought = || self.sequencer.front(jobs, limit_nm + PARAMETERS.margin_nm);
+        let Some(front) = known.or_else(|| Some(tables.keep_front(*shift, key, sought()?))) else {
+            if self.run.stopped() {
+                return None;
             }
-            return Some(self.query.inherited(sketch.least_nm()));
+            let cause =
+                format!("a trip may have {} tasks, and its orders are too many to try", jobs.len().min(MOST_JOBS + 1));
+            self.run.suspect_proof(Reach::Relaxed, &cause);
+            self.doubt = self.doubt.min(query.threshold() - net);
+            return Some(least_nm);
+        };
+        for order in front.orders.iter().filter(|order| order.nm < limit_nm) {
+            Route::new(instance, *shift, order.stops.clone()).into_iter().for_each(|route| self.best.keep(route.tour));
         }
-        let known_nm = self.query.known_front(key).map_or(0.0, |front| front.least_nm());
-        let least_nm = known_nm.max(least_tour_nm(pricer.instance, &pricer.shortest, jobs));
-        let sketch = Sketch::new(jobs, key, crew, least_nm);
-        if self.query.net(&sketch) > self.bar && decisions.crew_for(shift, jobs, crew).is_some() {
-            self.sketches.insert(key, sketch);
-        }
-        (self.sketches.len() <= self.most).then(|| self.query.inherited(least_nm))
+        (!self.is_content()).then(|| front.least_nm().max(least_nm))
+    }
+
+    fn close(self, is_complete: bool) -> Pass<K> {
+        let Pass { tours, least } = self.best.close(is_complete.then_some(0.0));
+        Pass { tours, least: least.map(|least| least.min(self.doubt)) }
+    }
+}
+
+impl<const K: usize> Judge<K> for Exact<'_, K> {
+    fn bar(&self) -> f64 {
+        self.best.bar()
+    }
+
+    fn judge(&mut self, jobs: &[u16], key: u128, crew: Crew<K>, least_nm: f64) -> Option<f64> {
+        self.order(jobs, key, crew, least_nm).map(|least_nm| self.best.query.tables.inherited(least_nm))
+    }
+
+    fn is_content(&self) -> bool {
+        let has_enough = |is_spoilt: &AtomicBool| !self.best.tours.is_empty() || is_spoilt.load(Relaxed);
+        self.patience.is_some_and(|(until_s, is_spoilt)| effort::spent_s() > until_s && has_enough(is_spoilt))
+    }
+}
+
+impl<const K: usize> Judge<K> for Packed<'_, K> {
+    fn bar(&self) -> f64 {
+        self.best.bar()
+    }
+
+    fn judge(&mut self, jobs: &[u16], key: u128, crew: Crew<K>, least_nm: f64) -> Option<f64> {
+        let (query, terms) = (self.best.query, self.best.query.terms());
+        effort::spend(300);
+        let (crew, wages) = (terms.drawn(crew), &query.instance.days[terms.day].wages);
+        let revenue: f64 = jobs.iter().map(|job| query.instance.revenue(usize::from(*job), terms.day)).sum();
+        let cost = (least_nm - terms.start.home_nm) * terms.cost_per_nm + crew.cost(wages) - revenue;
+        self.best.keep(Tour { shift: query.shift, stops: Stops::new(), jobs: jobs.into(), crew, cost, key });
+        Some(0.0)
+    }
+
+    fn leeway(&self) -> f64 {
+        self.leeway
     }
 }

@@ -1,18 +1,16 @@
-//! The ways to ruin a draft, and the one way to rebuild it.
+//! The ways to ruin a draft.
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::draft::Draft;
+use super::rebuild::Bias;
+use crate::insertion::Weights;
 use crate::instance::Instance;
-use crate::route::{Insertion, Route, Tolls};
-use offing_engine::Rng;
-
-/// The most jobs that a move picks one by one, to remove or to try again.
-const MOST_PICKED: usize = 12;
-const NEIGHBOURS: usize = 40;
-/// The chance that a rebuild overlooks a trip, so that it does not always make the same choice.
-const BLINK: f64 = 0.04;
+use crate::parameters::PARAMETERS;
+use crate::plan::BASE;
+use crate::route::Route;
+use offing_engine::{Rng, effort};
 
 #[derive(Clone, Copy)]
 pub enum Ruin {
@@ -27,9 +25,11 @@ pub enum Ruin {
     SwapShifts,
     /// Two trips swap their ends, from a moment at which neither has a team out.
     SwapEnds,
+    /// A trip is made for a job and the others by way of which it is best reached.
+    Detour,
 }
 
-pub const RUINS: [Ruin; 7] = [
+pub const RUINS: [Ruin; 8] = [
     Ruin::RandomJobs,
     Ruin::NearbyJobs,
     Ruin::NearbyTrips,
@@ -37,24 +37,21 @@ pub const RUINS: [Ruin; 7] = [
     Ruin::OneDay,
     Ruin::SwapShifts,
     Ruin::SwapEnds,
+    Ruin::Detour,
 ];
 
 pub struct Moves<'a, const K: usize> {
-    instance: &'a Instance<'a, K>,
+    pub instance: &'a Instance<'a, K>,
+    /// Some job is nearer to the base by way of others.
+    pub has_detours: bool,
+    /// For each job, the most that those after it earn.
+    pub unlocks: Vec<f64>,
     /// What a usual decision is worth: about the cost of a trip.
     pub stake: f64,
     /// For each job, what it loses by missing its best day.
     urgency: Vec<f64>,
     /// For each job, the nearest jobs from itself on. Filled in on first use.
     neighbours: Vec<Vec<usize>>,
-}
-
-/// The leanings of one rebuild.
-struct Mood<const K: usize> {
-    tolls: Tolls<K>,
-    /// The share of a new trip's cost that its first job has to bear.
-    opening_share: f64,
-    blink: f64,
 }
 
 impl<'a, const K: usize> Moves<'a, K> {
@@ -67,58 +64,62 @@ impl<'a, const K: usize> Moves<'a, K> {
             (0..instance.days.len()).map(|day| instance.revenue(job, day)).sum::<f64>() / instance.days.len() as f64
         };
         let urgency = jobs.map(|job| instance.best_revenue(job) - 0.9 * mean_revenue(job)).collect();
-        Self { instance, stake, urgency, neighbours: vec![Vec::new(); instance.jobs.len()] }
+        let mut unlocks = vec![0.0; instance.jobs.len()];
+        for job in instance.plan.in_order.iter().rev().filter_map(|task| instance.job_of(*task)) {
+            if let Some(before) = instance.jobs[job].after {
+                unlocks[before] += unlocks[job] + instance.best_revenue(job);
+            }
+        }
+        let direct_nm = |place| instance.nm.get(BASE, place) + instance.nm.get(place, BASE);
+        let has_detours = instance.jobs.iter().any(|job| job.out_nm + job.back_nm < 0.99 * direct_nm(job.place));
+        Self { instance, has_detours, unlocks, stake, urgency, neighbours: vec![Vec::new(); instance.jobs.len()] }
     }
 
     /// Tries every undone job once, the most urgent first, for as long as `goes_on`.
     pub fn fill(&self, draft: &mut Draft<K>, rng: &mut Rng, goes_on: impl Fn() -> bool) {
         let mut jobs = std::mem::take(&mut draft.undone);
-        jobs.sort_by_key(|job| {
-            (!self.instance.jobs[*job].required, std::cmp::Reverse(self.urgency[*job].max(0.0).to_bits()))
-        });
-        let mood =
-            Mood { tolls: Tolls { per_head: [0.0; K], per_hour: 0.02 * self.stake }, opening_share: 0.5, blink: 0.0 };
-        for job in jobs {
-            if !(goes_on() && self.insert(draft, job, &mood, rng)) {
-                draft.undone.push(job);
-            }
-        }
-        self.cancel_losses(draft);
+        jobs.sort_by_key(|job| std::cmp::Reverse((self.precedence(*job), self.urgency[*job].max(0.0).to_bits())));
+        let weights = Weights { per_head: [0.0; K], per_hour: 0.02 * self.stake };
+        self.rebuild(draft, jobs, &Bias { weights, opening_share: 0.5, blink: 0.0, foresight: 1.0 }, rng, goes_on);
+    }
+
+    /// Teams that are out come before all else, and then what is required.
+    fn precedence(&self, job: usize) -> u8 {
+        u8::from(self.instance.jobs[job].ready.is_some()) + u8::from(self.instance.jobs[job].is_needed)
     }
 
     pub fn apply(&mut self, ruin: Ruin, draft: &mut Draft<K>, rng: &mut Rng) {
-        let undone_before = draft.undone.len();
+        effort::spend(2_000 + 40 * draft.routes.len() + 20 * draft.undone.len());
+        let mut undone_before = draft.undone.len();
         let seed = rng.random_range(0..self.instance.jobs.len());
         self.find_neighbours(seed);
-        if !draft.routes.is_empty() {
+        if matches!(ruin, Ruin::Detour) {
+            undone_before = self.detour(seed, draft, rng);
+        } else if !draft.routes.is_empty() {
             self.ruin(ruin, seed, draft, rng);
         }
+        draft.mend_chains(self.instance, false);
         let mut jobs = draft.undone.split_off(undone_before);
         let is_due = |job: &mut usize| {
-            self.instance.jobs[*job].required
-                || self.neighbours[seed][..].iter().take(MOST_PICKED).any(|near| near == job)
+            self.instance.jobs[*job].is_needed
+                || self.neighbours[seed][..].iter().take(PARAMETERS.most_picked).any(|near| near == job)
         };
-        jobs.extend(draft.undone.extract_if(.., is_due).take(2 * MOST_PICKED));
-        for _ in 0..draft.undone.len().min(MOST_PICKED / 2) {
+        jobs.extend(draft.undone.extract_if(.., is_due).take(2 * PARAMETERS.most_picked));
+        for _ in 0..draft.undone.len().min(PARAMETERS.most_picked / 2) {
             jobs.push(draft.undone.swap_remove(rng.random_range(0..draft.undone.len())));
         }
         self.order(&mut jobs, rng);
         let strength = if rng.random_bool(0.2) { 8.0 } else { 1.0 };
-        let mut toll =
+        let mut weight =
             |most: f64| if rng.random_bool(0.5) { strength * most * self.stake * rng.random::<f64>() } else { 0.0 };
-        let tolls = Tolls { per_head: [toll(0.03); K], per_hour: toll(0.1) };
-        let mood = Mood { tolls, opening_share: (1.5 * rng.random::<f64>()).min(1.0), blink: BLINK };
-        for job in jobs {
-            if !self.insert(draft, job, &mood, rng) {
-                draft.undone.push(job);
-            }
-        }
-        self.cancel_losses(draft);
+        let weights = Weights { per_head: [weight(0.03); K], per_hour: weight(0.1) };
+        let [opening_share, foresight] = [(); 2].map(|()| (1.5 * rng.random::<f64>()).min(1.0));
+        self.rebuild(draft, jobs, &Bias { weights, opening_share, blink: PARAMETERS.blink, foresight }, rng, || true);
     }
 
     fn ruin(&self, ruin: Ruin, seed: usize, draft: &mut Draft<K>, rng: &mut Rng) {
         let (instance, nearby) = (self.instance, &self.neighbours[seed]);
-        let count = rng.random_range(1..=MOST_PICKED.min(instance.jobs.len()));
+        let count = rng.random_range(1..=PARAMETERS.most_picked.min(instance.jobs.len()));
         let trips = rng.random_range(1..=3);
         let gone: Vec<usize> = match ruin {
             Ruin::RandomJobs => (0..count.div_ceil(2)).map(|_| rng.random_range(0..instance.jobs.len())).collect(),
@@ -143,6 +144,7 @@ impl<'a, const K: usize> Moves<'a, K> {
             }
             Ruin::SwapShifts => return self.swap_shifts(draft, rng),
             Ruin::SwapEnds => return self.swap_ends(draft, rng),
+            Ruin::Detour => return,
         };
         draft.remove(instance, |job| gone.contains(&job));
     }
@@ -192,85 +194,8 @@ impl<'a, const K: usize> Moves<'a, K> {
                 _ => 0.0,
             };
             let is_pressing = by < 9 && self.urgency[*job] > 10.0 * self.stake;
-            std::cmp::Reverse((required_first && instance.jobs[*job].required, is_pressing, weight.to_bits()))
+            std::cmp::Reverse((if required_first { self.precedence(*job) } else { 0 }, is_pressing, weight.to_bits()))
         });
-    }
-
-    /// Puts a job where it gains most, if it gains at all or is required.
-    fn insert(&self, draft: &mut Draft<K>, job: usize, mood: &Mood<K>, rng: &mut Rng) -> bool {
-        let instance = self.instance;
-        // Tolls only steer the choice, so they must not keep out a job that pays.
-        let allowance = mood.tolls.per_hour * instance.span_h(job) + instance.jobs[job].team.cost(&mood.tolls.per_head);
-        let mut gain = if instance.jobs[job].required { f64::NEG_INFINITY } else { -allowance };
-        let mut joined: Option<(usize, Insertion)> = None;
-        for (index, route) in draft.routes.iter().enumerate() {
-            let day = instance.shifts[route.tour.shift].day;
-            let revenue = instance.revenue(job, day);
-            if revenue > gain
-                && !rng.random_bool(mood.blink)
-                && let Some(at) = route.cheapest_insertion(
-                    instance,
-                    job,
-                    draft.ashore[day] + route.tour.crew,
-                    &mood.tolls,
-                    revenue - gain,
-                )
-            {
-                (gain, joined) = (revenue - at.cost, Some((index, at)));
-            }
-        }
-        let opened = self.best_opening(draft, job, mood, gain + allowance, rng);
-        if let Some(route) = opened.and_then(|shift| Route::new(instance, shift, [job as u16; 2].into_iter().collect()))
-        {
-            draft.add(instance, route);
-            return true;
-        }
-        let Some((index, at)) = joined else { return false };
-        let Some(route) = draft.routes[index].with(instance, job, at) else { return false };
-        draft.take(instance, index);
-        draft.add(instance, route);
-        true
-    }
-
-    /// The shift on which a new trip for the job gains most, if that is more than `gain`.
-    fn best_opening(
-        &self,
-        draft: &Draft<K>,
-        job: usize,
-        mood: &Mood<K>,
-        mut gain: f64,
-        rng: &mut Rng,
-    ) -> Option<usize> {
-        let (instance, mut best) = (self.instance, None);
-        let nm = mood.opening_share * (instance.jobs[job].out_nm + instance.jobs[job].back_nm);
-        for (index, day) in instance.days.iter().enumerate() {
-            let revenue = instance.revenue(job, index);
-            if revenue <= gain || !instance.jobs[job].team.within(draft.ashore[index]) {
-                continue;
-            }
-            for shift in day.shifts.clone() {
-                let net = revenue - nm * instance.shifts[shift].cost_per_nm;
-                if net > gain
-                    && draft.has_free_vessel(instance, shift)
-                    && instance.suits(job, &instance.shifts[shift])
-                    && !rng.random_bool(mood.blink)
-                {
-                    (gain, best) = (net, Some(shift));
-                }
-            }
-        }
-        best
-    }
-
-    /// Cancels the trips that lose money and do nothing required.
-    fn cancel_losses(&self, draft: &mut Draft<K>) {
-        for index in (0..draft.routes.len()).rev() {
-            let tour = &draft.routes[index].tour;
-            if tour.cost > 0.0 && tour.jobs().all(|job| !self.instance.jobs[job].required) {
-                let route = draft.take(self.instance, index);
-                draft.undone.extend(route.tour.jobs());
-            }
-        }
     }
 
     fn find_neighbours(&mut self, job: usize) {
@@ -280,7 +205,7 @@ impl<'a, const K: usize> Moves<'a, K> {
             all.sort_by_cached_key(|other| {
                 (nm.get(jobs[job].place, jobs[*other].place).to_bits(), other.abs_diff(job))
             });
-            self.neighbours[job] = all[..NEIGHBOURS.min(jobs.len())].to_vec();
+            self.neighbours[job] = all[..PARAMETERS.neighbours.min(jobs.len())].to_vec();
         }
     }
 }

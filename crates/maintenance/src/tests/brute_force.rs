@@ -16,16 +16,25 @@ pub fn best_objective(plan: &Value) -> Option<f64> {
     let nobody = vec![0; puzzle.skills.len()];
     let mut reached = Options::from([((0, nobody.clone()), 0.0)]);
     for day in 1..=plan["days"].as_u64().unwrap() {
-        let available: Heads = puzzle.skills.iter().map(|skill| available(plan, skill, day)).collect();
+        let available: Heads =
+            puzzle.skills.iter().map(|skill| number(&roster(plan, skill, day)["available"]) as u64).collect();
+        // What was done before the day is kept in the upper bits, for the tasks that come after others.
+        reached = reached.into_iter().map(|((done, crew), net)| ((done | done << 16, crew), net)).collect();
         for row in rows(plan, "vessels") {
             let (count, id) = (row["count"].as_u64().unwrap_or(1), row["id"].as_str().unwrap());
             for name in (1..=count).map(|n| if count == 1 { id.to_owned() } else { format!("{id}-{n}") }) {
                 reached = combine(&reached, &puzzle.options(row, &name, day, &available), &available);
             }
         }
-        reached = reached
-            .into_iter()
-            .fold(Options::new(), |next, ((done, _), net)| raised(next, (done, nobody.clone()), net));
+        let tasks = rows(plan, "tasks");
+        let is_in_order = |done: u32| {
+            let before = |task: &Value| tasks.iter().position(|other| other["id"] == task["after"]);
+            let mut made = tasks.iter().enumerate().filter(|(bit, _)| done >> bit & 1 == 1);
+            made.all(|(_, task)| before(task).is_none_or(|bit| done >> (16 + bit) & 1 == 1))
+        };
+        let in_order = reached.into_iter().filter(|((done, _), _)| is_in_order(*done));
+        reached =
+            in_order.fold(Options::new(), |next, ((done, _), net)| raised(next, (done & 0xffff, nobody.clone()), net));
     }
     let required: u32 =
         rows(plan, "tasks").iter().zip(0..).filter(|(task, _)| task["required"] == true).map(|(_, bit)| 1 << bit).sum();
@@ -57,6 +66,8 @@ struct Puzzle<'a> {
     nm: Vec<Vec<f64>>,
     teams: Vec<Heads>,
     work_h: Vec<f64>,
+    parts_t: Vec<f64>,
+    stays: Vec<bool>,
     safety_nm: f64,
     transfer_h: f64,
 }
@@ -67,7 +78,10 @@ struct Voyage<'a> {
     cost_per_nm: f64,
     seats: u64,
     available: &'a Heads,
-    revenues: Vec<f64>,
+    payload_t: f64,
+    wages: Vec<f64>,
+    /// `None` for a task that is not open to it.
+    revenues: Vec<Option<f64>>,
     found: Options,
 }
 
@@ -96,6 +110,8 @@ impl<'a> Puzzle<'a> {
                 .collect(),
             skills: skills.into_iter().collect(),
             work_h: tasks.iter().map(|task| number(&task["work_h"])).collect(),
+            parts_t: tasks.iter().map(|task| number(&task["parts_t"])).collect(),
+            stays: tasks.iter().map(|task| task["stays"] == true).collect(),
             safety_nm: number(&plan["rules"]["safety_distance_nm"]),
             transfer_h: number(&plan["rules"]["transfer_min"]) / 60.0,
         }
@@ -104,37 +120,50 @@ impl<'a> Puzzle<'a> {
     /// All that one vessel can do on one day.
     fn options(&self, vessel: &Value, name: &str, day: u64, available: &Heads) -> Options {
         let (plan, nobody) = (self.plan, vec![0; self.skills.len()]);
-        let special = rows(plan, "vessel_days").iter().find(|row| row["vessel"] == vessel["id"] && row["day"] == day);
-        let term = |name: &str| special.into_iter().chain([vessel, &plan["bases"][0]]).find_map(|row| row.get(name));
+        let special = |id: &str| rows(plan, "vessel_days").iter().find(|row| row["vessel"] == id && row["day"] == day);
+        let holders = [special(name), special(vessel["id"].as_str().unwrap()), Some(vessel), Some(&plan["bases"][0])];
+        let term = |name: &str| holders.iter().flatten().find_map(|row| row.get(name));
+        let names_it = |row: &&Value| row["vessel"].is_null() || row["vessel"] == name || row["vessel"] == vessel["id"];
         let moment = |name, usual| {
             24.0 * (day - 1) as f64 + term(name).map_or(usual, |clock| parse_clock(clock.as_str().unwrap()).unwrap())
         };
         let (opens, closes, cost_per_nm) =
             (moment("opens", 8.0), moment("closes", 20.0), number(term("cost_per_nm").unwrap()));
-        let revenues = Vec::from_iter(
-            rows(plan, "tasks")
-                .iter()
-                .map(|task| number(task["revenue"].get(day as usize - 1).unwrap_or(&task["revenue"]))),
-        );
+        let revenues = Vec::from_iter(rows(plan, "tasks").iter().map(|task| {
+            let mut bars = rows(plan, "barred").iter().filter(names_it);
+            let is_barred =
+                bars.any(|row| row["platform"] == task["platform"] && (row["day"].is_null() || row["day"] == day));
+            let days = task["first_day"].as_u64().unwrap_or(1)..=task["last_day"].as_u64().unwrap_or(day);
+            let revenue = number(task["revenue"].get(day as usize - 1).unwrap_or(&task["revenue"]));
+            (days.contains(&day) && !is_barred)
+                .then_some((revenue - number(&task["loss_per_day"]) * (day - 1) as f64).max(0.0))
+        }));
+        let wages: Vec<f64> = self.skills.iter().map(|skill| number(&roster(plan, skill, day)["day_rate"])).collect();
 
         if let Some(trip) = rows(plan, "fixed").iter().find(|trip| trip["vessel"] == name && trip["day"] == day) {
             let does = |task: &usize| rows(trip, "stops").iter().any(|stop| stop["task"] == plan["tasks"][task]["id"]);
             let (tasks, revenue) = (0..revenues.len())
                 .filter(does)
-                .fold((0, 0.0), |(set, sum), task| (set | 1 << task, sum + revenues[task]));
+                .fold((0, 0.0), |(set, sum), task| (set | 1 << task, sum + revenues[task].unwrap()));
             let nm: f64 = rows(trip, "stops").iter().map(|stop| number(&stop["nm"])).sum();
-            let crew = self.skills.iter().map(|skill| trip["technicians"][skill].as_u64().unwrap_or(0)).collect();
-            return Options::from([((tasks, crew), revenue - nm * cost_per_nm)]);
+            let crew: Heads =
+                self.skills.iter().map(|skill| trip["technicians"][skill].as_u64().unwrap_or(0)).collect();
+            let net = revenue - nm * cost_per_nm - paid(&crew, &wages);
+            return Options::from([((tasks, crew), net)]);
         }
         let (speed_kn, seats) = (number(term("speed_kn").unwrap()), vessel["seats"].as_u64().unwrap());
         let found = Options::from([((0, nobody.clone()), 0.0)]);
-        let mut voyage = Voyage { closes, speed_kn, cost_per_nm, seats, available, revenues, found };
-        if opens < closes {
-            let now = opens.max(number(&plan["not_before"]));
-            self.sail(
-                &mut voyage,
-                &Path { here: self.teams.len(), now, net: 0.0, done: 0, out: Vec::new(), crew: nobody },
-            );
+        let payload_t = vessel["payload_t"].as_f64().unwrap_or(f64::INFINITY);
+        let mut voyage = Voyage { closes, speed_kn, cost_per_nm, seats, available, payload_t, wages, revenues, found };
+        let outages = rows(plan, "unavailable").iter().filter(names_it);
+        let outages = outages.map(|row| (number(&row["from"]), row["until"].as_f64().unwrap_or(f64::INFINITY)));
+        let first = opens.max(number(&plan["not_before"]));
+        for now in outages.clone().map(|(_, until)| until).chain([first]).filter(|now| *now >= first && opens < closes)
+        {
+            voyage.closes =
+                outages.clone().filter(|(_, until)| *until > now).map(|(from, _)| from).fold(closes, f64::min);
+            let path = Path { here: self.teams.len(), now, net: 0.0, done: 0, out: Vec::new(), crew: nobody.clone() };
+            self.sail(&mut voyage, &path);
         }
         voyage.found
     }
@@ -145,16 +174,20 @@ impl<'a> Puzzle<'a> {
             return;
         }
         if path.out.is_empty() && path.now + self.nm[path.here][base] / voyage.speed_kn <= closes {
-            let net = path.net - self.nm[path.here][base] * voyage.cost_per_nm;
+            let net = path.net - self.nm[path.here][base] * voyage.cost_per_nm - paid(&path.crew, &voyage.wages);
             voyage.found = raised(std::mem::take(&mut voyage.found), (path.done, path.crew.clone()), net);
         }
         for task in 0..base {
             let (nm, waiting) = (self.nm[path.here][task], path.out.iter().position(|(out, _)| *out == task));
             let is_safe =
                 path.out.iter().all(|(out, _)| self.nm[*out][task].max(self.nm[task][*out]) <= self.safety_nm + 1e-9);
-            if waiting.is_none() && (path.done >> task & 1 == 1 || !is_safe) {
+            let parts_t: f64 =
+                (0..base).filter(|own| (path.done | 1 << task) >> own & 1 == 1).map(|own| self.parts_t[own]).sum();
+            let is_open = path.done >> task & 1 == 0 && is_safe && parts_t <= voyage.payload_t + 1e-9;
+            let is_held = path.out.iter().any(|(out, _)| self.stays[*out] && *out != task);
+            let Some(revenue) = voyage.revenues[task].filter(|_| !is_held && (waiting.is_some() || is_open)) else {
                 continue;
-            }
+            };
             let mut next = Path {
                 here: task,
                 now: path.now + nm / voyage.speed_kn,
@@ -165,7 +198,7 @@ impl<'a> Puzzle<'a> {
                 next.now = next.now.max(next.out.remove(position).1) + self.transfer_h;
             } else {
                 (next.now, next.net, next.done) =
-                    (next.now + self.transfer_h, next.net + voyage.revenues[task], next.done | 1 << task);
+                    (next.now + self.transfer_h, next.net + revenue, next.done | 1 << task);
                 next.out.push((task, next.now + self.work_h[task]));
                 for (skill, most) in next.crew.iter_mut().enumerate() {
                     *most = next.out.iter().map(|(out, _)| self.teams[*out][skill]).sum::<u64>().max(*most);
@@ -188,9 +221,13 @@ fn distance(plan: &Value, from: &Value, to: &Value) -> f64 {
     listed(from, to).or(listed(to, from)).map_or(across("x_nm").hypot(across("y_nm")), |row| number(&row["nm"]))
 }
 
-fn available(plan: &Value, skill: &str, day: u64) -> u64 {
+fn roster<'a>(plan: &'a Value, skill: &str, day: u64) -> &'a Value {
     let row = |day: Value| rows(plan, "technicians").iter().find(|row| row["skill"] == skill && row["day"] == day);
-    row(day.into()).or(row(Value::Null)).map_or(0, |row| row["available"].as_u64().unwrap())
+    row(day.into()).or(row(Value::Null)).unwrap_or(&Value::Null)
+}
+
+fn paid(crew: &Heads, wages: &[f64]) -> f64 {
+    crew.iter().zip(wages).map(|(heads, wage)| *heads as f64 * wage).sum()
 }
 
 fn rows<'a>(holder: &'a Value, table: &str) -> &'a [Value] {

@@ -1,5 +1,7 @@
 mod brute_force;
+mod field_rules;
 mod input;
+mod live;
 mod replanning;
 mod rules;
 mod solving;

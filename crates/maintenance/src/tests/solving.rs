@@ -5,8 +5,9 @@ use serde_json::{Map, Value, json};
 
 use super::brute_force::best_objective;
 use super::{PROVERS, instance};
-use crate::generate::generate;
+use crate::generate::{generate, with_field_rules};
 use crate::plan::Maintenance;
+use offing_engine::run::Run;
 use offing_planner::Size;
 use offing_planner::planner::Planner;
 use offing_planner::testing::with;
@@ -66,6 +67,21 @@ fn a_task_may_be_within_reach_only_by_way_of_another() {
     let legs = json!([{"from": "port", "to": "C", "nm": 500}]);
     let plan = with(&instance(), [("/distances", legs), ("/tasks/2/required", json!(true))]);
     KIND.assert_proves(&plan, &PROVERS, Some(570.0));
+    assert_eq!(KIND.solve(&plan, "heuristic").objective, Some(570.0));
+}
+
+/// The one way round is port, A, B, C, port, so no task can be added to a trip that lacks another.
+#[test]
+fn the_search_finds_tasks_that_can_only_be_done_together() {
+    let legs = [("port", "B"), ("port", "C"), ("A", "port"), ("A", "C")];
+    let legs = legs.iter().flat_map(|(from, to)| [(from, to, 500), (to, from, 500)]);
+    let legs = legs.map(|(from, to, nm)| {
+        let is_open = [("port", "A"), ("C", "port")].contains(&(*from, *to));
+        json!({"from": from, "to": to, "nm": if is_open { 10 } else { nm }})
+    });
+    let plan = with(&instance(), [("/distances", legs.collect()), ("/tasks/1/required", json!(true))]);
+    assert_eq!(KIND.solve(&plan, "heuristic").objective, best_objective(&plan));
+    assert_eq!(best_objective(&plan), Some(575.0));
 }
 
 #[test]
@@ -88,10 +104,16 @@ fn a_plan_may_have_many_skills() {
 
 #[test]
 fn tiny_plans_agree_with_brute_force() {
-    for seed in 0..200 {
+    for seed in 0..400 {
         let plan = generate(Size::Tiny, seed);
-        let methods = if seed % 10 == 0 { &PROVERS[..] } else { &PROVERS[..2] };
-        KIND.assert_proves(&plan, methods, best_objective(&plan));
+        let methods = if seed % 8 == 0 { &PROVERS[..] } else { &PROVERS[..2] };
+        let best = best_objective(&plan);
+        KIND.assert_proves(&plan, methods, best);
+        if seed % 4 == 0 {
+            let found = KIND.solve(&plan, "heuristic");
+            assert_eq!(found.objective.is_some(), best.is_some(), "{plan}");
+            assert!(found.bound.zip(best).is_none_or(|(bound, best)| bound >= best - 1e-6), "{plan}");
+        }
 
         let Some(trip) = KIND.solve(&plan, "auto").schedule.and_then(|schedule| schedule.trips.into_iter().next())
         else {
@@ -114,6 +136,7 @@ fn crowded_plans_agree_with_brute_force() {
         plan["vessels"][0]["count"] = json!(1 + seed % 2);
         plan["rules"] = json!({"safety_distance_nm": 2 + seed % 4, "transfer_min": seed % 3 * 5});
         plan["tasks"][7]["required"] = json!(seed % 5 == 0);
+        let plan = with_field_rules(plan, (seed % 3) as f64 / 3.0, &mut Run::for_tests().rng(seed));
         KIND.assert_proves(&plan, &["exact"], best_objective(&plan));
     }
 }

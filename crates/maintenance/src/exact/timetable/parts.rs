@@ -1,8 +1,9 @@
-//! The parts of a timetable, the relaxed trip that the search over sets builds.
+//! The parts of a timetable.
 
-use super::cuts::{CutSet, Tally};
 use crate::crew::Crew;
-use crate::instance::{Instance, Shift};
+use crate::exact::cuts::{CutSet, Tally};
+use crate::instance::Instance;
+use crate::shift::Shift;
 use offing_engine::EPSILON;
 
 /// A job on one shift under one set of prices.
@@ -12,6 +13,7 @@ pub struct Item<const K: usize> {
     pub span_h: f64,
     pub team: Crew<K>,
     pub person_hours: f64,
+    pub parts_t: f64,
     pub first_start: f64,
     pub last_start: f64,
     /// Settles which of two jobs with one start is placed first.
@@ -53,13 +55,14 @@ pub struct Node<const K: usize> {
     /// Prizes less penalties.
     pub earned: f64,
     pub crew: Crew<K>,
+    pub parts_t: f64,
     pub least_nm: f64,
     pub tally: Tally,
     pub key: u128,
 }
 
 impl<const K: usize> Item<K> {
-    pub fn new(instance: &Instance<K>, shift: &Shift, index: usize, prize: f64, cuts: CutSet) -> Self {
+    pub fn new(instance: &Instance<K>, shift: &Shift<K>, index: usize, prize: f64, cuts: CutSet) -> Self {
         let job = &instance.jobs[index];
         // A job of no length is relaxed to need nobody, and goes ahead of those that start with it.
         let is_instant = instance.span_h(index) < 1e-6;
@@ -70,6 +73,7 @@ impl<const K: usize> Item<K> {
             span_h,
             team,
             person_hours: span_h * f64::from(team.heads()),
+            parts_t: job.parts_t,
             first_start: job.out_nm * shift.hours_per_nm,
             last_start: shift.hours + 2.0 * EPSILON - job.back_nm * shift.hours_per_nm - span_h,
             rank: if is_instant { index } else { instance.jobs.len() + index },

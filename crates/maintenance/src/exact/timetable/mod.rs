@@ -1,4 +1,4 @@
-//! The search over sets of jobs behind exact pricing.
+//! The search over sets of jobs by their timetables, which suits trips that are short of seats or technicians.
 //!
 //! It relaxes a trip to a timetable: each job is an interval, jobs that lie too far apart follow one another
 //! with the leg between them, and the teams of overlapping jobs fit in the crew. The vessel may be in several
@@ -6,36 +6,26 @@
 //! timetable in which no job can start sooner without more crew. Only those are built, in the order of their
 //! starts. A set that could be worth enough goes to a [`Judge`], which finds its real trips.
 
+mod parts;
+
 use smallvec::SmallVec;
 
+use self::parts::{Candidate, Item, Node, Pair, Placed};
 use super::cuts::Tally;
-use super::pricing::Query;
-use super::relaxation::Prices;
-use super::timetable::{Candidate, Item, Node, Pair, Placed};
+use super::query::{Judge, Query};
 use crate::crew::Crew;
-use crate::instance::{Instance, Shift};
+use crate::parameters::PARAMETERS;
 use crate::route::key_of;
-use offing_engine::EPSILON;
+use crate::shift::Shift;
 use offing_engine::run::Run;
-use offing_model::sites::Matrix;
+use offing_engine::{EPSILON, effort};
 
-/// The day is cut into this many steps, for the table of what its remainder can earn.
+/// The day is cut into this many steps, for the table of what the rest of it can earn.
 const STEPS: usize = 32;
-const TABLE_WORK: u64 = 2_000_000;
 
-pub trait Judge<const K: usize> {
-    /// Only a trip that nets more than this is wanted. It may rise.
-    fn bar(&self) -> f64;
-
-    /// Sees a set that may pass the bar with this crew. Gives the least miles of any trip that includes it,
-    /// or `None` to give up.
-    fn judge(&mut self, jobs: &[u16], key: u128, crew: Crew<K>) -> Option<f64>;
-}
-
-pub struct Sets<'a, const K: usize> {
-    shift: &'a Shift,
-    prices: &'a Prices<K>,
-    technicians: Crew<K>,
+pub struct Timetables<'a, const K: usize> {
+    shift: &'a Shift<K>,
+    query: &'a Query<'a, K>,
     run: &'a Run,
     /// By falling prize for a person-hour.
     items: Vec<Item<K>>,
@@ -47,35 +37,32 @@ pub struct Sets<'a, const K: usize> {
     last_end: f64,
     steps_per_h: f64,
     /// The most that the jobs which start in or after each step can earn.
-    remainder: [f64; STEPS + 1],
-    /// While the table of remainders is built, the most that was earned so far and the share by which to beat it.
-    record: Option<(f64, f64)>,
+    completion: [f64; STEPS + 1],
+    /// While the table of completion bounds is built, the most that was earned so far.
+    record: Option<f64>,
     placed: Vec<Placed<K>>,
     jobs: Vec<u16>,
     /// The candidates of all nodes on the path, end to end.
     candidates: Vec<Candidate>,
-    pub work: u64,
+    work: u64,
     most_work: u64,
     gave_up: bool,
 }
 
-impl<'a, const K: usize> Sets<'a, K> {
-    /// `jobs` come with their prizes.
-    pub fn new(
-        instance: &Instance<K>,
-        shortest: &Matrix,
-        query: Query<'a, K>,
-        jobs: impl Iterator<Item = (usize, f64)>,
-    ) -> Self {
-        let (Query { prices, decisions, run, .. }, shift) = (query, query.terms());
-        let mut items: Vec<Item<K>> =
-            jobs.map(|(job, prize)| Item::new(instance, shift, job, prize, prices.cuts_of_job[job])).collect();
+impl<'a, const K: usize> Timetables<'a, K> {
+    /// `jobs` come with their prizes. The shift's vessels are in port, and none of the jobs is a fetch.
+    pub fn new(query: &'a Query<K>, jobs: &[(usize, f64)], run: &'a Run) -> Self {
+        let (instance, shortest, shift) = (query.instance, &query.tables.shortest, query.terms());
+        effort::spend(2_000 + 8 * jobs.len().pow(2));
+        let item =
+            |(job, prize): &(usize, f64)| Item::new(instance, shift, *job, *prize, query.prices.cuts_of_job[*job]);
+        let mut items: Vec<Item<K>> = jobs.iter().map(item).collect();
         items.sort_by(|a, b| b.density().total_cmp(&a.density()));
         let pair = |a: &Item<K>, b: &Item<K>| {
             let (a, b) = (&instance.jobs[a.job], &instance.jobs[b.job]);
             let (there, back) = (shortest.get(a.place, b.place), shortest.get(b.place, a.place));
             Pair {
-                gap_h: if instance.near(a.place, b.place) {
+                gap_h: if instance.near(a.place, b.place) && !(a.stays && b.stays) {
                     f64::NEG_INFINITY
                 } else {
                     there.min(back) * shift.hours_per_nm
@@ -85,17 +72,16 @@ impl<'a, const K: usize> Sets<'a, K> {
         };
         let mut pairs: Vec<Pair> = items.iter().flat_map(|a| items.iter().map(|b| pair(a, b))).collect();
         let item_of = |job: usize| items.iter().position(|item| item.job == job);
-        for (a, b) in decisions.pairs(false).filter_map(|(a, b)| item_of(a).zip(item_of(b))) {
+        for (a, b) in query.rules.pairs(false).filter_map(|(a, b)| item_of(a).zip(item_of(b))) {
             (pairs[a * items.len() + b].gap_h, pairs[b * items.len() + a].gap_h) = (f64::INFINITY, f64::INFINITY);
         }
         let ties =
-            decisions.pairs(true).flat_map(|(a, b)| [(a, b), (b, a)]).map(|(a, b)| (a as u16, b as u16)).collect();
+            query.rules.pairs(true).flat_map(|(a, b)| [(a, b), (b, a)]).map(|(a, b)| (a as u16, b as u16)).collect();
         let first_start = items.iter().map(|item| item.first_start).fold(shift.hours, f64::min);
         let last_end = items.iter().map(|item| item.last_start + item.span_h).fold(first_start, f64::max);
         Self {
             shift,
-            prices,
-            technicians: instance.days[shift.day].technicians,
+            query,
             run,
             pairs,
             ties,
@@ -103,7 +89,7 @@ impl<'a, const K: usize> Sets<'a, K> {
             first_start,
             last_end,
             steps_per_h: STEPS as f64 / (last_end - first_start + 1e-6),
-            remainder: [f64::INFINITY; STEPS + 1],
+            completion: [f64::INFINITY; STEPS + 1],
             record: None,
             placed: Vec::new(),
             jobs: Vec::new(),
@@ -114,27 +100,25 @@ impl<'a, const K: usize> Sets<'a, K> {
         }
     }
 
-    pub fn least_trip_cost(&self) -> f64 {
-        self.items.iter().map(|item| item.round_trip_nm).reduce(f64::min).unwrap_or(0.0) * self.shift.cost_per_nm
+    /// Shows the judge every set that might pass its bar. Gives false if it had to give up.
+    pub fn search(mut self, judge: &mut impl Judge<K>) -> bool {
+        self.tabulate(judge);
+        !self.run.stopped() && self.search_from(0.0, judge, u64::MAX)
     }
 
-    /// Fills the table of remainders from the end of the day backwards, each entry with the help of the later ones.
-    /// An entry may be too high by the share `slack`. Those that take too long stay infinite.
-    pub fn tabulate(&mut self, judge: &mut impl Judge<K>, slack: f64) {
+    /// Fills the table of completion bounds from the end of the day backwards, each entry with the help of the later
+    /// ones. Those that take too long stay infinite.
+    fn tabulate(&mut self, judge: &mut impl Judge<K>) {
         let first_end = self.items.iter().map(|item| item.first_start + item.span_h).fold(f64::INFINITY, f64::min);
-        self.record = Some((0.0, slack));
+        self.record = Some(0.0);
         for step in (self.step_of(first_end)..STEPS).rev() {
-            if !self.search_from(self.first_start + step as f64 / self.steps_per_h - EPSILON, judge, TABLE_WORK) {
+            let start = self.first_start + step as f64 / self.steps_per_h - EPSILON;
+            if !self.search_from(start, judge, PARAMETERS.completion_work) {
                 break;
             }
-            self.remainder[step] = self.bar(judge);
+            self.completion[step] = self.bar(judge);
         }
         self.record = None;
-    }
-
-    /// Shows the judge every set that might pass its bar. Gives false if it had to give up.
-    pub fn search(&mut self, judge: &mut impl Judge<K>, most_work: u64) -> bool {
-        self.search_from(0.0, judge, self.work.saturating_add(most_work))
     }
 
     fn search_from(&mut self, start: f64, judge: &mut impl Judge<K>, most_work: u64) -> bool {
@@ -143,8 +127,9 @@ impl<'a, const K: usize> Sets<'a, K> {
         let items = self.items.iter().enumerate().filter(|(_, item)| usable(item));
         self.candidates =
             items.map(|(index, item)| Candidate { item: index, free_from: item.first_start.max(start) }).collect();
-        let root =
-            Node { now: (-1.0, 0), earned: 0.0, crew: Crew::NOBODY, least_nm: 0.0, tally: Tally::default(), key: 0 };
+        let is_given = self.shift.has_free_crew && self.shift.technicians.heads() <= self.shift.seats;
+        let (crew, tally) = (if is_given { self.shift.technicians } else { Crew::NOBODY }, Tally::default());
+        let root = Node { now: (-1.0, 0), earned: 0.0, crew, parts_t: 0.0, least_nm: 0.0, tally, key: 0 };
         self.branch(&root, 0, judge);
         !self.gave_up
     }
@@ -152,6 +137,7 @@ impl<'a, const K: usize> Sets<'a, K> {
     /// Tries each of the candidates from `first` on, at each start that it may have.
     fn branch(&mut self, node: &Node<K>, first: usize, judge: &mut impl Judge<K>) {
         let last = self.candidates.len();
+        effort::spend(60 + 15 * (last - first));
         let mut ends: SmallVec<[f64; 12]> =
             self.placed.iter().map(|placed| placed.end).filter(|end| *end >= node.now.0).collect();
         ends.sort_unstable_by(f64::total_cmp);
@@ -204,8 +190,10 @@ impl<'a, const K: usize> Sets<'a, K> {
     ) {
         let crew = parent.crew.max(working);
         let waits_needlessly = |placed: &Placed<K>| placed.spared.is_some_and(|spared| spared.within(crew));
+        let parts_t = parent.parts_t + self.items[placed.item].parts_t;
         if waits_needlessly(&placed)
-            || !crew.fits(self.technicians, self.shift.seats)
+            || parts_t > self.shift.payload_t + 2.0 * EPSILON
+            || !crew.fits(self.shift.technicians, self.shift.seats)
             || (crew != parent.crew && self.placed.iter().any(waits_needlessly))
         {
             return;
@@ -214,8 +202,9 @@ impl<'a, const K: usize> Sets<'a, K> {
         let tally = parent.tally.with(item.cuts);
         let mut node = Node {
             now: (placed.start, item.rank),
-            earned: parent.earned + item.prize - self.prices.penalty(tally.twice ^ parent.tally.twice),
+            earned: parent.earned + item.prize - self.query.prices.penalty(tally.twice ^ parent.tally.twice),
             crew,
+            parts_t,
             least_nm: self
                 .placed
                 .iter()
@@ -225,11 +214,13 @@ impl<'a, const K: usize> Sets<'a, K> {
             key: parent.key ^ key_of(item.job),
         };
         let costs = self.costs(&node);
-        if parent.earned + self.remainder[self.step_of(placed.start)] - costs <= self.bar(judge) {
+        if parent.earned + self.completion[self.step_of(placed.start)] - costs <= self.bar(judge) {
             return;
         }
         self.work += 1;
-        self.gave_up |= self.work > self.most_work || (self.work.is_multiple_of(2048) && self.run.stopped());
+        self.gave_up |=
+            self.work > self.most_work || (self.work.is_multiple_of(256) && (self.run.stopped() || judge.is_content()));
+        effort::spend(50 + 5 * siblings.len());
         self.jobs.push(item.job as u16);
         self.placed.push(placed);
         if node.earned - costs > self.bar(judge) {
@@ -249,11 +240,11 @@ impl<'a, const K: usize> Sets<'a, K> {
     }
 
     fn hand_in(&mut self, node: &mut Node<K>, judge: &mut impl Judge<K>) {
-        if let Some((most, _)) = &mut self.record {
+        if let Some(most) = &mut self.record {
             *most = node.earned;
             return;
         }
-        match judge.judge(&self.jobs, node.key, node.crew) {
+        match judge.judge(&self.jobs, node.key, node.crew, node.least_nm) {
             Some(least_nm) => node.least_nm = node.least_nm.max(least_nm),
             None => self.gave_up = true,
         }
@@ -287,7 +278,7 @@ impl<'a, const K: usize> Sets<'a, K> {
                 false if is_at_an_end && item.rank > node.now.1 => now,
                 false => next_end.min(now + shortest_h),
             };
-            if start < next_end && !node.crew.max(working + item.team).fits(self.technicians, self.shift.seats) {
+            if start < next_end && !node.crew.max(working + item.team).fits(self.shift.technicians, self.shift.seats) {
                 start = next_end;
             }
             if start > item.last_start || own == last.item {
@@ -304,11 +295,11 @@ impl<'a, const K: usize> Sets<'a, K> {
                 room -= item.person_hours.min(room.max(0.0));
             }
         }
-        // The jobs that can start before a step earn their prizes at most, and the rest its remainder.
+        // The jobs that can start before a step earn their prizes at most, and the rest its completion bound.
         let mut sooner = 0.0;
         packed > missing
             && (self.step_of(now)..STEPS).all(|step| {
-                let most = sooner + self.remainder[step];
+                let most = sooner + self.completion[step];
                 sooner += by_step[step];
                 most > missing
             })
@@ -327,17 +318,17 @@ impl<'a, const K: usize> Sets<'a, K> {
         self.placed.iter().filter(|placed| is_out(placed)).fold(Crew::NOBODY, |crew, placed| crew + placed.team)
     }
 
-    /// Remainders are prizes alone: miles and crew are shared with the earlier part of the trip.
+    /// Completion bounds are prizes alone: miles and crew are shared with the earlier part of the trip.
     fn costs(&self, node: &Node<K>) -> f64 {
         match self.record {
             Some(_) => 0.0,
             None if node.least_nm == f64::INFINITY => f64::INFINITY,
-            None => node.least_nm * self.shift.cost_per_nm + node.crew.cost(&self.prices.per_head[self.shift.day]),
+            None => node.least_nm * self.shift.cost_per_nm + node.crew.cost(&self.query.per_head),
         }
     }
 
     fn bar(&self, judge: &impl Judge<K>) -> f64 {
-        self.record.map_or_else(|| judge.bar(), |(most, slack)| most * (1.0 + slack))
+        self.record.unwrap_or_else(|| judge.bar())
     }
 
     fn step_of(&self, start: f64) -> usize {

@@ -1,9 +1,12 @@
-//! Seeded plans: the thesis's recipe on a made-up farm, and tiny awkward ones for tests.
+//! Seeded plans: the thesis's recipe on a made-up farm, working days, and tiny awkward ones for tests.
+
+mod everyday;
 
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use serde_json::{Map, Value, json};
 
+pub use self::everyday::with_field_rules;
 use offing_engine::{Rng, one_of};
 use offing_planner::Size;
 
@@ -14,10 +17,14 @@ const TURBINE_SPACING_NM: f64 = 0.75;
 pub fn generate(size: Size, seed: u64) -> Value {
     let rng = &mut Rng::seed_from_u64(seed);
     let mut plan = match size {
-        Size::Tiny => tiny(rng),
+        Size::Tiny => {
+            let (plan, share) = (tiny(rng), one_of(&[0.0, 0.3, 0.7], rng));
+            with_field_rules(plan, share, rng)
+        }
         Size::Paper => Recipe { tasks: 10, vessels: 2, days: 3, skills: 2 }.plan(rng),
         Size::Large => Recipe { tasks: 60, vessels: 2, days: 14, skills: 4 }.plan(rng),
-        Size::Hard | Size::Everyday => Recipe { tasks: 40, vessels: 2, days: 10, skills: 4 }.plan(rng),
+        Size::Everyday => everyday::plan(rng),
+        Size::Hard => Recipe { tasks: 40, vessels: 2, days: 10, skills: 4 }.plan(rng),
         Size::Tenfold => Recipe { tasks: 600, vessels: 20, days: 14, skills: 4 }.plan(rng),
     };
     plan["name"] = format!("maintenance, {size:?}, seed {seed}").to_lowercase().into();
@@ -105,7 +112,7 @@ impl Recipe {
 
 /// Up to five tasks, with shared turbines, exact fits, zeros, and distances that break the triangle inequality.
 fn tiny(rng: &mut Rng) -> Value {
-    let (days, turbines) = (rng.random_range(1..=2), rng.random_range(2..=4));
+    let (days, turbines) = (rng.random_range(1..=3), rng.random_range(2..=4));
     let site = |index: usize| if index == 0 { "port".to_owned() } else { format!("T{index}") };
     let platforms = Vec::from_iter(
         (1..=turbines)
