@@ -1,15 +1,21 @@
 //! A quick lower bound, for plans of any size.
 
-use super::instance::{Day, Instance};
+use super::instance::{Day, Instance, Need, Way};
 
 pub fn quick_bound(instance: &Instance) -> f64 {
-    instance.fixed_cost + instance.days.iter().map(|day| deliveries(instance, day)).sum::<f64>() + waiting(instance)
+    let nights: f64 = Way::BOTH.into_iter().map(|way| nights(instance, way) * instance.night_cost(way)).sum();
+    instance.fixed_cost + instance.days.iter().map(|day| deliveries(instance, day)).sum::<f64>() + nights
+}
+
+/// Those who must go out on the day itself.
+fn due(need: &Need) -> u32 {
+    need.demands[Way::Out].urgent()
 }
 
 /// Each part of what a day's deliveries cost, at the rate of the vessel that is cheapest in it.
 fn deliveries(instance: &Instance, day: &Day) -> f64 {
-    let people: f64 = day.needs.iter().map(|need| f64::from(need.deliver)).sum();
-    if people == 0.0 || day.shifts.is_empty() {
+    let people: f64 = day.needs.iter().map(|need| f64::from(due(need))).sum();
+    if people == 0.0 || day.shifts.is_empty() || day.shifts.iter().any(|shift| shift.underway.is_some()) {
         return 0.0;
     }
     let (mut per_seat_nm, mut per_nm, mut per_leg, mut per_service_h) =
@@ -28,26 +34,26 @@ fn deliveries(instance: &Instance, day: &Day) -> f64 {
     }
     // A trip is at least as long as the way to each of its passengers' platforms and back.
     let (mut seat_nm, mut farthest_nm, mut stops) = (0.0, 0.0_f64, per_leg * (people / seats).ceil());
-    for (site, need) in day.needs.iter().enumerate().filter(|(_, need)| need.deliver > 0) {
+    for (site, need) in day.needs.iter().enumerate().filter(|(_, need)| due(need) > 0) {
         let (out, home) = instance.radial_nm[site];
-        seat_nm += f64::from(need.deliver) * (out + home);
+        seat_nm += f64::from(due(need)) * (out + home);
         farthest_nm = farthest_nm.max(out + home);
-        stops += per_leg + per_service_h * instance.service_h(site, need.deliver);
+        stops += per_leg + per_service_h * instance.service_h(site, due(need));
     }
     per_day.max(per_seat_day * people) + (per_seat_nm * seat_nm).max(per_nm * farthest_nm) + stops
 }
 
-/// The waiting of those whom no vessel can reach yet.
-fn waiting(instance: &Instance) -> f64 {
+/// The nights of those whom no vessel can reach yet.
+fn nights(instance: &Instance, way: Way) -> f64 {
     let (mut waiting, mut nights) = (vec![0.0; instance.sites()], 0.0);
     for (index, day) in instance.days.iter().enumerate() {
         for (site, waiting) in waiting.iter_mut().enumerate() {
-            *waiting += f64::from(day.needs[site].request);
+            *waiting += f64::from(day.needs[site].demands[way].request);
             if *waiting > 0.0 && instance.can_stop(index, site) {
                 *waiting = 0.0;
             }
             nights += *waiting;
         }
     }
-    nights * instance.rules.waiting_cost_per_day
+    nights
 }

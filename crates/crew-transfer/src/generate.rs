@@ -1,4 +1,4 @@
-//! Seeded random plans. All but the tiny ones follow the recipe in section 5 of the paper.
+//! Seeded random plans. All but the tiny and the everyday ones follow the recipe in section 5 of the paper.
 
 use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
@@ -22,7 +22,8 @@ pub fn generate(size: Size, seed: u64) -> Value {
         Size::Tiny => tiny(rng),
         Size::Paper => after_the_paper(5, 7, json!([small(5)]), rng),
         Size::Large => after_the_paper(10, 3, json!([small(4)]), rng),
-        Size::Hard | Size::Everyday => after_the_paper(10, 7, json!([small(5)]), rng),
+        Size::Everyday => everyday(rng),
+        Size::Hard => after_the_paper(10, 7, json!([small(5)]), rng),
         Size::Tenfold => after_the_paper(rng.random_range(50..=100), 7, json!([small(20), large]), rng),
     };
     plan["name"] = format!("Crew transfer, {size:?} size, seed {seed}").into();
@@ -52,6 +53,54 @@ fn after_the_paper(platforms: usize, days: usize, vessels: Value, rng: &mut Rng)
     })
 }
 
+/// A working week: a field, a chain or two clusters of platforms, most of them open all day, and one or two types of
+/// vessel. Some weeks have crew changes in the morning, slow lifts, bad weather, or people who may go out late.
+fn everyday(rng: &mut Rng) -> Value {
+    let (platforms, days, layout) = (rng.random_range(6..=14), rng.random_range(3..=6), rng.random_range(0..3));
+    let reach_nm = one_of(&[15.0, 25.0, 35.0], rng);
+    let sites = (1..=platforms).map(|n| {
+        let (along, across): (f64, f64) = (rng.random_range(-1.0..1.0), rng.random_range(-1.0..1.0));
+        let (x, y) = match layout {
+            0 => (reach_nm + 8.0 * along, 10.0 * across),
+            1 => (reach_nm * (1.0 + 0.6 * along), 2.0 * across),
+            _ => (0.8 * reach_nm + 3.0 * along, 0.5 * reach_nm * [1.0, -1.0][n % 2] + 3.0 * across),
+        };
+        json!({"id": format!("P{n}"), "x_nm": (10.0 * x).round() / 10.0, "y_nm": (10.0 * y).round() / 10.0, "beds": one_of(&[8, 20, 40], rng)})
+    });
+    let sites: Vec<Value> = sites.collect();
+    let (crew, busy_share, morning_share) =
+        (one_of(&[4, 6, 9], rng), rng.random_range(0.45..0.85), one_of(&[0.0, 0.0, 0.25], rng));
+    let mut transfers = Vec::new();
+    for (day, site) in (1..=days).flat_map(|day| sites.iter().map(move |site| (day, site))) {
+        let mut row = json!({"platform": site["id"], "day": day, "deliver": rng.random_range(0..=crew), "pick_up": rng.random_range(0..=crew)});
+        if rng.random_bool(morning_share) {
+            row["closes"] = one_of(&["11:00", "12:30"], rng).into();
+        }
+        transfers.extend(rng.random_bool(busy_share).then_some(row));
+    }
+    let mut vessels = vec![json!({"id": "FCS", "count": 2 + platforms / 4, "speed_kn": one_of(&[20, 25], rng),
+        "seats": one_of(&[16, 24, 30], rng), "day_rate": one_of(&[1500, 3000, 4500], rng),
+        "sailing_cost_per_h": one_of(&[300, 450], rng), "service_cost_per_h": one_of(&[0, 90], rng)})];
+    vessels.extend(rng.random_bool(0.4).then(
+        || json!({"id": "CTV", "count": 2, "speed_kn": 22, "seats": 12, "day_rate": 1400, "sailing_cost_per_h": 240}),
+    ));
+    let mut plan = json!({
+        "kind": "crew_transfer", "start": "2027-03-01", "days": days,
+        "bases": [{"id": "port", "x_nm": 0, "y_nm": 0, "opens": "06:00", "closes": one_of(&["18:00", "20:00", "22:00"], rng),
+            "turnaround_h": one_of(&[0.0, 0.5], rng)}],
+        "platforms": sites, "vessels": vessels, "transfers": transfers,
+        "rules": {"waiting_cost_per_day": one_of(&[150, 350, 800], rng), "lift_min": one_of(&[3, 5, 8], rng),
+            "whole_lifts": rng.random_bool(0.25)},
+    });
+    if rng.random_bool(0.3) {
+        let (day, platform) = (rng.random_range(1..=days), format!("P{}", rng.random_range(1..=platforms)));
+        plan["rules"]["late_cost_per_day"] = 900.into();
+        plan["barred"] = json!([{"platform": platform, "day": day}]);
+        plan["unavailable"] = json!([{"vessel": "FCS-1", "from": 24 * day - 13, "until": 24 * day - 10}]);
+    }
+    plan
+}
+
 /// Up to three platforms, vessels and days, with every limit close to binding.
 fn tiny(rng: &mut Rng) -> Value {
     let (platforms, days) = (rng.random_range(2..=3), rng.random_range(1..=3));
@@ -71,7 +120,7 @@ fn tiny(rng: &mut Rng) -> Value {
             }
         }
     }
-    json!({
+    let mut plan = json!({
         "kind": "crew_transfer", "start": "2027-03-01", "days": days,
         "bases": [{"id": "port", "x_nm": 0, "y_nm": 0, "closes": one_of(&["16:00", "18:00", "21:00"], rng),
             "turnaround_h": one_of(&[0.0, 0.0, 0.5, 1.0], rng)}],
@@ -81,7 +130,31 @@ fn tiny(rng: &mut Rng) -> Value {
             "lift_min": one_of(&[0, 5, 20, 30], rng), "whole_lifts": rng.random_bool(0.4),
             "positioning_min": one_of(&[0, 5, 15], rng),
         },
-    })
+    });
+    if days < 3 && rng.random_bool(0.5) {
+        plan["rules"]["late_cost_per_day"] = one_of(&[0, 100, 700], rng).into();
+    }
+    let vessel = |rng: &mut Rng| {
+        if counts[0] > 1 && rng.random_bool(0.6) {
+            "V0-2".into()
+        } else {
+            format!("V{}", rng.random_range(0..counts.len()))
+        }
+    };
+    let barred = (0..one_of(&[0, 0, 1, 2], rng)).map(|_| {
+        let mut row = json!({"platform": format!("P{}", rng.random_range(1..=platforms)), "vessel": vessel(rng)});
+        if rng.random_bool(0.6) {
+            row["day"] = rng.random_range(1..=days).into();
+        }
+        row
+    });
+    plan["barred"] = barred.collect();
+    let unavailable = (0..one_of(&[0, 0, 1, 2], rng)).map(|_| {
+        let from = 24 * rng.random_range(0..days) + rng.random_range(6..16);
+        json!({"vessel": vessel(rng), "from": from, "until": from + one_of(&[1, 2, 6], rng)})
+    });
+    plan["unavailable"] = unavailable.collect();
+    plan
 }
 
 fn tiny_platform(n: usize, rng: &mut Rng) -> Value {

@@ -1,18 +1,19 @@
 //! What is left to plan once the fixed trips are taken out, in the form that all the solvers work on.
 
+use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-use smallvec::{SmallVec, smallvec};
-
+use super::CrewProblem;
+use super::parameters::PARAMETERS;
+use super::past::Booking;
 use super::plan::{BASE, CrewTransfer, Rules, VesselType};
-use super::{CrewProblem, CrewTrip};
+use super::shift::Shift;
 use offing_engine::EPSILON;
 use offing_engine::paths::shortest_from_bases;
 use offing_model::sites::Matrix;
 
-/// With more sites than this, listed distances are not searched for short cuts: any platform may be one.
-const MOST_SITES_SEARCHED: usize = 300;
+/// More people than any plan has.
+pub const EVERYONE: u32 = 1 << 30;
 
 #[derive(Clone)]
 pub struct Instance {
@@ -26,7 +27,7 @@ pub struct Instance {
     pub has_short_cuts: bool,
     /// By site: the shortest way out from the base, and the shortest way home.
     pub radial_nm: Vec<(f64, f64)>,
-    /// What the fixed trips cost, with the waiting of those whom they will fetch.
+    /// What the fixed trips cost, with the waiting of those whom they will move.
     pub fixed_cost: f64,
     nm: Arc<Matrix>,
 }
@@ -36,34 +37,83 @@ pub struct Day {
     /// By site. The base's asks for nobody.
     pub needs: Vec<Need>,
     pub shifts: Vec<Shift>,
+    /// Some who are due are aboard trips that have left.
+    pub has_people_at_sea: bool,
+    /// For each such trip whose rest is settled: the platforms whose people it brings back, and when they can leave again.
+    pub returns: Vec<(usize, f64)>,
 }
 
-/// What one platform still needs on one day. People whom a later fixed trip will fetch are not counted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Way {
+    Out,
+    Home,
+}
+
+/// What one platform still needs on one day. People whom a later fixed trip will move are not counted.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Need {
-    pub deliver: u32,
-    /// People who join those waiting.
-    pub request: u32,
-    /// The most who may be left waiting. Below 0 if those kept for fixed trips already overfill the beds.
-    pub beds: i32,
-    /// The most who can be waiting when a vessel comes.
-    pub most_waiting: u32,
+    pub demands: [Demand; 2],
+    /// The plan speaks of it: it has a row of its own, or is that of the first day that is open.
+    pub is_listed: bool,
     /// Service starts between these moments. A closed platform closes before it opens.
     pub opens: f64,
     pub closes: f64,
+    /// How many of those who are due are at the base. The rest are on vessels at sea.
+    pub at_base: u32,
+    /// No trip that takes any of the rest can leave sooner.
+    pub ready: f64,
 }
 
-/// Vessels that are interchangeable on one day.
-#[derive(Clone, Debug)]
-pub struct Shift {
-    /// Its day rate and trips are what the fixed trips leave.
-    pub vessel: VesselType,
-    /// Indices into the fleet.
-    pub members: SmallVec<[usize; 2]>,
-    /// The spells between fixed trips: the earliest departure and the latest return of each.
-    pub spells: SmallVec<[(f64, f64); 1]>,
-    /// The platforms that its fixed trips stop at.
-    pub barred: Vec<usize>,
+/// The people who go one way.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Demand {
+    /// Those who join the backlog on this day.
+    pub request: u32,
+    /// The most who may be left in it overnight. Below 0 if those kept for fixed trips already overfill the beds.
+    pub room: i32,
+    /// The most who can be in it when a vessel comes.
+    pub most: u32,
+}
+
+impl Way {
+    pub const BOTH: [Self; 2] = [Self::Out, Self::Home];
+}
+
+impl<T> Index<Way> for [T; 2] {
+    type Output = T;
+
+    fn index(&self, way: Way) -> &T {
+        &self[way as usize]
+    }
+}
+
+impl<T> IndexMut<Way> for [T; 2] {
+    fn index_mut(&mut self, way: Way) -> &mut T {
+        &mut self[way as usize]
+    }
+}
+
+impl Need {
+    /// Those who ask to go either way on this day.
+    pub fn requests(&self) -> u32 {
+        self.demands.iter().map(|demand| demand.request).sum()
+    }
+
+    pub fn may_have_people(&self) -> bool {
+        self.demands.iter().any(|demand| demand.most > 0)
+    }
+}
+
+impl Demand {
+    /// The most who can be left overnight.
+    pub fn most_left(&self) -> u32 {
+        self.most.min(self.room.max(0) as u32)
+    }
+
+    /// Those of the day's requests who must be moved on that day.
+    pub fn urgent(&self) -> u32 {
+        (self.request as i32 - self.room).max(0) as u32
+    }
 }
 
 impl Instance {
@@ -80,7 +130,12 @@ impl Instance {
             (0..sites).map(|via| via != BASE && plan.lists_distances && is_short_cut(plan, &nm, via)).collect();
         let mut instance = Self {
             days: (0..setting.calendar.days())
-                .map(|day| Day { needs: needs(problem, day), shifts: Vec::new() })
+                .map(|day| Day {
+                    needs: needs(problem, day),
+                    shifts: Vec::new(),
+                    has_people_at_sea: false,
+                    returns: Vec::new(),
+                })
                 .collect(),
             rules: plan.rules,
             turnaround_h: plan.turnaround_h,
@@ -91,8 +146,14 @@ impl Instance {
             fixed_cost: 0.0,
             nm: Arc::new(nm),
         };
-        instance.form_shifts(problem);
-        instance.take_out_fixed_stops(problem);
+        let bookings = instance.bookings(problem);
+        instance.fixed_cost = instance.booked_cost(problem, &bookings);
+        instance.take_out_fixed_stops(&bookings);
+        instance.limit_backlogs();
+        instance.hold_back_those_at_sea(problem, &bookings);
+        for day in 0..instance.days.len() {
+            instance.days[day].shifts = instance.shifts(problem, &bookings, day, true);
+        }
         instance
     }
 
@@ -109,9 +170,10 @@ impl Instance {
         self.nm.get(from, to)
     }
 
+    /// A vessel that is at a site already sails no leg to it.
     #[inline]
     pub fn leg_h(&self, vessel: &VesselType, from: usize, to: usize) -> f64 {
-        self.nm(from, to) / vessel.speed_kn + self.rules.positioning_h
+        if from == to { 0.0 } else { self.nm(from, to) / vessel.speed_kn + self.rules.positioning_h }
     }
 
     #[inline]
@@ -120,6 +182,21 @@ impl Instance {
         let lifts =
             if self.rules.whole_lifts { people.div_ceil(basket).into() } else { f64::from(people) / f64::from(basket) };
         self.setup_h[site] + self.rules.lift_h * lifts
+    }
+
+    /// No person adds less than this to a stop, on average.
+    pub fn person_h(&self) -> f64 {
+        self.rules.lift_h / self.rules.basket_size as f64
+    }
+
+    /// What each person costs who is left in a backlog overnight.
+    pub fn night_cost(&self, way: Way) -> f64 {
+        [self.rules.late_cost_per_day.unwrap_or(0.0), self.rules.waiting_cost_per_day][way]
+    }
+
+    /// Whether those who are not moved are still there on the next day.
+    pub fn carries_over(&self, way: Way) -> bool {
+        way == Way::Home || self.rules.late_cost_per_day.is_some()
     }
 
     /// The most people that a stop can move in `hours`, or nothing if its setup alone takes longer.
@@ -136,12 +213,16 @@ impl Instance {
         let (need, vessel) = (&self.days[day].needs[site], &shift.vessel);
         let [out_h, home_h] =
             [self.radial_nm[site].0, self.radial_nm[site].1].map(|nm| nm / vessel.speed_kn + self.rules.positioning_h);
-        let in_spell = |(from, until): &(f64, f64)| {
-            let start = need.opens.max(from + out_h);
-            let hours = (until - start).min(vessel.max_trip_h - out_h) - home_h;
-            self.people_within(site, hours).filter(|_| start <= need.closes + EPSILON)
+        let within = |arrives: f64, back: f64, left_h: f64| {
+            let start = need.opens.max(arrives);
+            self.people_within(site, (back - start).min(left_h) - home_h).filter(|_| start <= need.closes + EPSILON)
         };
-        shift.spells.iter().filter_map(in_spell).max().filter(|_| !shift.barred.contains(&site))
+        let fresh = shift.spells.iter().map(|(from, until)| within(from + out_h, *until, vessel.max_trip_h - out_h));
+        let at_sea = shift.underway.iter().map(|own| {
+            let leg_h = if self.has_short_cuts { 0.0 } else { self.leg_h(vessel, own.site, site) };
+            within(own.free + leg_h, own.due, f64::INFINITY)
+        });
+        fresh.chain(at_sea).flatten().max().filter(|_| shift.may_stop(site))
     }
 
     pub fn can_stop(&self, day: usize, site: usize) -> bool {
@@ -151,125 +232,124 @@ impl Instance {
     /// The platforms at which some best schedule may stop on a day.
     pub fn worth_a_stop(&self, day: usize) -> impl Iterator<Item = usize> {
         let needs = &self.days[day].needs;
-        let has_use = move |site: usize| needs[site].deliver + needs[site].most_waiting > 0 || self.short_cut[site];
+        let has_use = move |site: usize| needs[site].may_have_people() || self.short_cut[site];
         self.platforms().filter(move |site| has_use(*site) && self.can_stop(day, *site))
     }
 
-    /// Works out `most_waiting` from the requests and the beds.
+    /// No schedule costs as much, even one that leaves everybody where they are.
+    pub fn ceiling(&self) -> f64 {
+        let (mut ceiling, mut asked) = (self.fixed_cost + 1.0, [0.0; 2]);
+        for day in &self.days {
+            for way in Way::BOTH {
+                asked[way] += day.needs.iter().map(|need| f64::from(need.demands[way].request)).sum::<f64>();
+                ceiling += self.night_cost(way) * asked[way];
+            }
+            for Shift { vessel, members, .. } in &day.shifts {
+                let hours = 26.0 * vessel.sailing_cost_per_h.max(vessel.service_cost_per_h);
+                ceiling += members.len() as f64 * (vessel.day_rate + hours);
+            }
+            for (shift, own) in day.shifts.iter().filter_map(|shift| Some((shift, shift.underway.as_ref()?))) {
+                ceiling += shift.vessel.sailing_cost_per_h * self.leg_h(&shift.vessel, own.site, BASE);
+            }
+        }
+        ceiling
+    }
+
+    /// Works out how large each backlog can be.
     fn limit_backlogs(&mut self) {
-        let mut left = vec![0; self.sites()];
+        let mut left = vec![[0; 2]; self.sites()];
         for day in &mut self.days {
             for (need, left) in day.needs.iter_mut().zip(&mut left) {
-                need.most_waiting = *left + need.request;
-                *left = need.most_waiting.min(need.beds.max(0) as u32);
-            }
-        }
-    }
-
-    fn form_shifts(&mut self, problem: &CrewProblem) {
-        let (plan, setting) = (&problem.plan, &problem.setting);
-        let mut fixed = FxHashMap::<(usize, usize), Vec<&CrewTrip>>::default();
-        for trip in &problem.fixed {
-            fixed.entry((trip.detail.unwrap_or(0), trip.vessel)).or_default().push(trip);
-        }
-        let mut alike: Vec<(VesselType, Vec<usize>)> = Vec::new();
-        for (index, vessel) in setting.fleet.iter().map(|vessel| plan.vessels[vessel.row]).enumerate() {
-            match alike.iter_mut().find(|(other, _)| *other == vessel) {
-                Some((_, members)) => members.push(index),
-                None => alike.push((vessel, vec![index])),
-            }
-        }
-        for day in 0..self.days.len() {
-            let Need { opens, closes, .. } = self.days[day].needs[BASE];
-            let spells = smallvec![((opens + plan.turnaround_h).max(setting.not_before), closes)];
-            let mut shifts = Vec::new();
-            for (vessel, members) in &alike {
-                let mut free = Shift {
-                    vessel: *vessel,
-                    members: SmallVec::new(),
-                    spells: SmallVec::clone(&spells),
-                    barred: Vec::new(),
-                };
-                for member in members {
-                    match fixed.get_mut(&(day, *member)) {
-                        Some(trips) => {
-                            shifts.push(self.around(Shift { members: smallvec![*member], ..free.clone() }, trips))
-                        }
-                        None => free.members.push(*member),
-                    }
+                for (demand, left) in need.demands.iter_mut().zip(left) {
+                    demand.most = *left + demand.request;
+                    *left = demand.most_left();
                 }
-                shifts.push(free);
             }
-            shifts.retain_mut(|shift| {
-                shift.spells.retain(|(from, until)| *from <= *until + EPSILON);
-                shift.members.len() * shift.spells.len() * shift.vessel.seats * shift.vessel.max_trips_per_day > 0
-            });
-            self.days[day].shifts = shifts;
         }
     }
 
-    /// What one vessel's fixed trips leave of its day. Their cost goes into `fixed_cost`.
-    fn around(&mut self, mut shift: Shift, trips: &mut [&CrewTrip]) -> Shift {
-        let span = |trip: &CrewTrip| {
-            (trip.depart.unwrap_or(0.0), trip.stops.last().and_then(|stop| stop.arrive).unwrap_or(0.0))
-        };
-        trips.sort_by(|a, b| span(a).0.total_cmp(&span(b).0));
-        let vessel = shift.vessel;
-        self.fixed_cost += std::mem::take(&mut shift.vessel.day_rate);
-        shift.vessel.max_trips_per_day = vessel.max_trips_per_day.saturating_sub(trips.len());
-        for trip in trips {
-            let ((from, until), (depart, back)) = (shift.spells.pop().unwrap_or_default(), span(trip));
-            shift
-                .spells
-                .extend([(from, until.min(depart - self.turnaround_h)), (from.max(back + self.turnaround_h), until)]);
-            shift.barred.extend(trip.calls().iter().map(|stop| stop.site));
-            let mut previous = BASE;
-            for stop in &trip.stops {
-                let service_h = self.service_h(stop.site, (stop.detail.deliver + stop.detail.pick_up) as u32);
-                let leg_h = self.leg_h(&vessel, std::mem::replace(&mut previous, stop.site), stop.site);
-                self.fixed_cost += vessel.sailing_cost_per_h * leg_h + vessel.service_cost_per_h * service_h;
-            }
+    /// What the booked trips cost as they were sailed or will be, but for the rests that are open.
+    fn booked_cost(&self, problem: &CrewProblem, bookings: &[Booking]) -> f64 {
+        if bookings.is_empty() {
+            return 0.0;
         }
-        shift
+        let breakdown = problem.check(&problem.least_schedule()).breakdown;
+        let open = bookings.iter().filter_map(|booking| {
+            let vessel = &problem.plan.vessels[problem.setting.fleet[booking.trip.vessel].row];
+            Some(vessel.sailing_cost_per_h * self.leg_h(vessel, booking.underway.as_ref()?.site, BASE))
+        });
+        ["charter", "sailing", "service"].iter().filter_map(|term| breakdown.get(*term)?.as_f64()).sum::<f64>()
+            - open.sum::<f64>()
     }
 
-    /// A fixed stop takes the latest requests first. Those whom it takes from earlier days must be left waiting for it.
-    fn take_out_fixed_stops(&mut self, problem: &CrewProblem) {
-        let mut fetched = vec![Vec::new(); self.days.len()];
-        for trip in &problem.fixed {
-            let day = trip.detail.unwrap_or(0);
-            for stop in trip.calls() {
-                self.days[day].needs[stop.site].deliver -= stop.detail.deliver as u32;
-                fetched[day].push((stop.site, stop.detail.pick_up as u32));
+    /// By day: how many of those who have asked each booked stop moves one way. The past may have moved more.
+    fn booked_moves(&self, bookings: &[Booking], way: Way) -> Vec<Vec<(usize, u32)>> {
+        let (mut moves, mut left) = (vec![Vec::new(); self.days.len()], vec![0; self.sites()]);
+        for (day, booking) in bookings.iter().filter_map(|booking| Some((booking.day?, booking))) {
+            moves[day].extend(
+                booking
+                    .trip
+                    .calls()
+                    .iter()
+                    .map(|stop| (stop.site, [stop.detail.deliver, stop.detail.pick_up][way] as u32)),
+            );
+        }
+        for (day, moves) in self.days.iter().zip(&mut moves) {
+            for (left, need) in left.iter_mut().zip(&day.needs) {
+                *left = need.demands[way].request + if self.carries_over(way) { *left } else { 0 };
+            }
+            for (site, people) in moves {
+                *people = left[*site].min(*people);
+                left[*site] -= *people;
             }
         }
-        let mut kept = vec![0; self.sites()];
-        for (day, fetched) in self.days.iter_mut().zip(fetched).rev() {
-            for (need, kept) in day.needs.iter_mut().zip(&kept) {
-                need.beds -= *kept as i32;
-                self.fixed_cost += self.rules.waiting_cost_per_day * f64::from(*kept);
-            }
-            fetched.into_iter().for_each(|(site, people)| kept[site] += people);
-            for (need, kept) in day.needs.iter_mut().zip(&mut kept) {
-                let taken = need.request.min(*kept);
-                (need.request, *kept) = (need.request - taken, *kept - taken);
+        moves
+    }
+
+    /// A fixed stop takes the latest requests first. Those whom it takes from earlier days must be left for it.
+    fn take_out_fixed_stops(&mut self, bookings: &[Booking]) {
+        for way in Way::BOTH {
+            let (moved, mut kept, night_cost) =
+                (self.booked_moves(bookings, way), vec![0; self.sites()], self.night_cost(way));
+            for (day, moved) in self.days.iter_mut().zip(&moved).rev() {
+                for (need, kept) in day.needs.iter_mut().zip(&kept) {
+                    need.demands[way].room -= *kept as i32;
+                    self.fixed_cost += night_cost * f64::from(*kept);
+                }
+                moved.iter().for_each(|(site, people)| kept[*site] += people);
+                for (need, kept) in day.needs.iter_mut().zip(&mut kept) {
+                    let request = &mut need.demands[way].request;
+                    (*request, *kept) = (request.saturating_sub(*kept), kept.saturating_sub(*request));
+                }
             }
         }
-        self.limit_backlogs();
     }
 }
 
 fn needs(problem: &CrewProblem, day: usize) -> Vec<Need> {
     let (plan, calendar) = (&problem.plan, &problem.setting.calendar);
+    let [has_begun, is_over] = [day, day + 1].map(|day| problem.setting.past.is_over(calendar.midnight(day)));
     let needs = plan.platforms.iter().enumerate().map(|(site, platform)| {
         let asked = plan.transfer(site, day);
+        let demand = |asked: usize, at_start: usize, room: usize| Demand {
+            request: (asked + if day == 0 { at_start } else { 0 }) as u32,
+            room: room as i32,
+            most: 0,
+        };
+        // A day that is over breaks no rule: those who wait have beds, and those who were due are late or no longer due.
+        let out = match plan.rules.late_cost_per_day {
+            None if is_over => Demand::default(),
+            None => demand(asked.deliver, platform.ashore_at_start, 0),
+            Some(_) => demand(asked.deliver, platform.ashore_at_start, EVERYONE as usize),
+        };
+        let beds = if is_over { EVERYONE as usize } else { platform.beds };
         Need {
-            deliver: asked.deliver as u32,
-            request: (asked.pick_up + if day == 0 { platform.waiting_at_start } else { 0 }) as u32,
-            beds: platform.beds as i32,
-            most_waiting: 0,
+            demands: [out, demand(asked.pick_up, platform.waiting_at_start, beds)],
+            is_listed: day == 0 || has_begun || asked.row.is_some(),
             opens: calendar.at(day, asked.window.0),
             closes: if asked.closed { f64::NEG_INFINITY } else { calendar.at(day, asked.window.1) },
+            at_base: EVERYONE,
+            ready: f64::NEG_INFINITY,
         }
     });
     needs.collect()
@@ -280,5 +360,5 @@ fn is_short_cut(plan: &CrewTransfer, nm: &Matrix, via: usize) -> bool {
     // The extra leg's positioning is worth this many miles to the slowest vessel.
     let detour_nm = plan.rules.positioning_h * plan.vessels.iter().map(|vessel| vessel.speed_kn).fold(1e3, f64::min);
     let shortens = |from, to| nm.get(from, via) + nm.get(via, to) + detour_nm < nm.get(from, to) - 1e-12;
-    sites > MOST_SITES_SEARCHED || (0..sites).any(|from| (0..sites).any(|to| shortens(from, to)))
+    sites > PARAMETERS.sites_searched_for_short_cuts || (0..sites).any(|from| (0..sites).any(|to| shortens(from, to)))
 }

@@ -1,24 +1,29 @@
 //! The `crew_transfer` kind: people go out to platforms and come home, over several days.
 
 mod auto;
-mod board;
 mod bound;
 mod check;
 mod exact;
 mod generate;
 mod heuristic;
+mod incumbent;
 mod instance;
 mod milp;
+mod parameters;
+mod past;
 mod plan;
 mod reasons;
 mod report;
+mod roll;
 mod route;
+mod shift;
 #[cfg(test)]
 mod tests;
 
 use serde_json::Value;
 
-use self::board::Board;
+use self::incumbent::Incumbent;
+use self::instance::Instance;
 use self::plan::{CrewTransfer, Moved};
 use offing_engine::run::Run;
 use offing_model::form::Form;
@@ -28,6 +33,8 @@ use offing_model::options::Method;
 use offing_model::outcome::Sense;
 use offing_model::record::Record;
 use offing_model::setting::Setting;
+use offing_planner::departed::Departed;
+use offing_planner::live::Roll;
 use offing_planner::planner::{Example, Planner, SinkOf, Size, TripOf};
 use offing_planner::problem::Problem;
 
@@ -41,6 +48,7 @@ impl Planner for CrewTransfer {
     const SENSE: Sense = Sense::Min;
     const EXAMPLES: &'static [Example] =
         &[Example { name: "crew-transfer", json: include_str!("../../../examples/crew-transfer.json") }];
+    const FOLLOWS_THE_DAY: bool = true;
 
     /// The day, where the trip gives it.
     type TripDetail = Option<usize>;
@@ -65,6 +73,10 @@ impl Planner for CrewTransfer {
         plan::read_stop(stop, at_base, mistakes)
     }
 
+    fn read_past(&mut self, _: &Setting, departed: &[Departed<Self>]) {
+        self.loaded = departed.iter().map(|departed| departed.planned.clone()).collect();
+    }
+
     fn check(&self, setting: &Setting, trips: &[CrewTrip], ledger: &mut Ledger) {
         check::check(self, setting, trips, ledger);
     }
@@ -76,7 +88,24 @@ impl Planner for CrewTransfer {
     }
 
     fn solve(problem: &CrewProblem, method: Method, run: &Run, sink: &SinkOf<Self>) {
-        auto::solve(&Board::new(problem, sink), method, run);
+        auto::solve(&Incumbent::new(problem, sink), method, run);
+    }
+
+    fn unmet_cost(problem: &CrewProblem) -> f64 {
+        Instance::new(problem).ceiling()
+    }
+
+    fn nearest(problem: &CrewProblem, run: &Run, sink: &SinkOf<Self>) {
+        heuristic::nearest(&Incumbent::new(problem, sink), run);
+    }
+
+    /// Fixed trips are checked against a trip under way that goes straight home, and a short cut could be quicker.
+    fn fixing_loses_nothing(problem: &CrewProblem, _: &[CrewTrip]) -> bool {
+        !problem.plan.lists_distances || problem.under_way().next().is_none()
+    }
+
+    fn roll(roll: &Roll<Self>, plan: &mut Value) {
+        roll::roll(roll, plan);
     }
 
     fn generate(size: Size, seed: u64) -> Value {

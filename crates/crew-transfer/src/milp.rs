@@ -4,15 +4,16 @@
 //! Binaries choose arcs. Two flows on them carry those to be delivered and those picked up, within the seats.
 //! Times follow the arcs by big-M rows, each with the least M that the windows allow (the paper's appendix A).
 
-use super::board::Board;
-use super::instance::{Instance, Shift};
+use super::incumbent::Incumbent;
+use super::instance::{Instance, Way};
+use super::parameters::PARAMETERS;
 use super::plan::BASE;
-use super::route::{Call, Calls, HOME, Route};
+use super::route::{Call, HOME, Route};
+use super::shift::Shift;
 use offing_engine::highs::{Lp, MipEvent};
 use offing_engine::run::Run;
+use offing_model::stats::Reach;
 
-/// A larger model would not fit in memory, let alone be solved.
-const MOST_ARCS: usize = 150_000;
 /// An arc that takes less time than this cannot be trusted to rule out a loop.
 const INSTANT_H: f64 = 1e-3;
 const NO_LIMIT: f64 = f64::INFINITY;
@@ -20,9 +21,10 @@ const NO_LIMIT: f64 = f64::INFINITY;
 type Terms = Vec<(usize, f64)>;
 
 /// Solves it unless it is too large. Gives whether it has proven that there is no schedule.
-pub fn solve(board: &Board, run: &Run) -> bool {
-    let instance = &board.instance;
-    if arcs(instance) > MOST_ARCS {
+pub fn solve(incumbent: &Incumbent, run: &Run) -> bool {
+    let instance = &incumbent.instance;
+    if arcs(instance) > PARAMETERS.milp_arcs {
+        run.limit_proof(Reach::Quick, format!("the compact model would have more than {} arcs", PARAMETERS.milp_arcs));
         return false;
     }
     let mut lp = Lp::new();
@@ -32,22 +34,29 @@ pub fn solve(board: &Board, run: &Run) -> bool {
     for (index, day) in instance.days.iter().enumerate() {
         let sites: Vec<usize> = instance.worth_a_stop(index).collect();
         for (shift, members) in day.shifts.iter().map(|shift| shift.members.len()).enumerate() {
-            let empty = Route { day: index, shift, calls: Calls::new() };
+            let empty = instance.idle_route(index, shift);
             graphs.extend((0..members).filter_map(|_| Graph::new(&mut lp, instance, empty.clone(), &sites)));
         }
     }
     add_demands(&mut lp, instance, &graphs);
     let end = lp.solve_mip(run, &[], |event| match event {
         MipEvent::Bound(bound) => run.prove_bound(bound),
-        MipEvent::Solution(values) => board.offer(graphs.iter().filter_map(|graph| graph.route(values)).collect(), run),
+        MipEvent::Solution(values) => {
+            _ = incumbent.offer(graphs.iter().filter_map(|graph| graph.route(values)).collect(), run)
+        }
     });
     run.prove_bound(end.bound);
     end.bound == f64::INFINITY && run.best_cost() == f64::INFINITY
 }
 
+/// The model has no trips under way, and no people who are brought back.
+pub fn takes(instance: &Instance) -> bool {
+    !instance.has_trips_at_sea()
+}
+
 /// Whether HiGHS stands a chance of a useful bound.
 pub fn is_small(instance: &Instance) -> bool {
-    arcs(instance) <= MOST_ARCS / 30
+    takes(instance) && arcs(instance) <= PARAMETERS.stand_in_arcs
 }
 
 fn arcs(instance: &Instance) -> usize {
@@ -61,9 +70,9 @@ fn arcs(instance: &Instance) -> usize {
     days.sum()
 }
 
-/// Deliveries are met, and the backlog carries over within the beds.
+/// Each way, people are moved or join a backlog, as far as that has room.
 fn add_demands(lp: &mut Lp, instance: &Instance, graphs: &[Graph]) {
-    let mut yesterday = vec![None; instance.sites()];
+    let mut yesterday = vec![[None; 2]; instance.sites()];
     for (index, day) in instance.days.iter().enumerate() {
         let own = &graphs[graphs.partition_point(|graph| graph.empty.day < index)
             ..graphs.partition_point(|graph| graph.empty.day <= index)];
@@ -73,22 +82,15 @@ fn add_demands(lp: &mut Lp, instance: &Instance, graphs: &[Graph]) {
                 .flat_map(|graph| &graph.nodes)
                 .filter(|node| node.site == site)
                 .filter_map(|node| node.people);
-            if need.deliver > 0 {
-                lp.add_row(
-                    need.deliver.into(),
-                    need.deliver.into(),
-                    &stops.clone().map(|[deliver, _]| (deliver, 1.0)).collect::<Terms>(),
-                );
-            }
-            let before = yesterday[site].take();
-            if need.most_waiting > 0 {
-                let waiting = lp.add_column(instance.rules.waiting_cost_per_day, 0.0, need.beds.into(), &[]);
-                let terms = stops
-                    .map(|[_, pick_up]| (pick_up, 1.0))
-                    .chain([(waiting, 1.0)])
-                    .chain(before.map(|before| (before, -1.0)));
-                lp.add_row(need.request.into(), need.request.into(), &terms.collect::<Terms>());
-                yesterday[site] = Some(waiting);
+            for (way, demand) in Way::BOTH.into_iter().zip(need.demands) {
+                let before = yesterday[site][way].take();
+                if demand.most > 0 {
+                    let left = lp.add_column(instance.night_cost(way), 0.0, demand.most_left().into(), &[]);
+                    let backlogs = [(left, 1.0)].into_iter().chain(before.map(|before| (before, -1.0)));
+                    let terms: Terms = stops.clone().map(|people| (people[way], 1.0)).chain(backlogs).collect();
+                    lp.add_row(demand.request.into(), demand.request.into(), &terms);
+                    yesterday[site][way] = Some(left);
+                }
             }
         }
     }
@@ -118,7 +120,7 @@ struct Arc {
     from: usize,
     to: usize,
     used: usize,
-    /// Those aboard who are to be delivered, and those who have been picked up.
+    /// Those aincumbent who are to be delivered, and those who have been picked up.
     flows: [usize; 2],
 }
 
@@ -199,7 +201,7 @@ impl Graph {
                 let terms = |of: &dyn Fn(&(f64, f64)) -> f64| {
                     chosen.iter().copied().zip(shift.spells.iter().map(of)).collect::<Terms>()
                 };
-                let zero = shift.spells[0].0;
+                let zero = shift.opens();
                 lp.add_row(1.0, 1.0, &terms(&|_| 1.0));
                 lp.add_row(0.0, NO_LIMIT, &[vec![(leaves, 1.0)], terms(&|(from, _)| zero - from)].concat());
                 lp.add_row(
@@ -273,9 +275,8 @@ impl Graph {
 
 fn platform(lp: &mut Lp, instance: &Instance, empty: &Route, site: usize) -> Node {
     let (shift, need, rules) = (instance.shift(empty), &instance.days[empty.day].needs[site], &instance.rules);
-    let [opens, closes] =
-        [need.opens, need.closes].map(|moment| (moment - shift.spells[0].0).clamp(0.0, length_h(shift)));
-    let most = [need.deliver, need.most_waiting].map(|people| people.min(shift.vessel.seats as u32));
+    let [opens, closes] = [need.opens, need.closes].map(|moment| (moment - shift.opens()).clamp(0.0, length_h(shift)));
+    let most = need.demands.map(|demand| demand.most.min(shift.vessel.seats as u32));
     let people = most.map(|most| lp.add_integer(0.0, 0.0, most.into(), &[]));
     let (lift_cost, basket) = (shift.vessel.service_cost_per_h * rules.lift_h, rules.basket_size as f64);
     let most_lifts = (f64::from(most[0] + most[1]) / basket).ceil();
@@ -294,5 +295,5 @@ fn platform(lp: &mut Lp, instance: &Instance, empty: &Route, site: usize) -> Nod
 
 /// From the first departure to the last return.
 fn length_h(shift: &Shift) -> f64 {
-    (shift.spells[shift.spells.len() - 1].1 - shift.spells[0].0).max(0.0)
+    shift.closes() - shift.opens()
 }

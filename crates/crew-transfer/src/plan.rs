@@ -8,6 +8,7 @@ use offing_model::mistake::{Code, Mistakes};
 use offing_model::record::Record;
 use offing_model::setting::Setting;
 use offing_model::shape::{COST, Field, HOURS, MINUTES, MOST_ROWS, PEOPLE, Shape, table, whole};
+use offing_model::trip::Stop;
 
 /// The site of the one base. Platform row `i` is site `i + 1`.
 pub const BASE: usize = 0;
@@ -24,6 +25,8 @@ pub struct CrewTransfer {
     pub rules: Rules,
     /// Without rows of distances, every leg is a straight line, and no detour is shorter.
     pub lists_distances: bool,
+    /// By row of `sailed`: the stops for which the trip was loaded.
+    pub loaded: Vec<Vec<Stop<Moved>>>,
     /// By site and day.
     transfers: FxHashMap<(usize, usize), Transfer>,
 }
@@ -33,6 +36,7 @@ pub struct Platform {
     pub setup_h: f64,
     pub beds: usize,
     pub waiting_at_start: usize,
+    pub ashore_at_start: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,6 +53,8 @@ pub struct VesselType {
 #[derive(Clone, Copy, Debug)]
 pub struct Rules {
     pub waiting_cost_per_day: f64,
+    /// Without it, nobody goes out late.
+    pub late_cost_per_day: Option<f64>,
     pub basket_size: usize,
     pub lift_h: f64,
     pub whole_lifts: bool,
@@ -58,7 +64,7 @@ pub struct Rules {
 /// What one platform asks for on one day.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Transfer {
-    row: Option<usize>,
+    pub row: Option<usize>,
     pub deliver: usize,
     pub pick_up: usize,
     /// Clock times between which service may start.
@@ -81,6 +87,7 @@ impl CrewTransfer {
             setup_h: row.number("setup_min") / 60.0,
             beds: row.whole("beds"),
             waiting_at_start: row.whole("waiting_at_start"),
+            ashore_at_start: row.whole("ashore_at_start"),
         });
         let rules = plan.block("rules");
         let read = Self {
@@ -90,12 +97,14 @@ impl CrewTransfer {
             vessels: plan.rows("vessels").map(vessel_type).collect(),
             rules: Rules {
                 waiting_cost_per_day: rules.number("waiting_cost_per_day"),
+                late_cost_per_day: rules.optional_number("late_cost_per_day"),
                 basket_size: rules.whole("basket_size"),
                 lift_h: rules.number("lift_min") / 60.0,
                 whole_lifts: rules.flag("whole_lifts"),
                 positioning_h: rules.number("positioning_min") / 60.0,
             },
             lists_distances: plan.rows("distances").len() > 0,
+            loaded: Vec::new(),
             transfers: transfers(plan, hours, mistakes),
         };
         if mistakes.is_clean() {
@@ -134,25 +143,33 @@ impl CrewTransfer {
                 mistakes.warn(Code::NoEffect, row.at(field), detail);
             }
         }
-        let seats: usize = setting.fleet.iter().map(|vessel| self.vessels[vessel.row].seats).sum();
-        for row in plan.rows("transfers") {
-            let Some((site, day)) = place(row) else { continue };
-            let Transfer { deliver, window, closed, .. } = self.transfer(site, day);
-            let cause = if deliver == 0 {
-                continue;
-            } else if closed {
-                "it is closed".to_owned()
-            } else if window.1 < opens || window.0 > closes {
-                format!("its window lies outside the base's hours of {} to {}", clock_text(opens), clock_text(closes))
-            } else if deliver > seats {
-                format!("the fleet has {seats} seats, and a vessel stops there once a day")
-            } else {
-                continue;
-            };
-            let detail =
-                format!("{} needs {deliver} delivered on day {}, but {cause}", setting.sites.id(site), day + 1);
-            mistakes.warn(Code::CannotBeServed, row.at("deliver"), detail);
+        if self.rules.late_cost_per_day.is_none() {
+            plan.rows("transfers").for_each(|row| self.warn_of_delivery(setting, row, mistakes));
         }
+    }
+
+    fn warn_of_delivery(&self, setting: &Setting, row: &Record, mistakes: &mut Mistakes) {
+        let Some((site, day)) = place(row).filter(|_| row.whole("deliver") > 0) else { return };
+        let (Transfer { deliver, window, closed, .. }, (opens, closes)) = (self.transfer(site, day), self.hours);
+        let allowed = setting.fleet.iter().enumerate().filter_map(|(index, vessel)| {
+            setting.restrictions.barring(index, site, Some(day)).is_none().then_some(self.vessels[vessel.row].seats)
+        });
+        let mut seats = 0;
+        let has_seats = allowed.into_iter().any(|own| {
+            seats += own;
+            seats >= deliver
+        });
+        let cause = if closed {
+            "it is closed".to_owned()
+        } else if window.1 < opens || window.0 > closes {
+            format!("its window lies outside the base's hours of {} to {}", clock_text(opens), clock_text(closes))
+        } else if !has_seats {
+            format!("the vessels that may stop there have {seats} seats, and each does so once a day")
+        } else {
+            return;
+        };
+        let detail = format!("{} needs {deliver} delivered on day {}, but {cause}", setting.sites.id(site), day + 1);
+        mistakes.warn(Code::CannotBeServed, row.at("deliver"), detail);
     }
 }
 
@@ -195,7 +212,8 @@ pub fn read_stop(stop: &Record, at_base: bool, mistakes: &mut Mistakes) -> Moved
             return stop.require(name, "at a platform", mistakes).whole();
         }
         if stop.whole(name) > 0 {
-            let detail = format!("{name} belongs on a platform stop: all who are aboard leave at the base");
+            let detail =
+                format!("{name} belongs on a stop that works at a platform: all who are aboard leave at the base");
             mistakes.error(Code::Inconsistent, stop.at(name), detail);
         }
         0
@@ -207,7 +225,7 @@ pub fn form() -> Form {
     let transfer = vec![
         Field::required("platform", Shape::Ref("platforms"), "The platform."),
         Field::required("day", Shape::Day, "The day. A platform has at most one row for each."),
-        Field::default("deliver", PEOPLE, 0, "People who must be taken out on this day."),
+        Field::default("deliver", PEOPLE, 0, "People who are due to go out on this day."),
         Field::default("pick_up", PEOPLE, 0, "People who ask to go home from this day on."),
         Field::optional("opens", Shape::Clock, "The earliest start of service. The base's opening, if left out."),
         Field::optional("closes", Shape::Clock, "The latest start of service. The base's closing, if left out."),
@@ -215,6 +233,7 @@ pub fn form() -> Form {
     ];
     let rules = vec![
         Field::required("waiting_cost_per_day", COST, "The cost of each person still waiting at the end of a day."),
+        Field::optional("late_cost_per_day", COST, "Lets people go out late, at this cost for each night ashore."),
         Field::default("basket_size", whole(1, 1_000), 4, "People moved by one lift."),
         Field::default("lift_min", MINUTES, 5, "Minutes for one lift."),
         Field::default("whole_lifts", Shape::Flag, false, "A part-filled lift takes as long as a full one."),
@@ -231,6 +250,7 @@ pub fn form() -> Form {
             Field::default("setup_min", MINUTES, 10, "Minutes that every stop takes before the first lift."),
             Field::default("beds", PEOPLE, 20, "The most people who may be left waiting at the end of a day."),
             Field::default("waiting_at_start", PEOPLE, 0, "People already waiting to go home before day 1."),
+            Field::default("ashore_at_start", PEOPLE, 0, "People already due to go out before day 1."),
         ],
         vessel: vec![
             Field::required("seats", PEOPLE, "The most passengers aboard on any leg."),
@@ -249,6 +269,8 @@ pub fn form() -> Form {
             Field::optional("deliver", PEOPLE, "People put on the platform. Required at a platform."),
             Field::optional("pick_up", PEOPLE, "People taken off the platform. Required at a platform."),
             Field::derived("aboard", "Passengers on the leg that ends here."),
+            Field::derived("outbound", "Those of them who have come from the base."),
+            Field::derived("homebound", "Those of them who have been picked up."),
         ],
         ..Form::default()
     }

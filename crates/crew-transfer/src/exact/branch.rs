@@ -2,86 +2,145 @@
 
 use std::collections::BTreeMap;
 
-use super::Point;
-use super::rows::{Count, Measure, Pattern, Row, Way};
+use super::master::Master;
+use super::rows::{Column, Count, Measure, Row, Unit};
+use super::solution::{Solution, is_whole};
+use crate::instance::Way;
 use crate::plan::BASE;
-use offing_engine::fraction;
+use offing_engine::kernel::{Candidate, Quantity, Verdict};
+use offing_engine::{effort, members};
 
-/// Nearer than this to a whole number, a count is whole.
-const WHOLE: f64 = 1e-6;
+/// A quantity whose value is not whole, and the share of the gap that a branch on it is expected to close.
+type Fractional = (Quantity<Row>, f64, f64);
+/// The fractional quantities of one kind on a day.
+type Family = fn(&Solution, usize) -> Vec<Fractional>;
 
-type Family = fn(&Pattern) -> Vec<Measure>;
+/// A later tier is looked at only when all of the earlier ones are whole. Past the last, every column is used whole.
+const TIERS: [&[Family]; 3] = [&[vessels, trips, backlogs, stops, paths], &[head_counts], &[prefixes]];
 
-/// Rows whose values are not whole, the most promising first. There are none only if every route is used whole.
-pub fn candidates(point: &Point) -> Vec<(Row, f64)> {
-    let mut rows = Vec::new();
-    let mut add = |weight: f64, found: Vec<(Row, f64)>| {
-        rows.extend(found.into_iter().map(|(row, value)| (weight * fraction(value), row, value)))
+pub fn split<'a>(solution: &Solution<'_, 'a>) -> Verdict<Master<'a>> {
+    let days = 0..solution.used.len();
+    let candidates = |found: Vec<Fractional>| -> Vec<Candidate<Master>> {
+        found.into_iter().filter_map(|(quantity, value, weight)| Candidate::rounding(quantity, value, weight)).collect()
     };
-    add(20.0, fractional(point, fleet));
-    add(3.0, backlogs(point));
-    add(3.0, fractional(point, stops));
-    add(1.0, fractional(point, legs));
-    for family in [head_counts, prefixes] {
-        if rows.is_empty() {
-            rows.extend(fractional(point, family).into_iter().map(|(row, value)| (fraction(value), row, value)));
-        }
+    let charters: Vec<Fractional> = days.clone().flat_map(|day| charters(solution, day)).collect();
+    if !charters.is_empty() {
+        return Verdict::BranchAtOnce(candidates(charters));
     }
-    rows.sort_by(|a, b| b.0.total_cmp(&a.0));
-    rows.into_iter().map(|(_, row, value)| (row, value)).collect()
-}
-
-pub fn is_whole(value: f64) -> bool {
-    fraction(value) < WHOLE
-}
-
-fn fractional(point: &Point, family: Family) -> Vec<(Row, f64)> {
-    let mut sums = BTreeMap::<(usize, Measure), f64>::new();
-    for (pattern, value) in point.used.iter().flatten().filter(|(_, value)| !is_whole(*value)) {
-        family(pattern).into_iter().for_each(|measure| *sums.entry((pattern.route.day, measure)).or_default() += value);
-    }
-    let rows = sums.into_iter().filter(|(_, sum)| !is_whole(*sum)).map(|((day, measure), _)| Row::of(day, measure));
-    rows.map(|row| (point.value(&row), row))
-        .filter(|(value, _)| !is_whole(*value))
-        .map(|(value, row)| (row, value))
-        .collect()
-}
-
-fn backlogs(point: &Point) -> Vec<(Row, f64)> {
-    let rows = point.backlogs.iter().filter(|(_, value)| !is_whole(**value));
-    rows.map(|((day, site), value)| (Row { measures: Vec::new(), backlogs: vec![(*day, *site, 1)] }, *value)).collect()
-}
-
-/// All shifts together, and the route's own if there are others.
-fn scopes(pattern: &Pattern) -> impl Iterator<Item = Option<usize>> {
-    [None].into_iter().chain(pattern.has_rival_shifts.then_some(Some(pattern.route.shift)))
-}
-
-fn fleet(pattern: &Pattern) -> Vec<Measure> {
-    let trips = |shift| pattern.route.trips().map(move |_| Measure::Stops { site: BASE, shift });
-    scopes(pattern).flat_map(|shift| trips(shift).chain([Measure::Vessels { shift }])).collect()
-}
-
-fn stops(pattern: &Pattern) -> Vec<Measure> {
-    scopes(pattern)
-        .flat_map(|shift| pattern.route.stops().map(move |call| Measure::Stops { site: call.site, shift }))
-        .collect()
-}
-
-fn legs(pattern: &Pattern) -> Vec<Measure> {
-    pattern.route.legs().map(|(from, to)| Measure::Legs { from, to }).collect()
-}
-
-fn head_counts(pattern: &Pattern) -> Vec<Measure> {
-    let counts = pattern.route.stops().flat_map(|call| {
-        let at_least = move |way, least| Measure::People { site: call.site, way, count: Count::AtLeast(least) };
-        Way::BOTH.into_iter().flat_map(move |way| (1..=way.people(call)).map(move |least| at_least(way, least)))
+    let mut tiers = TIERS.iter().map(|tier| {
+        tier.iter().flat_map(|family| days.clone().flat_map(|day| family(solution, day))).collect::<Vec<_>>()
     });
-    counts.collect()
+    Verdict::Branch(candidates(tiers.find(|found| !found.is_empty()).unwrap_or_default()))
 }
 
-/// With all of these whole, every route is used whole.
-fn prefixes(pattern: &Pattern) -> Vec<Measure> {
-    let (shift, calls) = (pattern.route.shift, &pattern.route.calls);
-    (1..=calls.len()).map(|length| Measure::Prefix { shift, calls: calls[..length].into() }).collect()
+/// Whether a day of single trips has anything to branch on.
+pub fn can_split_trips(solution: &Solution, day: usize) -> bool {
+    TIERS.iter().copied().flatten().any(|family| !family(solution, day).is_empty())
+}
+
+/// The fractional sums of the measures that `of` gives for each column.
+fn fractional(solution: &Solution, day: usize, weight: f64, of: impl Fn(&Column) -> Vec<Measure>) -> Vec<Fractional> {
+    let mut sums = BTreeMap::<Measure, f64>::new();
+    for (column, value) in solution.used[day].iter().filter(|(_, value)| !is_whole(*value)) {
+        let measures = of(column);
+        effort::spend(100 * measures.len());
+        measures.into_iter().for_each(|measure| *sums.entry(measure).or_default() += value);
+    }
+    let rows = sums.into_iter().filter(|(_, sum)| !is_whole(*sum)).map(|(measure, _)| Row::of(day, measure));
+    rows.filter_map(|row| rated(solution, row, weight)).collect()
+}
+
+fn rated(solution: &Solution, row: Row, weight: f64) -> Option<Fractional> {
+    let value = solution.value(&row);
+    (!is_whole(value)).then(|| match (&row.measures[..], &row.variables[..]) {
+        ([], [(variable, 1)]) => (Quantity::Variable(*variable), value, weight),
+        _ => (Quantity::Measure(row.into()), value, weight),
+    })
+}
+
+/// Some variables one by one, and their sum if several are fractional.
+fn each_and_all(solution: &Solution, variables: &[usize], weight: f64) -> Vec<Fractional> {
+    let uneven = variables.iter().filter(|index| !is_whole(solution.point.variable(**index)));
+    let mut found: Vec<Fractional> =
+        uneven.filter_map(|index| rated(solution, Row::sum([*index].into_iter()), weight)).collect();
+    if !found.is_empty() && variables.len() > 1 {
+        found.extend(rated(solution, Row::sum(variables.iter().copied()), 2.0 * weight));
+    }
+    found
+}
+
+/// All shifts together, and the column's own if there are others.
+fn scopes(solution: &Solution, column: &Column) -> impl Iterator<Item = Option<usize>> + use<> {
+    let has_others = solution.master.days[column.route.day].blocks.len() > 1;
+    [None].into_iter().chain(has_others.then_some(Some(column.route.shift)))
+}
+
+/// The vessels of a loose day, unless they cost nothing.
+fn charters(solution: &Solution, day: usize) -> Vec<Fractional> {
+    let shifts = solution.master.instance.days[day].shifts.iter().zip(&solution.master.days[day].vessels);
+    let paid: Vec<usize> =
+        shifts.filter(|(shift, _)| shift.vessel.day_rate > 0.0).map(|(_, variable)| *variable).collect();
+    each_and_all(solution, &paid, 1.0)
+}
+
+fn vessels(solution: &Solution, day: usize) -> Vec<Fractional> {
+    match &solution.master.days[day].vessels[..] {
+        [] => fractional(solution, day, 1.0, |column| {
+            scopes(solution, column).map(|shift| Measure::Columns { shift }).collect()
+        }),
+        variables => each_and_all(solution, variables, 0.05),
+    }
+}
+
+fn trips(solution: &Solution, day: usize) -> Vec<Fractional> {
+    fractional(solution, day, 1.0, |column| {
+        let each = |shift| column.trips.iter().map(move |_| Measure::Stops { site: BASE, shift });
+        scopes(solution, column).flat_map(each).collect()
+    })
+}
+
+fn backlogs(solution: &Solution, day: usize) -> Vec<Fractional> {
+    let of_way = |way: Way| {
+        let variables = solution.master.instance.platforms().filter_map(|site| solution.master.backlog(day, site, way));
+        each_and_all(solution, &variables.collect::<Vec<_>>(), 0.2)
+    };
+    Way::BOTH.into_iter().flat_map(of_way).collect()
+}
+
+fn stops(solution: &Solution, day: usize) -> Vec<Fractional> {
+    fractional(solution, day, 0.3, |column| {
+        let each = |shift| column.route.stops().map(move |call| Measure::Stops { site: call.site, shift });
+        scopes(solution, column).flat_map(each).collect()
+    })
+}
+
+/// Legs, or on a loose day the pairs of platforms that share a trip (Ryan and Foster 1981).
+fn paths(solution: &Solution, day: usize) -> Vec<Fractional> {
+    fractional(solution, day, 0.15, |column| match solution.master.days[day].is_loose() {
+        false => column.legs().map(|(from, to)| Measure::Legs { from, to }).collect(),
+        true => {
+            let pairs = |trip: u64| {
+                members(trip).flat_map(move |a| members(trip >> a >> 1).map(move |b| 1 << a | 2 << (a + b)))
+            };
+            column.trips.iter().copied().flat_map(pairs).map(|nodes| Measure::Together { nodes }).collect()
+        }
+    })
+}
+
+fn head_counts(solution: &Solution, day: usize) -> Vec<Fractional> {
+    fractional(solution, day, 0.1, |column| {
+        let counts = column.route.stops().flat_map(|call| {
+            let at_least = move |way, least| Measure::People { site: call.site, way, count: Count::AtLeast(least) };
+            Way::BOTH.into_iter().flat_map(move |way| (1..=call.moved(way)).map(move |least| at_least(way, least)))
+        });
+        counts.collect()
+    })
+}
+
+fn prefixes(solution: &Solution, day: usize) -> Vec<Fractional> {
+    fractional(solution, day, 0.1, |column| {
+        let (shift, calls) = (column.route.shift, &column.route.calls);
+        let lengths = (1..=calls.len()).filter(|_| column.unit == Unit::Day);
+        lengths.map(|length| Measure::Prefix { shift, calls: calls[..length].into() }).collect()
+    })
 }

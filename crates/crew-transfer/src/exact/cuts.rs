@@ -2,31 +2,22 @@
 
 use std::collections::BTreeSet;
 
-use super::branch::is_whole;
 use super::network::Nodes;
-use super::rows::{Count, Measure, Pattern, Row, Way};
-use super::{Point, Sites};
-use crate::instance::Instance;
-use offing_engine::members;
-
-/// A cut broken by less is not worth its row.
-const LEAST_VIOLATION: f64 = 0.08;
-/// Of each family, on each day, in one round.
-const MOST_CUTS: usize = 4;
-/// Up to this many demands, every set of them is tried.
-const MOST_ENUMERATED: usize = 10;
-/// Capacity cuts are sought for the seats of this many sizes of vessel.
-const MOST_SIZES: usize = 4;
-/// The most days over which requests are added up.
-const LONGEST_BACKLOG: usize = 4;
+use super::rows::{Column, Count, Measure, Row};
+use super::solution::{Solution, is_whole};
+use super::windows::Cuts;
+use crate::instance::Way;
+use crate::parameters::PARAMETERS;
+use offing_engine::{effort, kernel, members};
 
 /// A row, and the least that it may be.
-pub type Cut = (Row, f64);
+type Cut = (Row, f64);
 
 /// One day of a fractional solution, with at most one demand for each node.
 struct Separation<'a> {
     day: usize,
-    used: &'a [(Pattern, f64)],
+    is_loose: bool,
+    used: &'a [(&'a Column, f64)],
     demands: Vec<Demand>,
 }
 
@@ -37,39 +28,48 @@ struct Demand {
     site: usize,
     way: Way,
     people: u32,
-    /// For a pick-up, those left waiting there.
+    /// Those who are left overnight, and their variable if any can be.
     left: f64,
+    backlog: Option<usize>,
 }
 
-pub fn separate(instance: &Instance, sites: &Sites, point: &Point) -> Vec<Cut> {
-    let mut cuts = Vec::new();
-    for (day, used) in point.used.iter().enumerate().filter(|(_, used)| used.iter().any(|(_, value)| !is_whole(*value)))
-    {
+pub fn separate(solution: &Solution) -> Vec<kernel::Cut<Row>> {
+    let (master, mut cuts) = (solution.master, Vec::new());
+    for day in (0..master.days.len()).filter(|day| solution.is_fractional(*day)) {
+        let (sites, today, first) = (&master.days[day].sites, &master.instance.days[day], cuts.len());
         let among = |ways: &[Way]| {
-            let demands = sites[day].iter().enumerate().filter_map(|(node, site)| {
-                let (need, waiting) = (&instance.days[day].needs[*site], point.backlog(day, *site));
-                let mut asked = ways.iter().map(|way| {
-                    if *way == Way::Out { (*way, need.deliver, 0.0) } else { (*way, need.request, waiting) }
-                });
-                asked.find(|(_, people, _)| *people > 0).map(|(way, people, left)| Demand {
+            let demands = sites.iter().enumerate().filter_map(|(node, site)| {
+                let asked = ways.iter().map(|way| Demand {
                     node: 1 << node,
                     site: *site,
-                    way,
-                    people,
-                    left,
-                })
+                    way: *way,
+                    people: today.needs[*site].demands[*way].request,
+                    left: solution.backlog(day, *site, *way),
+                    backlog: master.backlog(day, *site, *way),
+                });
+                asked.filter(|demand| demand.people > 0).min_by(|a, b| a.left.total_cmp(&b.left))
             });
-            Separation { day, used, demands: demands.collect() }
+            Separation {
+                day,
+                is_loose: master.days[day].is_loose(),
+                used: &solution.used[day],
+                demands: demands.collect(),
+            }
         };
-        let sizes: BTreeSet<u32> = instance.days[day].shifts.iter().map(|shift| shift.vessel.seats as u32).collect();
-        for one_way in Way::BOTH.map(|way| among(&[way])) {
-            cuts.extend(sizes.iter().take(MOST_SIZES).flat_map(|size| one_way.capacity_cuts(*size)));
-            cuts.extend(one_way.split_cuts(point));
+        let sizes: BTreeSet<u32> = today.shifts.iter().map(|shift| shift.seats()).collect();
+        for way in Way::BOTH {
+            let one_way = among(&[way]);
+            cuts.extend(sizes.iter().take(PARAMETERS.sizes_cut).flat_map(|size| one_way.capacity_cuts(*size)));
+            cuts.extend(one_way.split_cuts(solution));
+            cuts.extend(sites[1..].iter().filter_map(|site| backlog_cut(solution, day, *site, way)));
         }
         cuts.extend(among(&Way::BOTH).cover_cuts());
-        cuts.extend(sites[day][1..].iter().filter_map(|site| backlog_cut(instance, sites, point, day, *site)));
+        let is_remembered =
+            |row: &Row| row.measures.iter().any(|(own, measure)| *own == day && measure.is_remembered());
+        let remembered = solution.point.added.iter().filter(|row| is_remembered(row)).count();
+        cuts.truncate(first + (Cuts::BITS as usize).saturating_sub(remembered));
     }
-    cuts
+    cuts.into_iter().map(|(row, lower)| kernel::Cut { row, lower, upper: f64::INFINITY }).collect()
 }
 
 impl Separation<'_> {
@@ -79,20 +79,22 @@ impl Separation<'_> {
         let trips: Vec<(Nodes, f64)> = self
             .used
             .iter()
-            .flat_map(|(pattern, value)| {
-                pattern.trips.iter().map(move |trip| (*trip, value * f64::from(pattern.seats.div_ceil(of))))
+            .flat_map(|(column, value)| {
+                column.trips.iter().map(move |trip| (*trip, value * f64::from(column.seats.div_ceil(of))))
             })
             .collect();
         let people = |nodes: Nodes| self.among(nodes).map(|demand| demand.people).sum::<u32>();
         let left = |nodes: Nodes| self.among(nodes).map(|demand| demand.left).sum::<f64>();
         let last_load = |nodes: Nodes| (people(nodes) - 1) % of + 1;
-        let loads =
-            |nodes: Nodes| trips.iter().filter(|(trip, _)| trip & nodes != 0).map(|(_, loads)| loads).sum::<f64>();
+        let loads = |nodes: Nodes| {
+            effort::spend(10 + trips.len() + 4 * self.demands.len());
+            trips.iter().filter(|(trip, _)| trip & nodes != 0).map(|(_, loads)| loads).sum::<f64>()
+        };
         let violation = |nodes: Nodes| {
             f64::from(people(nodes).div_ceil(of)) - loads(nodes) - left(nodes) / f64::from(last_load(nodes))
         };
 
-        let sets: Vec<Nodes> = if self.demands.len() <= MOST_ENUMERATED {
+        let sets: Vec<Nodes> = if self.demands.len() <= PARAMETERS.demands_enumerated {
             (1..1_u32 << self.demands.len())
                 .map(|set| members(set).map(|index| self.demands[index].node).sum())
                 .collect()
@@ -110,8 +112,15 @@ impl Separation<'_> {
     }
 
     /// Unless one vessel stops at all of a set of platforms, two share them, or one's people are all left waiting.
+    /// On a loose day the same goes for trips.
     fn cover_cuts(&self) -> Vec<Cut> {
-        let routes: Vec<(Nodes, f64)> = self.used.iter().map(|(pattern, value)| (pattern.visited(), *value)).collect();
+        let mut routes: Vec<(Nodes, f64)> = Vec::new();
+        for (column, value) in self.used {
+            match self.is_loose {
+                true => routes.extend(column.trips.iter().map(|trip| (*trip, *value))),
+                false => routes.push((column.visited(), *value)),
+            }
+        }
         let covered = |nodes: Nodes| {
             let count = |(visited, value): &(Nodes, f64)| {
                 value * f64::from(u8::from(visited & nodes != 0) + u8::from(nodes & !visited == 0))
@@ -130,20 +139,27 @@ impl Separation<'_> {
                 triples.extend(shared[second + 1..].iter().map(|c| (covered(a | b | c), a | b | c)));
             }
         }
+        effort::spend((triples.len() + 200 + 36 * shared.len()) * (20 + 3 * routes.len() + 2 * self.demands.len()));
         triples.sort_by(|a, b| a.0.total_cmp(&b.0));
         let grown = triples.iter().take(12).flat_map(|(_, seed)| grow(*seed, shared.iter().sum(), covered).take(4));
         let sets = triples.iter().take(200).map(|(_, nodes)| *nodes).chain(grown).collect();
         let chosen = most_violated(sets, |nodes| 2.0 - covered(nodes)).into_iter();
-        chosen.map(|nodes| (self.row(Measure::Cover { nodes }, nodes, |demand| demand.people), 2.0)).collect()
+        let cuts = chosen.map(|nodes| {
+            let measure = if self.is_loose { Measure::Together { nodes } } else { Measure::Cover { nodes } };
+            let mut row = self.row(measure, nodes, |demand| demand.people);
+            row.measures.extend(self.is_loose.then_some((self.day, Measure::LoadsFor { nodes, of: u32::MAX })));
+            (row, 2.0)
+        });
+        cuts.collect()
     }
 
     /// A demand that no one stop meets takes two, or someone is left waiting.
-    fn split_cuts(&self, point: &Point) -> impl Iterator<Item = Cut> {
+    fn split_cuts(&self, solution: &Solution) -> impl Iterator<Item = Cut> {
         let cuts =
             self.demands.iter().filter(|demand| demand.people > 2).map(|Demand { node, site, way, people, .. }| {
                 (self.row(Measure::People { site: *site, way: *way, count: Count::Halves(*people) }, *node, |_| 1), 2.0)
             });
-        cuts.filter(|(row, least)| point.value(row) < least - LEAST_VIOLATION)
+        cuts.filter(|(row, least)| solution.value(row) < least - PARAMETERS.least_violation)
     }
 
     fn among(&self, nodes: Nodes) -> impl Iterator<Item = &Demand> {
@@ -152,11 +168,8 @@ impl Separation<'_> {
 
     /// A row in which so many people left waiting at one of the nodes count as 1.
     fn row(&self, measure: Measure, nodes: Nodes, divisor: impl Fn(&Demand) -> u32) -> Row {
-        let pick_ups = self.among(nodes).filter(|demand| demand.way == Way::Home);
-        Row {
-            backlogs: pick_ups.map(|demand| (self.day, demand.site, divisor(demand) as i32)).collect(),
-            ..Row::of(self.day, measure)
-        }
+        let variables = self.among(nodes).filter_map(|demand| Some((demand.backlog?, divisor(demand) as i32)));
+        Row { variables: variables.collect(), ..Row::of(self.day, measure) }
     }
 }
 
@@ -173,11 +186,12 @@ fn most_violated(mut sets: Vec<Nodes>, violation: impl Fn(Nodes) -> f64) -> Vec<
     sets.sort_unstable();
     sets.dedup();
     let scored = sets.into_iter().map(|nodes| (violation(nodes), nodes));
-    let mut broken: Vec<(f64, Nodes)> = scored.filter(|(violation, _)| *violation > LEAST_VIOLATION).collect();
+    let mut broken: Vec<(f64, Nodes)> =
+        scored.filter(|(violation, _)| *violation > PARAMETERS.least_violation).collect();
     broken.sort_by_key(|(violation, nodes)| ((-1e4 * violation).round() as i64, nodes.count_ones()));
     let mut chosen: Vec<Nodes> = Vec::new();
     for (_, nodes) in broken {
-        if chosen.len() < MOST_CUTS
+        if chosen.len() < PARAMETERS.cuts_a_family
             && chosen.iter().all(|other| 2 * (other & nodes).count_ones() <= (other | nodes).count_ones())
         {
             chosen.push(nodes);
@@ -186,22 +200,11 @@ fn most_violated(mut sets: Vec<Nodes>, violation: impl Fn(Nodes) -> f64) -> Vec<
     chosen
 }
 
-/// Those who asked from day `first` on are either fetched or still wait, and a stop fetches no more of them than have asked.
-pub fn requests_since(instance: &Instance, sites: &Sites, first: usize, last: usize, site: usize) -> Cut {
-    let (mut row, mut asked) = (Row { measures: Vec::new(), backlogs: vec![(last, site, 1)] }, 0);
-    for (day, sites) in sites.iter().enumerate().take(last + 1).skip(first) {
-        asked += instance.days[day].needs[site].request;
-        if sites.binary_search(&site).is_ok() {
-            row.measures.push((day, Measure::People { site, way: Way::Home, count: Count::UpTo(asked) }));
-        }
-    }
-    (row, f64::from(asked))
-}
-
-fn backlog_cut(instance: &Instance, sites: &Sites, point: &Point, last: usize, site: usize) -> Option<Cut> {
-    let firsts = (last.saturating_sub(LONGEST_BACKLOG - 1)..last).rev();
-    let waited = firsts.take_while(|first| point.backlog(*first, site) > 1e-6);
+/// Those who have waited for some days are moved by stops that take no more of them than have asked.
+fn backlog_cut(solution: &Solution, last: usize, site: usize, way: Way) -> Option<Cut> {
+    let firsts = (last.saturating_sub(PARAMETERS.longest_backlog - 1)..last).rev();
+    let waited = firsts.take_while(|first| solution.backlog(*first, site, way) > 1e-6);
     waited
-        .map(|first| requests_since(instance, sites, first, last, site))
-        .find(|(row, least)| point.value(row) < least - LEAST_VIOLATION)
+        .map(|first| solution.master.requests_since(first, last, site, way))
+        .find(|(row, least)| solution.value(row) < least - PARAMETERS.least_violation)
 }

@@ -1,69 +1,120 @@
-//! Branch-cut-and-price. A column is one vessel's day: its trips, stops and head counts.
+//! Branch-cut-and-price, as a plug-in of the kernel. A column is one vessel's day: its trips, stops and head counts.
+//!
+//! On a day whose windows hardly bind, columns are single trips at first, and the vessels only lend them their hours.
+//! That relaxation is far easier to price and to solve. Where its trips cannot be shared among the vessels, the node
+//! goes over to whole days.
 
 mod branch;
-mod completion;
 mod cuts;
-mod loading;
-mod menu;
+mod found;
+mod label;
+mod loadings;
+mod master;
 mod network;
-mod node;
-mod point;
-mod pricers;
+mod packing;
+mod pricer;
 mod prices;
-mod pricing;
-mod ramp;
-mod relaxation;
 mod rows;
-mod tolls;
+mod solution;
+mod subsets;
+#[cfg(test)]
+mod tests;
+mod windows;
 
-use std::sync::OnceLock;
+use rustc_hash::FxHashSet;
 
-use parking_lot::Mutex;
+pub use self::master::Master;
+use self::pricer::Pricer;
+use self::rows::{Column, Row, Unit};
+use self::solution::Solution;
+use offing_engine::kernel::{Cut, Decomposition, Family, Point, Priced, Request, Verdict};
+use offing_engine::run::Run;
 
-use self::cuts::Cut;
-use self::network::Nodes;
-use self::node::Node;
-pub use self::node::Prover;
-use self::point::Point;
-use self::pricers::Pricers;
-use super::board::Board;
-use super::plan::BASE;
-use super::route::Route;
-use offing_engine::tree::Tree;
+impl Decomposition for Master<'_> {
+    type Column = Column;
+    type Row = Row;
+    /// The loose days that have gone over to whole days.
+    type Rules = Vec<usize>;
+    /// Every branch is a row.
+    type Decision = std::convert::Infallible;
+    type Pricer = Pricer;
 
-/// By day: the base, and then the platforms that are its nodes, in ascending order.
-type Sites = [Vec<usize>];
-
-/// What the threads of a proof share.
-pub struct Team<'a> {
-    board: &'a Board<'a>,
-    sites: Vec<Vec<usize>>,
-    pub tree: Tree<Node>,
-    /// Every cut that a thread has found.
-    cuts: Mutex<Vec<Cut>>,
-    /// The columns with which the root ended.
-    root_routes: OnceLock<Vec<Route>>,
-}
-
-impl<'a> Team<'a> {
-    /// `None` if the plan is too large to price.
-    pub fn new(board: &'a Board) -> Option<Self> {
-        let instance = &board.instance;
-        let sites: Vec<Vec<usize>> = (0..instance.days.len())
-            .map(|day| [BASE].into_iter().chain(instance.worth_a_stop(day)).collect())
-            .collect();
-        let fits = sites.iter().all(|sites| sites.len() <= Nodes::BITS as usize) && Pricers::suit(instance, &sites);
-        fits.then(|| Self {
-            board,
-            sites,
-            tree: Tree::new(Node::default()),
-            cuts: Mutex::default(),
-            root_routes: OnceLock::new(),
-        })
+    fn pricer(&self) -> Pricer {
+        Pricer::new(self)
     }
 
-    /// In any one day.
-    pub fn most_platforms(&self) -> usize {
-        self.sites.iter().map(|sites| sites.len() - 1).max().unwrap_or(0)
+    fn cost(&self, column: &Column) -> f64 {
+        column.cost
+    }
+
+    fn block(&self, column: &Column) -> usize {
+        self.days[column.route.day].blocks.start + column.route.shift
+    }
+
+    fn entries(&self, column: &Column, entries: &mut Vec<(usize, f64)>) {
+        let measures = self.days[column.route.day].measures.iter();
+        entries.extend(measures.map(|(row, measure)| (*row, measure.of(column))).filter(|(_, value)| *value != 0.0));
+    }
+
+    fn coefficient(&self, row: &Row, column: &Column) -> f64 {
+        row.measures.iter().filter(|(day, _)| *day == column.route.day).map(|(_, measure)| measure.of(column)).sum()
+    }
+
+    fn variables_in(&self, row: &Row) -> Vec<(usize, f64)> {
+        row.variables.iter().map(|(index, divisor)| (*index, 1.0 / f64::from(*divisor))).collect()
+    }
+
+    fn decide(&self, _: &mut Vec<usize>, decision: &Self::Decision) {
+        match *decision {}
+    }
+
+    fn allows(&self, refined: &Vec<usize>, column: &Column) -> bool {
+        column.unit == self.unit(refined, column.route.day)
+    }
+
+    fn seeds(&self, pricer: &mut Pricer) -> Vec<Column> {
+        let mut routes = std::mem::take(&mut *self.incumbent.met.lock());
+        routes.extend(self.incumbent.newer_routes(&mut pricer.seen_cost));
+        let mut seen = FxHashSet::default();
+        routes.retain(|route| seen.insert(route.clone()));
+        seen.clear();
+        let loose = routes.iter().filter(|route| self.days[route.day].is_loose());
+        let trips: Vec<Column> = loose
+            .flat_map(packing::unpack)
+            .filter(|trip| seen.insert(trip.clone()))
+            .filter_map(|trip| self.column(trip, Unit::Trip))
+            .collect();
+        routes.into_iter().filter_map(|route| self.column(route, Unit::Day)).chain(trips).collect()
+    }
+
+    fn price(&self, pricer: &mut Pricer, request: &Request<Self>) -> Priced<Column> {
+        pricer.price(self, request)
+    }
+
+    fn refine(&self, _: &mut Pricer, refined: &mut Vec<usize>, point: &Point<Self>) -> bool {
+        let (solution, before) = (Solution::new(self, point), refined.len());
+        for day in 0..self.days.len() {
+            if self.unit(refined, day) == Unit::Trip && solution.needs_whole_days(day) {
+                refined.push(day);
+            }
+        }
+        refined.len() > before
+    }
+
+    fn separate(&self, _: &mut Pricer, point: &Point<Self>, family: Family) -> Vec<Cut<Row>> {
+        if family == Family::Robust { cuts::separate(&Solution::new(self, point)) } else { Vec::new() }
+    }
+
+    fn examine(&self, _: &mut Pricer, _: &Vec<usize>, point: &Point<Self>, run: &Run) -> Verdict<Self> {
+        let solution = Solution::new(self, point);
+        let second_stops: Vec<Cut<Row>> = (0..self.days.len()).flat_map(|day| solution.second_stops(day)).collect();
+        if !second_stops.is_empty() {
+            return Verdict::Cuts(second_stops);
+        }
+        self.incumbent.give_hint(solution.favoured_routes());
+        if solution.whole_routes().is_some_and(|routes| self.incumbent.offer(routes, run)) {
+            return Verdict::Whole;
+        }
+        branch::split(&solution)
     }
 }

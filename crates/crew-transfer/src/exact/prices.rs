@@ -1,106 +1,90 @@
 //! What the master's duals make each part of a route cost.
 
 use super::network::{Network, Nodes};
-use super::rows::Measure;
-use crate::route::Calls;
-use offing_engine::members;
-
-/// A set of the cuts that have a price.
-pub type Cuts = u128;
+use super::rows::{Measure, Unit};
+use crate::route::{Call, Calls};
 
 pub struct Prices {
-    /// The cost of sailing at all.
+    /// The cost of any column, and what one that brings home the trip under way costs besides.
     pub opening: f64,
-    legs: Vec<f64>,
-    /// By node, and then by head count: what delivering and picking up earn.
+    pub rest: f64,
+    pub per_sailing_h: f64,
+    pub per_service_h: f64,
+    /// By node: what a stop earns, whoever it moves. The base's is for each trip.
+    pub stops: Vec<f64>,
+    /// What some legs earn, by their nodes.
+    pub legs: Vec<(usize, usize, f64)>,
+    /// By node and way, and then by head count: what moving people earns.
     pub earnings: Vec<[Vec<f64>; 2]>,
-    cuts: Vec<PricedCut>,
-    /// The cuts that count vessels, not trips.
-    pub covers: Cuts,
-    /// By node: the cuts that it is in.
-    pub touching: Vec<Cuts>,
+    /// What a trip earns by stopping at any of some nodes, and by stopping at all of some.
+    pub touching: Vec<(Nodes, f64)>,
+    pub together: Vec<(Nodes, f64)>,
+    /// What a route earns by stopping at any of some nodes, and again by stopping at them all.
+    pub covers: Vec<(Nodes, f64)>,
     /// What a route earns by beginning with these calls.
     pub prefixes: Vec<(Calls, f64)>,
 }
 
-struct PricedCut {
-    nodes: Nodes,
-    reward: f64,
-}
-
 impl Prices {
-    pub fn new<'a>(network: &Network, duals: impl Iterator<Item = (&'a Measure, &'a f64)>) -> Self {
-        let (vessel, size) = (&network.shift.vessel, network.nodes.len());
+    /// `charter` is the part of a column's cost that does not depend on its route.
+    pub fn new(network: &Network, unit: Unit, charter: f64, duals: &[(Measure, f64)]) -> Self {
         let mut prices = Self {
-            opening: vessel.day_rate,
-            legs: (0..size * size)
-                .map(|leg| vessel.sailing_cost_per_h * network.leg_h.get(leg / size, leg % size))
+            opening: charter,
+            rest: 0.0,
+            per_sailing_h: network.shift.vessel.sailing_cost_per_h,
+            per_service_h: network.shift.vessel.service_cost_per_h,
+            stops: vec![0.0; network.nodes.len()],
+            legs: Vec::new(),
+            earnings: network
+                .nodes
+                .iter()
+                .map(|node| node.most_people.map(|most| vec![0.0; most as usize + 1]))
                 .collect(),
-            earnings: (0..size)
-                .map(|node| network.most_people(node).map(|most| vec![0.0; most as usize + 1]))
-                .collect(),
-            cuts: Vec::new(),
-            covers: 0,
-            touching: vec![0; size],
+            touching: Vec::new(),
+            together: Vec::new(),
+            covers: Vec::new(),
             prefixes: Vec::new(),
         };
-        for (measure, dual) in duals.filter(|(_, dual)| dual.abs() > 1e-9) {
-            prices.add(network, measure, *dual);
-        }
+        duals.iter().for_each(|(measure, dual)| prices.add(network, unit, measure, *dual));
         prices
     }
 
-    fn add(&mut self, network: &Network, measure: &Measure, dual: f64) {
-        let (size, seats) = (network.nodes.len(), network.shift.vessel.seats as u32);
-        let mut enter = |to: usize, reward: f64| (0..size).for_each(|from| self.legs[from * size + to] -= reward);
+    fn add(&mut self, network: &Network, unit: Unit, measure: &Measure, dual: f64) {
+        let loads = |of: &u32| f64::from(network.shift.seats().div_ceil(*of));
         match measure {
-            Measure::Vessels { .. } => self.opening -= dual,
-            Measure::Stops { site, .. } => enter(network.node_of(*site), dual),
-            Measure::Loads { of } => enter(0, dual * f64::from(seats.div_ceil(*of))),
-            Measure::Legs { from, to } => self.legs[network.node_of(*from) * size + network.node_of(*to)] -= dual,
+            Measure::Columns { .. } => self.opening -= dual,
+            Measure::Slots { a_day, .. } => {
+                self.opening -= dual * if unit == Unit::Day { f64::from(*a_day) } else { 1.0 }
+            }
+            Measure::Hours { .. } => {
+                (self.per_sailing_h, self.per_service_h) = (self.per_sailing_h - dual, self.per_service_h - dual);
+                self.stops[0] += dual * network.instance.turnaround_h;
+            }
+            Measure::Rest { .. } => self.rest -= dual,
+            Measure::Stops { site, .. } => self.stops[network.node_of(*site)] += dual,
+            Measure::Loads { of } => self.stops[0] += dual * loads(of),
+            Measure::Legs { from, to } => self.legs.push((network.node_of(*from), network.node_of(*to), dual)),
             Measure::People { site, way, count } => {
-                let earnings = &mut self.earnings[network.node_of(*site)][*way as usize];
+                let earnings = &mut self.earnings[network.node_of(*site)][*way];
                 (0..).zip(earnings).for_each(|(people, earned)| *earned += dual * f64::from(count.of(people)));
             }
-            Measure::LoadsFor { nodes, of } => self.add_cut(*nodes, dual * f64::from(seats.div_ceil(*of))),
-            Measure::Cover { nodes } => {
-                self.covers |= 1 << self.cuts.len();
-                self.add_cut(*nodes, dual);
-            }
+            Measure::LoadsFor { nodes, of } => self.touching.push((*nodes, dual * loads(of))),
+            Measure::Together { nodes } => self.together.push((*nodes, dual)),
+            Measure::Cover { nodes } => self.covers.push((*nodes, dual)),
             Measure::Prefix { calls, .. } => self.prefixes.push((Calls::from_slice(calls), dual)),
         }
     }
 
-    fn add_cut(&mut self, nodes: Nodes, reward: f64) {
-        members(nodes).for_each(|node| self.touching[node] |= 1 << self.cuts.len());
-        self.cuts.push(PricedCut { nodes, reward: reward.max(0.0) });
+    /// What a route earns by beginning with just these calls.
+    #[inline]
+    pub fn prefix_reward(&self, calls: &[Call]) -> f64 {
+        self.prefixes.iter().filter(|(prefix, _)| prefix[..] == *calls).map(|(_, dual)| dual).sum()
     }
 
+    /// The most that prefixes can still earn after these calls. `None` if what follows makes no difference to any.
     #[inline]
-    pub fn leg(&self, from: usize, to: usize) -> f64 {
-        self.legs[from * self.earnings.len() + to]
-    }
-
-    /// What a stop earns from cuts, given those `touched` so far and the nodes `visited`, its own included.
-    #[inline]
-    pub fn stop_rewards(&self, node: usize, touched: Cuts, visited: Nodes) -> f64 {
-        let touches = self.touching[node];
-        self.rewards(touches & !touched) + self.cover_rewards(touches, |nodes| nodes & !visited == 0)
-    }
-
-    /// The sum of the rewards of some cuts.
-    #[inline]
-    pub fn rewards(&self, cuts: Cuts) -> f64 {
-        members(cuts).map(|cut| self.cuts[cut].reward).sum()
-    }
-
-    /// The rewards of those among `cuts` that are covers and whose nodes `qualify`.
-    #[inline]
-    pub fn cover_rewards(&self, cuts: Cuts, qualify: impl Fn(Nodes) -> bool) -> f64 {
-        members(cuts & self.covers)
-            .map(|cut| &self.cuts[cut])
-            .filter(|cut| qualify(cut.nodes))
-            .map(|cut| cut.reward)
-            .sum()
+    pub fn prefix_hopes(&self, calls: &[Call]) -> Option<f64> {
+        let ahead = self.prefixes.iter().filter(|(prefix, _)| prefix.len() > calls.len() && prefix.starts_with(calls));
+        ahead.map(|(_, dual)| dual.max(0.0)).reduce(|a, b| a + b)
     }
 }

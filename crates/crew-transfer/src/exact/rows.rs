@@ -1,28 +1,45 @@
-//! What the master's rows count on a route. Demands, cuts and branches are all made of these measures.
+//! What the master's rows count on a column. Demands, cuts and branches are all made of these measures.
+
+use smallvec::SmallVec;
 
 use super::network::Nodes;
-use crate::instance::Instance;
+use crate::instance::{Instance, Way};
+use crate::plan::BASE;
 use crate::route::{Call, Route};
 
-/// A row of the master: the sum of its measures over the routes of their days, and of some backlogs.
+/// A row of the master: the sum of its measures over the columns of their days, and of some variables.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Row {
     pub measures: Vec<(usize, Measure)>,
-    /// The day and site of each backlog, and what it is divided by.
-    pub backlogs: Vec<(usize, usize, i32)>,
+    /// Each variable, and what it is divided by.
+    pub variables: Vec<(usize, i32)>,
 }
 
 /// A `shift` of `None` stands for all of the day's.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Measure {
-    Vessels {
+    Columns {
         shift: Option<usize>,
+    },
+    /// 1 for a trip, and for a whole day all the trips that its vessel has.
+    Slots {
+        shift: usize,
+        a_day: u32,
+    },
+    /// The hours of legs, stops and turnarounds.
+    Hours {
+        shift: usize,
+    },
+    /// 1 for a column that brings home the trip under way.
+    Rest {
+        shift: usize,
     },
     /// Stops at the base are trips.
     Stops {
         site: usize,
         shift: Option<usize>,
     },
+    /// The first leg is from the base, even that of a trip under way.
     Legs {
         from: usize,
         to: usize,
@@ -41,21 +58,19 @@ pub enum Measure {
         nodes: Nodes,
         of: u32,
     },
-    /// 1 for a route that stops at any of these nodes, and 2 if it stops at them all.
+    /// The trips that stop at all of these nodes. Only loose days have it.
+    Together {
+        nodes: Nodes,
+    },
+    /// 1 for a route that stops at any of these nodes, and 2 if it stops at them all. Loose days do not have it.
     Cover {
         nodes: Nodes,
     },
-    /// 1 for a route that begins with just these calls.
+    /// 1 for a whole day that begins with just these calls.
     Prefix {
         shift: usize,
         calls: Vec<Call>,
     },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Way {
-    Out,
-    Home,
 }
 
 /// How the people moved at a stop count.
@@ -69,27 +84,32 @@ pub enum Count {
     Halves(u32),
 }
 
+/// How much of a vessel's work a column is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    Trip,
+    Day,
+}
+
 /// A route, with what the measures need to know of it.
-#[derive(Clone)]
-pub struct Pattern {
+pub struct Column {
     pub route: Route,
+    pub unit: Unit,
+    /// On a loose day, the charter is not the column's.
+    pub cost: f64,
+    pub hours: f64,
     /// The platforms of each trip.
-    pub trips: Vec<Nodes>,
+    pub trips: SmallVec<[Nodes; 3]>,
     pub seats: u32,
-    pub has_rival_shifts: bool,
 }
 
 impl Row {
     pub fn of(day: usize, measure: Measure) -> Self {
-        Self { measures: vec![(day, measure)], backlogs: Vec::new() }
+        Self { measures: vec![(day, measure)], variables: Vec::new() }
     }
-}
 
-impl Way {
-    pub const BOTH: [Self; 2] = [Self::Out, Self::Home];
-
-    pub fn people(self, call: &Call) -> u32 {
-        if self == Self::Out { call.deliver } else { call.pick_up }
+    pub fn sum(variables: impl Iterator<Item = usize>) -> Self {
+        Self { measures: Vec::new(), variables: variables.map(|index| (index, 1)).collect() }
     }
 }
 
@@ -105,49 +125,67 @@ impl Count {
     }
 }
 
-impl Pattern {
+impl Column {
     /// `sites` are those of the day's nodes. `None` if the route stops elsewhere.
-    pub fn new(instance: &Instance, sites: &[usize], route: Route) -> Option<Self> {
+    pub fn new(instance: &Instance, sites: &[usize], route: Route, unit: Unit, charter: f64) -> Option<Self> {
         let node = |call: &Call| Some((1 << sites.binary_search(&call.site).ok()?) & !1);
         let trips = route.trips().map(|trip| trip.iter().map(node).sum::<Option<Nodes>>()).collect::<Option<_>>()?;
-        let has_rival_shifts = instance.days[route.day].shifts.len() > 1;
-        Some(Self { has_rival_shifts, seats: instance.shift(&route).vessel.seats as u32, route, trips })
+        let (shift, (sailing_h, service_h)) = (instance.shift(&route), instance.hours(&route));
+        let hours = sailing_h + service_h + instance.turnaround_h * route.trips().count() as f64;
+        let cost = charter + shift.vessel.sailing_cost_per_h * sailing_h + shift.vessel.service_cost_per_h * service_h;
+        Some(Self { route, unit, cost, hours, trips, seats: shift.seats() })
     }
 
     pub fn visited(&self) -> Nodes {
         self.trips.iter().sum()
+    }
+
+    pub fn legs(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.route.calls.iter().scan(BASE, |from, call| Some((std::mem::replace(from, call.site), call.site)))
     }
 }
 
 impl Measure {
     pub fn applies_to(&self, index: usize) -> bool {
         match self {
-            Self::Vessels { shift } | Self::Stops { shift, .. } => shift.is_none_or(|shift| shift == index),
-            Self::Prefix { shift, .. } => *shift == index,
+            Self::Columns { shift } | Self::Stops { shift, .. } => shift.is_none_or(|shift| shift == index),
+            Self::Slots { shift, .. } | Self::Hours { shift } | Self::Rest { shift } | Self::Prefix { shift, .. } => {
+                *shift == index
+            }
             _ => true,
         }
     }
 
-    /// Whether pricing needs a bit of state for it.
+    /// Whether pricing by windows needs a bit of state for it.
     pub fn is_remembered(&self) -> bool {
         matches!(self, Self::LoadsFor { .. } | Self::Cover { .. })
     }
 
-    pub fn of(&self, pattern: &Pattern) -> u32 {
-        let Pattern { route, trips, seats, .. } = pattern;
+    pub fn of(&self, column: &Column) -> f64 {
+        let Column { route, trips, seats, .. } = column;
         let trips_for = |nodes: &Nodes| trips.iter().filter(|trip| **trip & nodes != 0).count() as u32;
-        match self {
+        f64::from(match self {
             _ if !self.applies_to(route.shift) => 0,
-            Self::Vessels { .. } => 1,
+            Self::Columns { .. } => 1,
+            Self::Slots { a_day, .. } => {
+                if column.unit == Unit::Day {
+                    *a_day
+                } else {
+                    1
+                }
+            }
+            Self::Hours { .. } => return column.hours,
+            Self::Rest { .. } => (route.origin != BASE).into(),
             Self::Stops { site, .. } => route.calls.iter().filter(|call| call.site == *site).count() as u32,
-            Self::Legs { from, to } => route.legs().filter(|leg| *leg == (*from, *to)).count() as u32,
+            Self::Legs { from, to } => column.legs().filter(|leg| *leg == (*from, *to)).count() as u32,
             Self::People { site, way, count } => {
-                route.calls.iter().find(|call| call.site == *site).map_or(0, |call| count.of(way.people(call)))
+                route.calls.iter().find(|call| call.site == *site).map_or(0, |call| count.of(call.moved(*way)))
             }
             Self::Loads { of } => trips.len() as u32 * seats.div_ceil(*of),
             Self::LoadsFor { nodes, of } => trips_for(nodes) * seats.div_ceil(*of),
-            Self::Cover { nodes } => u32::from(trips_for(nodes) > 0) + u32::from(nodes & !pattern.visited() == 0),
+            Self::Together { nodes } => trips.iter().any(|trip| nodes & !trip == 0).into(),
+            Self::Cover { nodes } => u32::from(trips_for(nodes) > 0) + u32::from(nodes & !column.visited() == 0),
             Self::Prefix { calls, .. } => route.calls.starts_with(calls).into(),
-        }
+        })
     }
 }

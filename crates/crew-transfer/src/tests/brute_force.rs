@@ -20,26 +20,38 @@ type Visit = (usize, usize, usize);
 pub fn optimum(plan: &Value) -> Option<f64> {
     let problem = CrewProblem::read(plan, &mut Mistakes::default());
     let (plan, sites) = (&problem.plan, problem.setting.sites.platforms());
-    let at_start: Vec<usize> = plan.platforms.iter().map(|platform| platform.waiting_at_start).collect();
+    let at_start: Moves =
+        std::array::from_fn(|site| (0, plan.platforms.get(site).map_or(0, |own| own.waiting_at_start)));
     let mut backlogs = BTreeMap::from([(at_start, 0.0)]);
     for day in 0..problem.setting.calendar.days() {
         let mut most = Moves::default();
         for site in sites.clone() {
-            let asked = plan.transfer(site, day);
-            most[site] = (asked.deliver, asked.pick_up + backlogs.keys().map(|waiting| waiting[site]).max()?);
+            let (asked, left) = (plan.transfer(site, day), backlogs.keys().map(|left| left[site]));
+            most[site] = (
+                asked.deliver + left.clone().map(|left| left.0).max()?,
+                asked.pick_up + left.map(|left| left.1).max()?,
+            );
         }
-        let mut options = fleet_options(&problem, day, most);
-        options.retain(|moves, _| sites.clone().all(|site| moves[site].0 == most[site].0));
-        let mut next = BTreeMap::new();
-        for ((waiting, so_far), (moves, cost)) in
+        let (mut options, mut next) = (fleet_options(&problem, day, most), BTreeMap::new());
+        options.retain(|moves, _| {
+            plan.rules.late_cost_per_day.is_some() || sites.clone().all(|site| moves[site].0 == most[site].0)
+        });
+        for ((before, so_far), (moves, cost)) in
             backlogs.iter().flat_map(|backlog| options.iter().map(move |option| (backlog, option)))
         {
-            let left = (0..sites.end).map(|site| {
-                let left = (waiting[site] + plan.transfer(site, day).pick_up).checked_sub(moves[site].1);
-                left.filter(|left| *left <= plan.platforms[site].beds)
+            let (mut left, mut total) = (Moves::default(), so_far + cost);
+            let fits = sites.clone().all(|site| {
+                let asked = plan.transfer(site, day);
+                let ashore = (before[site].0 + asked.deliver).checked_sub(moves[site].0);
+                let waiting = (before[site].1 + asked.pick_up).checked_sub(moves[site].1);
+                ashore.zip(waiting).is_some_and(|(ashore, waiting)| {
+                    left[site] = (ashore, waiting);
+                    total += plan.rules.late_cost_per_day.unwrap_or(0.0) * ashore as f64
+                        + plan.rules.waiting_cost_per_day * waiting as f64;
+                    waiting <= plan.platforms[site].beds
+                })
             });
-            if let Some(left) = left.collect::<Option<Vec<usize>>>() {
-                let total = so_far + cost + plan.rules.waiting_cost_per_day * left.iter().sum::<usize>() as f64;
+            if fits {
                 keep_least(&mut next, left, total);
             }
         }
@@ -62,6 +74,7 @@ fn fleet_options(problem: &CrewProblem, day: usize, most: Moves) -> Options {
         let mut own = VesselDay {
             problem,
             day,
+            index,
             vessel: problem.plan.vessels[member.row],
             most,
             made: Vec::new(),
@@ -83,6 +96,7 @@ fn fleet_options(problem: &CrewProblem, day: usize, most: Moves) -> Options {
 struct VesselDay<'a> {
     problem: &'a CrewProblem,
     day: usize,
+    index: usize,
     vessel: VesselType,
     most: Moves,
     made: Vec<Visit>,
@@ -106,7 +120,16 @@ impl VesselDay<'_> {
             self.at_base(trip.stops.last().unwrap().arrive.unwrap(), trips + 1, cost + trip_cost, rest);
             self.made.truncate(begins);
         }
-        self.at_sea(ready.max(self.problem.setting.not_before), begins, trips, cost, fixed);
+        // A trip may have to wait for the end of an outage.
+        let day = self.day;
+        let CrewProblem { setting, plan, .. } = self.problem;
+        let ready = ready.max(setting.not_before);
+        let later = setting.restrictions.outages(self.index).map(|outage| outage.until + plan.turnaround_h);
+        for ready in
+            later.filter(|later| (ready..setting.calendar.midnight(day + 1)).contains(later)).chain([ready])
+        {
+            self.at_sea(ready, begins, trips, cost, fixed);
+        }
     }
 
     /// Tries every next stop of the trip that `begins` at this index of the visits made.
@@ -116,6 +139,7 @@ impl VesselDay<'_> {
             if is_kept
                 || self.made.iter().any(|visit| visit.0 == site)
                 || self.problem.plan.transfer(site, self.day).closed
+                || self.problem.setting.restrictions.barring(self.index, site, Some(self.day)).is_some()
             {
                 continue;
             }
@@ -129,7 +153,16 @@ impl VesselDay<'_> {
                     let later = ready.max(back - self.vessel.max_trip_h);
                     let is_short =
                         self.sail(trip, later).is_some_and(|(back, _)| back - later <= self.vessel.max_trip_h + SLACK);
-                    if is_short && back <= self.problem.setting.calendar.at(self.day, self.problem.plan.hours.1) + SLACK
+                    let in_port = later - self.problem.plan.turnaround_h;
+                    let is_in_service = self
+                        .problem
+                        .setting
+                        .restrictions
+                        .outages(self.index)
+                        .all(|own| back <= own.from + SLACK || in_port >= own.until - SLACK);
+                    if is_short
+                        && is_in_service
+                        && back <= self.problem.setting.calendar.at(self.day, self.problem.plan.hours.1) + SLACK
                     {
                         self.at_base(back, trips + 1, cost + trip_cost, fixed);
                     }

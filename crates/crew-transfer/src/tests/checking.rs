@@ -3,17 +3,9 @@
 use crate::KIND;
 use serde_json::{Value, json};
 
-use super::{line, round_trip, trip};
+use super::{column, evaluate, line, round_trip, trip};
 use offing_model::mistake::Code;
 use offing_planner::testing::with;
-
-fn evaluate(plan: &Value, trips: Value) -> Value {
-    json!(KIND.read(plan).unwrap().evaluate(&json!({"trips": trips})).unwrap())
-}
-
-fn column(rows: &Value, name: &str) -> Value {
-    rows.as_array().unwrap().iter().map(|row| row[name].clone()).collect()
-}
 
 #[test]
 fn a_trip_is_timed_costed_and_counted() {
@@ -21,6 +13,9 @@ fn a_trip_is_timed_costed_and_counted() {
     let stops = &evaluation["schedule"]["trips"][0]["stops"];
     assert_eq!(evaluation["breakdown"], json!({"charter": 500.0, "sailing": 400.0, "service": 140.0, "waiting": 0.0}));
     assert_eq!((column(stops, "start"), column(stops, "aboard")), (json!([8.0, 10.75, 14.5]), json!([6, 3, 4])));
+    assert_eq!((column(stops, "outbound"), column(stops, "homebound")), (json!([6, 2, 0]), json!([0, 1, 4])));
+    let figures = &evaluation["figures"];
+    assert_eq!((&figures["seat_use"], &figures["vessel_use"]), (&json!(17.0 / 24.0), &json!(1.0)));
 }
 
 #[test]
@@ -32,6 +27,7 @@ fn the_report_shows_who_waits_and_what_each_day_costs() {
     );
     assert_eq!(column(&evaluation["costs_by_day"], "total"), json!([1620.0, 600.0]));
     assert_eq!(column(&evaluation["costs_by_day"], "picked_up"), json!([2, 0]));
+    assert_eq!(evaluation["figures"]["mean_waiting"], 2.0);
 }
 
 #[test]

@@ -1,9 +1,13 @@
 mod brute_force;
 mod checking;
+mod field_rules;
+mod live;
 mod proofs;
 mod replanning;
 
 use serde_json::{Value, json};
+
+use crate::KIND;
 
 const PROVING: [&str; 3] = ["auto", "exact", "milp"];
 
@@ -11,6 +15,14 @@ const PROVING: [&str; 3] = ["auto", "exact", "milp"];
 fn methods_for(plan: &Value) -> &'static [&'static str] {
     let vessels: u64 = plan["vessels"].as_array().unwrap().iter().map(|row| row["count"].as_u64().unwrap()).sum();
     if vessels * plan["days"].as_u64().unwrap() <= 2 { &PROVING } else { &PROVING[..2] }
+}
+
+fn evaluate(plan: &Value, trips: Value) -> Value {
+    json!(KIND.read(plan).unwrap().evaluate(&json!({"trips": trips})).unwrap())
+}
+
+fn column(rows: &Value, name: &str) -> Value {
+    rows.as_array().unwrap().iter().map(|row| row[name].clone()).collect()
 }
 
 /// A and B lie one and two hours out along a line. A stop takes half an hour, and a quarter for each person.

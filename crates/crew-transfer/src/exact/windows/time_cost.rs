@@ -4,34 +4,34 @@ use smallvec::SmallVec;
 
 /// A convex, falling bound on cost as a function of time. It is level from `hours` on.
 #[derive(Default)]
-pub struct Ramp {
+pub struct TimeCost {
     pub hours: f64,
     pub cost: f64,
     /// The ways to be quicker: how many hours each saves, and its cost per hour. The cheapest is last.
     savings: SmallVec<[(f64, f64); 8]>,
 }
 
-impl Ramp {
+impl TimeCost {
     pub fn level(hours: f64, cost: f64) -> Self {
         Self { hours, cost, savings: SmallVec::new() }
     }
 
-    /// The greatest ramp that lies under some pairs of hours and cost, which rise in hours and fall in cost.
+    /// The greatest curve that lies under some pairs of hours and cost, which rise in hours and fall in cost.
     pub fn under(points: &[(f64, f64)]) -> Self {
         let Some((&(hours, cost), rest)) = points.split_first() else { return Self::level(0.0, f64::INFINITY) };
-        let mut ramp = Self::level(hours, cost);
+        let mut curve = Self::level(hours, cost);
         for (hours, cost) in rest {
-            let (mut saved, mut lost) = (hours - ramp.hours, ramp.cost - cost);
+            let (mut saved, mut lost) = (hours - curve.hours, curve.cost - cost);
             while let Some((before, rate)) =
-                ramp.savings.last().copied().filter(|(_, rate)| rate * saved <= lost * (1.0 + 1e-9))
+                curve.savings.last().copied().filter(|(_, rate)| rate * saved <= lost * (1.0 + 1e-9))
             {
                 (saved, lost) = (saved + before, lost + before * rate);
-                ramp.savings.pop();
+                curve.savings.pop();
             }
-            ramp.savings.push((saved, lost / saved));
-            (ramp.hours, ramp.cost) = (*hours, *cost);
+            curve.savings.push((saved, lost / saved));
+            (curve.hours, curve.cost) = (*hours, *cost);
         }
-        ramp
+        curve
     }
 
     pub fn copy(&mut self, other: &Self) {
@@ -59,7 +59,7 @@ impl Ramp {
         while self.hours > limit + 1e-12 && self.save(self.hours - limit) {}
     }
 
-    /// Lifts the ramp to a cost that is known to hold at any time.
+    /// Lifts the curve to a cost that is known to hold at any time.
     pub fn raise(&mut self, least: f64) {
         while let Some((_, rate)) = self.savings.last().filter(|_| self.cost < least - 1e-9) {
             self.save((least - self.cost) / rate + 1e-15);
@@ -88,7 +88,7 @@ impl Ramp {
         self.savings.drain(..useless);
     }
 
-    /// Follows this ramp by another.
+    /// Follows this curve by another.
     pub fn add(&mut self, other: &Self) {
         (self.hours, self.cost) = (self.hours + other.hours, self.cost + other.cost);
         for saving in &other.savings {

@@ -1,0 +1,152 @@
+//! Prices all shifts of all days, in parallel, and only those whose duals have changed.
+
+use super::found::Found;
+use super::master::Master;
+use super::network::Network;
+use super::prices::Prices;
+use super::rows::{Column, Measure, Unit};
+use super::solution::is_whole;
+use super::subsets::{self, Tours};
+use super::windows;
+use crate::parameters::PARAMETERS;
+use offing_engine::effort;
+use offing_engine::kernel::{Priced, Request};
+use offing_engine::run::Run;
+use offing_engine::threads::map_on_threads;
+use offing_engine::turns::with_spare_threads;
+
+/// A round that is quicker than this is not worth more threads.
+const WORTH_THREADS_S: f64 = 3e-4;
+/// Duals that differ by less are the same.
+const SAME_DUAL: f64 = 1e-9;
+
+pub struct Pricer {
+    /// The cost of the last schedule whose routes it has had.
+    pub seen_cost: f64,
+    /// One for each network.
+    problems: Vec<Problem>,
+}
+
+/// One network's pricing problem, and its answer if it has been solved.
+#[derive(Default)]
+struct Problem {
+    duals: Vec<(Measure, f64)>,
+    answer: Option<Answer>,
+    last_s: f64,
+}
+
+struct Answer {
+    task: Task,
+    found: Found,
+}
+
+/// What a pricer is asked for.
+#[derive(Clone, Copy)]
+pub struct Task {
+    pub unit: Unit,
+    /// A quick search may pass over routes even while it has found none.
+    pub is_quick: bool,
+    /// Only routes that cost less than 0 by more than this are sought.
+    pub tolerance: f64,
+}
+
+impl Pricer {
+    pub fn new(master: &Master) -> Self {
+        Self { seen_cost: f64::INFINITY, problems: master.networks.iter().map(|_| Problem::default()).collect() }
+    }
+
+    pub fn price(&mut self, master: &Master, request: &Request<Master>) -> Priced<Column> {
+        let lenient = lenience(master, request);
+        let mut added = vec![Vec::new(); master.days.len()];
+        for (row, dual) in &request.duals.added {
+            row.measures.iter().for_each(|(day, measure)| added[*day].push((measure, *dual)));
+        }
+        let mut due = Vec::new();
+        for (network, problem) in master.networks.iter().zip(&mut self.problems) {
+            let own =
+                master.days[network.day].measures.iter().map(|(row, measure)| (measure, request.duals.rows[*row]));
+            let duals = own.chain(added[network.day].iter().copied());
+            problem.take_duals(duals.filter(|(measure, dual)| *dual != 0.0 && measure.applies_to(network.index)));
+            let unit = master.unit(request.rules, network.day);
+            let haste = if request.stage == 0 { PARAMETERS.haste } else { 1.0 };
+            let tolerance = request
+                .tolerance
+                .max(lenient * if unit == Unit::Trip { PARAMETERS.trip_haste * (haste - 1.0) } else { haste });
+            let task = Task { unit, is_quick: request.stage == 0, tolerance };
+            if !problem.answer.as_ref().is_some_and(|answer| answer.serves(task)) {
+                // The tolerance moves with the other days, so a search takes less than all of it, and then lasts a while.
+                problem.answer = None;
+                due.push((network, problem, Task { tolerance: 0.8 * tolerance, ..task }));
+            }
+        }
+        // The slowest go first, so that the threads end together.
+        due.sort_by(|a, b| b.1.last_s.total_cmp(&a.1.last_s));
+        let is_long = due.iter().skip(1).map(|(_, problem, _)| problem.last_s).sum::<f64>() > WORTH_THREADS_S;
+        let solve = |threads: usize| {
+            map_on_threads(threads, due.into_iter(), request.run, |(network, problem, task)| {
+                problem.solve(master, network, task, request.run)
+            })
+        };
+        _ = if is_long && request.run.threads > 1 { with_spare_threads(solve) } else { solve(1) };
+
+        let answers = self.problems.iter().map(|problem| problem.answer.as_ref());
+        let routes = answers
+            .clone()
+            .flatten()
+            .flat_map(|own| own.found.columns.iter().map(|(.., route)| (route, own.task.unit)));
+        Priced {
+            columns: routes.filter_map(|(route, unit)| master.column(route.clone(), unit)).collect(),
+            least: answers.map(|answer| Some(answer?.found.least()).filter(|least| least.is_finite())).collect(),
+        }
+    }
+}
+
+impl Problem {
+    fn take_duals<'a>(&mut self, duals: impl Iterator<Item = (&'a Measure, f64)> + Clone) {
+        let is_same =
+            |(new, old): ((&Measure, f64), &(Measure, f64))| (new.1 - old.1).abs() <= SAME_DUAL && *new.0 == old.0;
+        effort::spend(200 + 20 * self.duals.len());
+        if duals.clone().count() != self.duals.len() || !duals.clone().zip(&self.duals).all(is_same) {
+            (self.duals, self.answer) = (duals.map(|(measure, dual)| (measure.clone(), dual)).collect(), None);
+        }
+    }
+
+    fn solve(&mut self, master: &Master, network: &Network, task: Task, run: &Run) {
+        let began_s = run.clock_s();
+        self.answer = Some(Answer { task, found: solve(master, network, &self.duals, task, run) });
+        self.last_s = run.clock_s() - began_s;
+    }
+}
+
+impl Answer {
+    fn serves(&self, task: Task) -> bool {
+        let is_enough = self.found.is_complete() || (task.is_quick && self.task.is_quick);
+        self.task.unit == task.unit && self.task.tolerance <= task.tolerance && is_enough
+    }
+}
+
+/// The routes of one network whose reduced costs are negative.
+pub fn solve(master: &Master, network: &Network, duals: &[(Measure, f64)], task: Task, run: &Run) -> Found {
+    match &master.days[network.day].tours {
+        Some(tours) => {
+            let prices = Prices::new(network, task.unit, 0.0, duals);
+            subsets::price(network, tours.get_or_init(|| Tours::new(network)), &prices, task, run)
+        }
+        None => {
+            windows::price(network, &Prices::new(network, task.unit, network.shift.vessel.day_rate, duals), task, run)
+        }
+    }
+}
+
+/// How far below 0 the reduced cost of a whole day may be and go unheeded. The bound gives up that much for each.
+fn lenience(master: &Master, request: &Request<Master>) -> f64 {
+    let (value, run) = (request.point.value, request.run);
+    if request.point.columns.iter().all(|(_, value)| is_whole(*value)) && value <= run.best_cost() + request.tolerance {
+        return 0.0;
+    }
+    let most_columns = |network: &Network| {
+        network.shift.members.len() * if master.days[network.day].is_loose() { network.most_trips() } else { 1 }
+    };
+    let below = PARAMETERS.share_of_gap * (run.cutoff() - value).min(PARAMETERS.widest_gap * value);
+    below.max(value - run.best_cost()) / master.networks.iter().map(most_columns).sum::<usize>().max(1) as f64
+}
