@@ -69,10 +69,11 @@ pub fn roll<P: Planner>(written: &Value, schedule: &Schedule, request: &Value) -
     let at = midnight.max(old.setting.past.until);
     let has_begun =
         |trip: &TimedTrip| trip.depart < at - INSTANT_H || trip.depart - trip.turnaround_h < midnight - INSTANT_H;
-    let mut sailed = cut(&schedule.trips, &old.setting.past.trips, at, has_begun);
-    sailed.retain(|sailed| sailed.free.is_some() || !is_finished(&sailed.trip, midnight));
+    let unfinished =
+        |trips: &[TimedTrip]| Vec::from_iter(trips.iter().filter(|trip| !is_finished(trip, midnight)).cloned());
+    let mut sailed = cut(&unfinished(&schedule.trips), &old.setting.past.trips, at, has_begun);
     let onward = |trips: &[TimedTrip]| {
-        let mut trips: Vec<_> = trips.iter().filter(|trip| !is_finished(trip, midnight)).cloned().collect();
+        let mut trips = unfinished(trips);
         trips.iter_mut().for_each(|trip| shift_trip(trip, -midnight, -shift.days));
         trips.retain(|trip| trip.depart < shift.end);
         trips
