@@ -10,6 +10,8 @@ const IN_REACH_AND_STALLED: f64 = 0.9;
 const IN_REACH: f64 = 0.65;
 const STALLED: f64 = 0.5;
 const SEARCH_PAYS: f64 = 0.35;
+/// Within this gap a search has little left to gain, and the proof is what remains to be done.
+const ALL_BUT_CLOSED: f64 = 2e-3;
 
 /// Runs `prove` and `search` for each of the run's threads, with its number, until they return. No more of them run at
 /// once than the run has threads. Whichever returns first leaves its time to the other, so `search` should go on until
@@ -75,7 +77,9 @@ impl Pace {
     }
 
     pub fn observe(&mut self, at_s: f64, run: &Run) {
-        self.note(Sample { at_s, best: run.best_cost(), bound: run.bound() }, run.cutoff(), run.time_limit_s());
+        // A schedule that the tree finds closes the gap as a rise of its bound would, and is no credit to the search.
+        let [best, bound, cutoff] = [run.best_cost(), run.bound(), run.cutoff()].map(|cost| cost + run.proofs_gain());
+        self.note(Sample { at_s, best, bound }, cutoff, run.time_limit_s());
     }
 
     /// A bound rises by about as much each time that the time doubles, so the last doubling tells what is in reach.
@@ -89,11 +93,13 @@ impl Pace {
         // Bounds rise in steps, so two doublings are looked at too.
         let rise = (now.bound - half.bound).max((now.bound - quarter.bound) / 2.0);
         let doublings_left = (limit_s / now.at_s).log2().max(0.0);
+        let is_all_but_closed = cutoff - now.bound <= ALL_BUT_CLOSED * now.best.abs();
         let is_in_reach = now.bound + rise * doublings_left >= cutoff;
         // A search that gains far less than the bound does is as good as stalled.
         let is_stalled = now.best.is_finite() && half.best - now.best <= 0.02 * rise.max(0.0).min(cutoff - now.bound);
         self.proof_share = match (is_in_reach, is_stalled) {
             _ if !now.best.is_finite() => SEARCH_PAYS,
+            _ if is_all_but_closed => IN_REACH_AND_STALLED,
             (true, true) => IN_REACH_AND_STALLED,
             (true, false) => IN_REACH,
             (false, true) => STALLED,

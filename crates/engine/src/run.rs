@@ -54,6 +54,8 @@ pub struct Proof {
     pub root_bound: Option<f64>,
     /// How far the proof can go and why, if it cannot close.
     pub limit: Option<(Reach, String)>,
+    /// How far the provers' own schedules have lowered the best cost.
+    pub(crate) proofs_gain: f64,
     /// Rises with every change.
     pub version: u64,
     /// A schedule beat a bound, so no bound of this run is believed.
@@ -71,6 +73,7 @@ impl Run {
             best_schedule_s: None,
             root_bound: None,
             limit: None,
+            proofs_gain: 0.0,
             version: 0,
             discredited: false,
         };
@@ -218,6 +221,10 @@ impl Run {
         self.shared.proof.lock().bound
     }
 
+    pub(crate) fn proofs_gain(&self) -> f64 {
+        self.shared.proof.lock().proofs_gain
+    }
+
     pub fn note_root_bound(&self, bound: f64) {
         let mut proof = self.shared.proof.lock();
         proof.root_bound = Some(bound.min(proof.best)).filter(|bound| bound.is_finite()).or(proof.root_bound);
@@ -282,6 +289,9 @@ impl Run {
                     .push(format!("a schedule that costs {cost} contradicts the proof, so the proof is withdrawn"));
                 (proof.bound, proof.discredited) = (f64::NEG_INFINITY, true);
                 proof.reasons.clear();
+            }
+            if proof.best.is_finite() && turns::is_proving() {
+                proof.proofs_gain += proof.best - cost;
             }
             (proof.best, proof.bound) = (cost, proof.bound.min(cost));
             proof.best_schedule_s = Some(self.elapsed_s());

@@ -151,6 +151,10 @@ pub(crate) fn waited() -> Duration {
     WAITED.get()
 }
 
+pub(crate) fn is_proving() -> bool {
+    SEAT.with_borrow(|seat| seat.as_ref().is_some_and(|seat| seat.role == Role::Proof))
+}
+
 /// Ends this thread's turn if it is up.
 pub(crate) fn check(now: Instant, run: &Run) {
     if TURN_ENDS.get().is_some_and(|(ends_s, latest)| run.clock_at(now) >= ends_s || now >= latest) {

@@ -4,6 +4,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::decomposition::{Decomposition, Request};
 use super::master::Master;
 use super::node::Active;
@@ -375,6 +377,19 @@ impl<D: Decomposition> Worker<'_, D> {
             for column in gone.into_iter().filter(|_| node.domain.list.is_none() && parameters.pool > 0) {
                 self.pool.keep(self.kernel.decomposition, column, parameters.pool);
             }
+        }
+    }
+
+    /// Gives a listed node's master the columns that its children are most likely to need, which saves them pricing.
+    pub fn top_up(&self, node: &mut Active<D>) {
+        let (decomposition, Active { domain, master, .. }) = (self.kernel.decomposition, node);
+        let wanted = (self.kernel.parameters.stock_per_row * master.lp.rows() as f64) as usize;
+        let Some(list) = domain.list.as_ref().filter(|_| wanted > 0) else { return };
+        let held: FxHashSet<_> = master.columns.iter().map(Arc::as_ptr).collect();
+        let cheapest = list.cheapest(decomposition, &master.view(&master.smoothed(0.0)), wanted);
+        for column in cheapest.into_iter().filter(|column| !held.contains(&Arc::as_ptr(column))) {
+            let entries = master.entries(decomposition, &column);
+            master.add_column(decomposition, column, entries);
         }
     }
 

@@ -20,6 +20,8 @@ pub struct Parameters {
     pub columns_a_round: usize,
     /// The master keeps about this many columns for each row, and thins them out at twice as many.
     pub columns_per_row: f64,
+    /// A node with a list hands its children at least this many of the cheapest columns for each row.
+    pub stock_per_row: f64,
     /// How many columns a thread remembers beside the master's.
     pub pool: usize,
 
@@ -70,6 +72,7 @@ impl Default for Parameters {
             near: 0.1,
             columns_a_round: 100,
             columns_per_row: 3.0,
+            stock_per_row: 0.0,
             pool: 10_000,
             root_rounds: 40,
             node_rounds: 2,

@@ -167,6 +167,15 @@ impl<D: Decomposition> List<D> {
         Scan { columns: pool.best(found, most), least }
     }
 
+    /// The `most` columns with the lowest reduced costs.
+    pub fn cheapest(&self, decomposition: &D, duals: &Duals<D>, most: usize) -> Vec<Arc<D::Column>> {
+        let (pool, mut found) = (&self.pool.value, Vec::with_capacity(self.count()));
+        pool.inspect(decomposition, self.indices(), duals, f64::INFINITY, |index, reduced| {
+            found.push((reduced, index))
+        });
+        pool.best(found, most)
+    }
+
     pub fn restrict(&mut self, allowed: impl Fn(&D::Column) -> bool, memory: &Arc<AtomicUsize>) {
         effort::spend(20 * self.count());
         let kept = self.kept.value.iter().copied().filter(|index| allowed(&self.pool.value.columns[*index as usize]));

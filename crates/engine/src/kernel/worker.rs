@@ -277,6 +277,7 @@ impl<'a, D: Decomposition> Worker<'a, D> {
         if node.domain.list.is_some() {
             node.master.thin_out(usize::MAX, node.cutoff(kernel, run) - node.bound);
         }
+        self.top_up(&mut node);
         self.thin_out(&mut node, 1.2);
         node.master.solve(f64::INFINITY, run);
         let Some((candidate, first)) = self.choose(&node, candidates, run) else { return Expansion::Closed(bound) };

@@ -56,8 +56,8 @@ impl Factor {
 
     /// Brings a column, already multiplied by the inverse, into the basis at `row`.
     pub fn update(&mut self, row: usize, column: &[f64]) {
-        let others = column.iter().copied().enumerate().filter(|(own, value)| *own != row && value.abs() > NEGLIGIBLE);
-        self.push(row, column[row], others);
+        self.pivots.push((row as u32, column[row].recip()));
+        self.etas.push_dense(column, |own, value| (own != row) & (value.abs() > NEGLIGIBLE));
         self.updates += 1;
     }
 

@@ -13,6 +13,8 @@ mod sparse;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 pub use self::edit::Basis;
 use self::factor::{Factor, NEGLIGIBLE};
 pub use self::sparse::Sparse;
@@ -33,6 +35,8 @@ const OWN: usize = 3;
 pub struct Simplex {
     variables: Vec<Variable>,
     columns: Sparse,
+    /// The same by row, once dual pivots have needed that. Copies share it until their columns change.
+    by_row: Option<Arc<Sparse>>,
     /// The variable that is basic in each row. Empty while there is no factorisation.
     basis: Vec<usize>,
     factor: Factor,
@@ -312,17 +316,18 @@ impl Simplex {
         }
     }
 
-    /// Swaps `entering` into `row`, whose products have been computed. The variable that leaves keeps its value.
-    fn exchange(&mut self, row: usize, entering: usize, leaves_at_upper: bool, work: &Pivoting) {
-        let step = self.variables[entering].reduced / work.column[row];
-        work.products.iter().for_each(|(index, [product, _])| self.variables[*index].reduced -= step * product);
+    /// Swaps `entering`, whose column has been computed, into `row`. The variable that leaves keeps its value.
+    /// Gives the multiple of the pivot's row that the other reduced costs have to lose.
+    fn exchange(&mut self, row: usize, entering: usize, leaves_at_upper: bool, column: &[f64]) -> f64 {
+        let step = self.variables[entering].reduced / column[row];
         let leaving = &mut self.variables[std::mem::replace(&mut self.basis[row], entering)];
         let value = leaving.value;
         leaving.rest(leaves_at_upper);
         (leaving.value, leaving.reduced) = (value, -step);
         let own = &mut self.variables[entering];
         (own.is_basic, own.side, own.reduced) = (true, 0, 0.0);
-        self.factor.update(row, &work.column);
+        self.factor.update(row, column);
+        step
     }
 
     /// Whether the pivot is the same by column and by row, as it is until rounding error has grown.

@@ -43,14 +43,15 @@ impl Simplex {
                 self.refresh(work);
                 continue;
             }
-            for (index, [product, cross]) in &work.products {
-                let (ratio, own) = (product / pivot, &mut self.variables[*index]);
-                let updated = f64::from(own.weight) + ratio * (ratio * weight - 2.0 * cross);
-                own.weight = updated.max(1.0 + ratio * ratio).min(1e12) as f32;
+            for (index, [product, cross]) in work.products.iter().filter(|(index, _)| *index != entering) {
+                let (ratio, other) = (product / pivot, &mut self.variables[*index]);
+                other.reduced -= ratio * own.reduced;
+                let updated = f64::from(other.weight) + ratio * (ratio * weight - 2.0 * cross);
+                other.weight = updated.max(1.0 + ratio * ratio).min(1e12) as f32;
             }
             self.variables[self.basis[row]].weight = (weight / (pivot * pivot)).clamp(1.0, 1e12) as f32;
             self.displace(entering, direction * length, &work.column);
-            self.exchange(row, entering, direction * pivot < 0.0, work);
+            self.exchange(row, entering, direction * pivot < 0.0, &work.column);
             let norm = work.pair.iter().map(|[value, _]| value * value).sum::<f64>();
             self.variables[entering].weight = (norm / (pivot * pivot)).clamp(0.05, 1e12) as f32;
             stalled = if length > FEASIBLE { 0 } else { stalled + 1 };
@@ -84,7 +85,7 @@ impl Simplex {
         });
         let reach =
             rooms.clone().map(|(_, rate, room)| (room + FEASIBLE).max(0.0) / rate).fold(f64::INFINITY, f64::min);
-        let ties = rooms.filter(|(_, rate, room)| room.is_finite() && *room <= reach * rate);
+        let ties = rooms.filter(|(_, rate, room)| room.is_finite() && room / rate <= reach);
         ties.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(row, rate, room)| (row, room.max(0.0) / rate))
     }
 

@@ -30,6 +30,22 @@ impl Sparse {
         self.starts.push(self.rows.len() as u32);
     }
 
+    /// Adds the entries of a dense vector that `stays` picks.
+    pub(super) fn push_dense(&mut self, dense: &[f64], stays: impl Fn(usize, f64) -> bool) {
+        let (first, mut count) = (self.size(), 0);
+        self.rows.resize(first + dense.len(), 0);
+        self.values.resize(first + dense.len(), 0.0);
+        let (rows, values) = (&mut self.rows[first..], &mut self.values[first..]);
+        // Each is written and then kept or not, since a branch on that could not be predicted.
+        for (row, value) in dense.iter().enumerate() {
+            (rows[count], values[count]) = (row as u32, *value);
+            count += usize::from(stays(row, *value));
+        }
+        self.rows.truncate(first + count);
+        self.values.truncate(first + count);
+        self.starts.push(self.rows.len() as u32);
+    }
+
     #[inline]
     pub fn get(&self, index: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone {
         let (rows, values) = self.slices(index);

@@ -79,6 +79,16 @@ fn it_agrees_with_highs_through_every_sort_of_change() {
 }
 
 #[test]
+fn costs_far_above_the_duals_do_not_round_the_entering_variable_away() {
+    for size in (1..200).map(|step| 0.37 * f64::from(step)) {
+        let mut simplex = Simplex::default();
+        simplex.add_rows(&[(1.0, 1.0, 1e13)], |_, _| {});
+        simplex.add_column(1e9 + 0.1, 0.0, f64::INFINITY, [(0, size)]);
+        assert_eq!(simplex.solve(f64::INFINITY, 99, &Run::for_tests()), End::Optimal, "{size}");
+    }
+}
+
+#[test]
 fn dual_pivots_stop_at_the_cutoff() {
     let (run, mut simplex) = (Run::for_tests(), Simplex::default());
     simplex.add_rows(&[(1.0, 1.0, PENALTY); 4], |_, _| {});
