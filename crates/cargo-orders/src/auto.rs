@@ -40,9 +40,12 @@ pub fn solve(problem: &Problem<CargoPlan>, method: Method, run: &Run, sink: &Car
     if !reasons.is_empty() {
         return run.prove_infeasible(reasons);
     }
-    run.prove_bound(bound::radial_bound(instance));
-    if !instance.is_plain() {
-        return run.limit_proof(Reach::Quick, "the solvers do not carry all of this plan's rules");
+    if !instance.is_under_way() {
+        run.prove_bound(bound::radial_bound(instance));
+    }
+    if !instance.is_plain() && method != Method::Milp {
+        run.limit_proof(Reach::Quick, "the proof does not carry all of this plan's rules");
+        return on_threads(run.threads, |thread| Searcher::new(incumbent, run, thread).persevere());
     }
     let tree = &Tree::new(Node::default());
     let search = |thread| Searcher::new(incumbent, run, thread).persevere();

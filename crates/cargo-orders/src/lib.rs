@@ -9,7 +9,9 @@ mod generate;
 mod heuristic;
 mod incumbent;
 mod instance;
+mod live;
 mod milp;
+mod parameters;
 mod plan;
 mod pool;
 mod ready_time;
@@ -22,17 +24,22 @@ mod tests;
 mod timing;
 mod voyage;
 
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 
+use self::instance::Instance;
 use self::plan::CargoPlan;
 use offing_engine::run::Run;
 use offing_model::form::Form;
-use offing_model::ledger::Ledger;
+use offing_model::ledger::{Ledger, Put};
 use offing_model::mistake::{Code, Mistakes};
 use offing_model::options::Method;
 use offing_model::outcome::Sense;
 use offing_model::record::Record;
 use offing_model::setting::Setting;
+use offing_planner::departed::Departed;
+use offing_planner::live::Roll;
 use offing_planner::planner::{Example, Planner, SinkOf, Size, TripOf};
 use offing_planner::problem::Problem;
 
@@ -44,9 +51,13 @@ type CargoSink = SinkOf<CargoPlan>;
 impl Planner for CargoPlan {
     const NAME: &'static str = "cargo_orders";
     const SENSE: Sense = Sense::Min;
-    const EXAMPLES: &'static [Example] =
-        &[Example { name: "cargo-orders", json: include_str!("../../../examples/cargo-orders.json") }];
+    const EXAMPLES: &'static [Example] = &[
+        Example { name: "cargo-orders", json: include_str!("../../../examples/cargo-orders.json") },
+        Example { name: "cargo-storm", json: include_str!("../../../examples/cargo-storm.json") },
+    ];
     const SIMULATES: bool = true;
+    const FOLLOWS_THE_DAY: bool = true;
+    const OPEN_TRIP_FIELDS: &'static [&'static str] = &["speed_kn"];
 
     /// The speed, if it is stated.
     type TripDetail = Option<f64>;
@@ -77,6 +88,15 @@ impl Planner for CargoPlan {
         None
     }
 
+    fn read_past(&mut self, _: &Setting, departed: &[Departed<Self>]) {
+        let loaded = departed.iter().map(|departed| {
+            let orders = departed.planned.iter().filter_map(|stop| stop.detail);
+            let orders: BTreeSet<usize> = orders.filter(|order| self.orders[*order].is_delivery).collect();
+            orders.into_iter().collect()
+        });
+        self.loaded = loaded.collect();
+    }
+
     fn check(&self, setting: &Setting, trips: &[CargoTrip], ledger: &mut Ledger) {
         check::check(self, setting, trips, ledger);
     }
@@ -85,8 +105,39 @@ impl Planner for CargoPlan {
         report::report(self, setting, trips, ledger);
     }
 
+    fn explain(problem: &Problem<Self>, trips: &[CargoTrip], ledger: &mut Ledger) {
+        ledger.report.put("left_out", heuristic::left_out(problem, trips));
+    }
+
     fn solve(problem: &Problem<Self>, method: Method, run: &Run, sink: &CargoSink) {
         auto::solve(problem, method, run, sink);
+    }
+
+    fn unmet_cost(problem: &Problem<Self>) -> f64 {
+        Instance::new(problem).ceiling()
+    }
+
+    fn nearest(problem: &Problem<Self>, run: &Run, sink: &CargoSink) {
+        heuristic::nearest(problem, run, sink);
+    }
+
+    fn retime(problem: &Problem<Self>, trips: &mut [CargoTrip]) {
+        live::retime(problem, trips);
+    }
+
+    /// New trips fit before, between and after fixed ones. But a fixed trip is checked against trips under way as
+    /// they sail straight home, which need not be their soonest return.
+    fn fixing_loses_nothing(problem: &Problem<Self>, _: &[CargoTrip]) -> bool {
+        let instance = problem.under_way().next().map(|_| Instance::new(problem));
+        instance.is_none_or(|instance| instance.under_way().all(|trip| trip.straight_home <= trip.soonest_home + 1e-6))
+    }
+
+    fn bequeath(&self, old: &Value, plan: &mut Value) {
+        live::bequeath(self, old, plan);
+    }
+
+    fn roll(roll: &Roll<Self>, plan: &mut Value) {
+        live::roll(roll, plan);
     }
 
     fn simulate(&self, setting: &Setting, trips: &[CargoTrip], draws: usize, seed: u64) -> Option<Value> {

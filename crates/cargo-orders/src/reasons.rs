@@ -26,6 +26,11 @@ pub enum Cause {
     VesselsTaken,
     TooFewTrips,
     FleetTooSmall,
+    /// The rest say why an order with a penalty is not in one schedule.
+    DoesNotPay,
+    NoRoom,
+    NoTime,
+    NotPlaced,
 }
 
 /// Reasons that are proofs by themselves. None does not mean that a schedule exists.
@@ -72,13 +77,15 @@ pub fn unservable(instance: &Instance, job: &Job) -> Option<(Cause, String)> {
     let (cause, detail) = if able.is_empty() {
         (Cause::NoVessel, "has no vessel with a trip left".into())
     } else if job.has_had_its_call {
-        (Cause::OneCall, "is not on the fixed trip that makes the platform's one call".into())
+        (Cause::OneCall, "cannot join the platform's one call, which is fixed or has begun".into())
     } else if !able.iter().any(|class| class.can_carry(job)) {
         too_large(instance, job)
     } else {
         able.retain(|class| class.can_carry(job) && class.may_call(job));
-        if able.is_empty() {
-            (Cause::Barred, "is where every vessel that can carry it is barred".into())
+        if instance.classes.iter().all(|class| class.under_way.is_some()) && job.is_delivery && job.aboard.is_none() {
+            (Cause::NoVessel, "is ashore, and no vessel has a trip left".into())
+        } else if able.is_empty() {
+            (Cause::Barred, "is where every vessel that could take it is barred".into())
         } else {
             no_time_in_calm(instance, job, &able).unwrap_or_else(|| no_time(instance, job, &able))
         }
@@ -115,10 +122,10 @@ fn too_large(instance: &Instance, job: &Job) -> (Cause, String) {
 fn no_time_in_calm(instance: &Instance, job: &Job, able: &[&Class]) -> Option<(Cause, String)> {
     let (plan, setting) = (&instance.problem.plan, &instance.problem.setting);
     let (latest, when) = (plan.orders[job.order].latest, |moment| setting.calendar.when(moment));
-    let (out_nm, home_nm) = (instance.outward_nm[job.place], instance.homeward_nm[job.place]);
-    let arrival = |class: &&Class| instance.soonest_departure(class, job) + out_nm * class.h_per_nm;
+    let (out_nm, home_nm) = (|class: &Class| instance.way_out(class, job).1, instance.homeward_nm[job.place]);
+    let arrival = |class: &&Class| instance.way_out(class, job).0 + out_nm(class) * class.h_per_nm;
     let back = |class: &&Class| arrival(class).max(job.earliest) + job.span.busy_h + home_nm * class.h_per_nm;
-    let hours = |class: &&Class| (out_nm + home_nm) * class.h_per_nm + job.span.busy_h;
+    let hours = |class: &&Class| (out_nm(class) + home_nm) * class.h_per_nm + job.span.busy_h;
     let in_time = able.iter().filter(|class| arrival(class) <= latest + EPSILON);
     let Some(back) = in_time.map(back).reduce(f64::min) else {
         let (latest, soonest) = (when(latest), when(able.iter().map(arrival).fold(f64::INFINITY, f64::min)));
@@ -147,11 +154,10 @@ fn no_time(instance: &Instance, job: &Job, able: &[&Class]) -> (Cause, String) {
         return (Cause::VesselsTaken, detail.into());
     }
     if !able.iter().any(|class| fits_in_calm(instance, class, job, false)) {
-        (Cause::TripTooLong, "is reached in time only by vessels whose max_trip_h is too short for it".into())
+        (Cause::TripTooLong, "is reached in time only by vessels that cannot stay out long enough for it".into())
     } else if able.iter().any(|class| fits_in_calm(instance, class, job, true)) {
-        let is_shut = able
-            .iter()
-            .all(|class| instance.start_window(class, job, instance.soonest_departure(class, job)).is_none());
+        let is_shut =
+            able.iter().all(|class| instance.start_window(class, job, instance.way_out(class, job).0).is_none());
         let detail = if is_shut {
             "has no time in its window that is clear of closures"
         } else {
@@ -171,9 +177,9 @@ fn no_time(instance: &Instance, job: &Job, able: &[&Class]) -> (Cause, String) {
 fn fits_in_calm(instance: &Instance, class: &Class, job: &Job, keeps_hours: bool) -> bool {
     let (plan, platform) = (&instance.problem.plan, instance.problem.plan.platforms[job.site]);
     let (out_h, home_h) =
-        (instance.outward_nm[job.place] * class.h_per_nm, instance.homeward_nm[job.place] * class.h_per_nm);
-    let first = job.earliest.max(instance.soonest_departure(class, job) + out_h);
-    let last = job.span.latest.min(plan.return_by - home_h - job.span.busy_h);
+        (instance.way_out(class, job).1 * class.h_per_nm, instance.homeward_nm[job.place] * class.h_per_nm);
+    let first = job.earliest.max(instance.way_out(class, job).0 + out_h);
+    let last = job.span.latest.min(instance.due(class) - home_h - job.span.busy_h);
     let is_open = |day: usize| {
         first.max(plan.days.at(day, platform.opens))
             <= last.min(plan.days.at(day, platform.closes) - job.span.busy_h) + EPSILON

@@ -3,13 +3,15 @@
 use rand::SeedableRng;
 use serde_json::{Map, Value, json};
 
-use super::check::{LOAD_TOLERANCE_T, idle_fuel_t, leg_fuel_t, leg_loads, leg_miles, speed_of};
+use super::check::{LOAD_TOLERANCE_T, Manifest, idle_fuel_t, leg_fuel_t, leg_miles, speed_of};
 use super::plan::CargoPlan;
 use super::{CargoTrip, demand};
 use offing_engine::Rng;
 use offing_engine::anneal::roulette;
 use offing_model::ledger::{Ledger, Put};
+use offing_model::past::Sailed;
 use offing_model::setting::Setting;
+use offing_planner::problem::is_same_time;
 
 /// The normal score of a 95% confidence interval.
 const Z: f64 = 1.959_964;
@@ -17,7 +19,10 @@ const Z: f64 = 1.959_964;
 pub fn report(plan: &CargoPlan, setting: &Setting, trips: Option<&[CargoTrip]>, ledger: &mut Ledger) {
     let scenarios = plan.scenarios();
     if let Some(trips) = trips {
+        let manifests = trips.iter().enumerate().map(|(index, trip)| Manifest::new(plan, trip, ledger.sailed(index)));
+        let trips = &manifests.collect::<Vec<_>>();
         report_loads_and_fuel(plan, trips, ledger);
+        report_figures(plan, setting, trips, ledger);
         if !plan.has_given_scenarios && plan.has_spread() {
             report_overload(plan, setting, trips, ledger);
         }
@@ -27,21 +32,43 @@ pub fn report(plan: &CargoPlan, setting: &Setting, trips: Option<&[CargoTrip]>, 
     ledger.report.insert("scenario_t".into(), Value::Object(weights.collect::<Map<_, _>>()));
 }
 
-fn report_loads_and_fuel(plan: &CargoPlan, trips: &[CargoTrip], ledger: &mut Ledger) {
+/// `capacity_used` is the mean over the trips of the share that is taken, on the fullest leg, of what is scarcest.
+fn report_figures(plan: &CargoPlan, setting: &Setting, trips: &[Manifest], ledger: &mut Ledger) {
+    let scenarios = plan.scenarios();
+    let mean_t = |order: usize| scenarios.expected(&scenarios.weights_t[order]);
+    let used = trips.iter().map(|manifest| {
+        let ship = &plan.ships[setting.fleet[manifest.trip.vessel].row];
+        let share = |room: f64, amount: &dyn Fn(usize) -> f64| {
+            if room > 0.0 { manifest.leg_loads(amount).fold(0.0, f64::max) / room } else { 0.0 }
+        };
+        let by_name =
+            ship.capacity.iter().enumerate().map(|(name, room)| share(*room, &|order| plan.orders[order].load[name]));
+        by_name.fold(share(ship.capacity_t, &mean_t), f64::max)
+    });
+    let served: Vec<usize> =
+        trips.iter().flat_map(|manifest| &manifest.trip.stops).filter_map(|stop| stop.detail).collect();
+    ledger.figures.put("orders_served", served.len());
+    ledger.figures.put("orders_left_out", plan.orders.len().saturating_sub(served.len()));
+    ledger.figures.put("cargo_t", served.into_iter().map(mean_t).fold(0.0, |sum, weight_t| sum + weight_t));
+    ledger.figures.put("capacity_used", used.fold(0.0, |sum, share| sum + share) / trips.len().max(1) as f64);
+    for name in ["fuel_t", "co2_t"] {
+        ledger.figures.put(name, &ledger.report[name]);
+    }
+}
+
+fn report_loads_and_fuel(plan: &CargoPlan, trips: &[Manifest], ledger: &mut Ledger) {
     let (scenarios, mut total_t) = (plan.scenarios(), 0.0);
     for (trip, timed) in trips.iter().zip(&mut ledger.trips) {
         let fuel_t = timed.more["fuel_t"].as_f64().unwrap_or(0.0);
         timed.more.put("co2_t", fuel_t * plan.co2_t_per_fuel_t);
         total_t += fuel_t;
-        let mut legs = vec![(0.0, 0.0); trip.stops.len()];
+        let mut legs = vec![(0.0, 0.0); timed.stops.len()];
         for (scenario, probability) in scenarios.probabilities.iter().enumerate() {
-            for (leg, load_t) in
-                legs.iter_mut().zip(leg_loads(plan, trip, |order| scenarios.weights_t[order][scenario]))
-            {
+            for (leg, load_t) in legs.iter_mut().zip(trip.leg_loads(|order| scenarios.weights_t[order][scenario])) {
                 *leg = (leg.0 + probability * load_t, load_t.max(leg.1));
             }
         }
-        for ((stop, timed), (expected_t, most_t)) in trip.stops.iter().zip(&mut timed.stops).zip(legs) {
+        for ((stop, timed), (expected_t, most_t)) in trip.trip.stops.iter().zip(&mut timed.stops).zip(legs) {
             if let Some(order) = stop.detail {
                 timed.more.put("direction", if plan.orders[order].is_delivery { "deliver" } else { "collect" });
             }
@@ -49,9 +76,7 @@ fn report_loads_and_fuel(plan: &CargoPlan, trips: &[CargoTrip], ledger: &mut Led
             timed.more.put("max_load_t", (most_t * 1e6_f64).round() / 1e6);
         }
         for (index, name) in plan.load_names.iter().enumerate() {
-            for (timed, amount) in
-                timed.stops.iter_mut().zip(leg_loads(plan, trip, |order| plan.orders[order].load[index]))
-            {
+            for (timed, amount) in timed.stops.iter_mut().zip(trip.leg_loads(|order| plan.orders[order].load[index])) {
                 timed.more.entry("load").or_insert_with(|| json!({}))[name] = json!((amount * 1e6).round() / 1e6);
             }
         }
@@ -61,8 +86,8 @@ fn report_loads_and_fuel(plan: &CargoPlan, trips: &[CargoTrip], ledger: &mut Led
 }
 
 /// Every result shown gets this, so large plans get fewer draws.
-fn report_overload(plan: &CargoPlan, setting: &Setting, trips: &[CargoTrip], ledger: &mut Ledger) {
-    let stops: usize = trips.iter().map(|trip| trip.stops.len()).sum();
+fn report_overload(plan: &CargoPlan, setting: &Setting, trips: &[Manifest], ledger: &mut Ledger) {
+    let stops: usize = trips.iter().map(|manifest| manifest.trip.stops.len()).sum();
     let draws = (400_000 / plan.orders.len().max(stops)).clamp(100, 4_000);
     let (mut overloads, mut any) = (vec![0.0; trips.len()], 0.0);
     fresh_demand(plan, draws, plan.uncertainty.seed, |weights_t| {
@@ -85,17 +110,20 @@ pub fn simulate(plan: &CargoPlan, setting: &Setting, trips: &[CargoTrip], draws:
     let (draws, mut whole) = (draws.max(1), Tally::default());
     let mut tallies = vec![Tally::default(); trips.len()];
     let miles: Vec<Vec<f64>> = trips.iter().map(|trip| leg_miles(setting, trip).collect()).collect();
-    let idle_t = |trip: &CargoTrip| {
-        let back = trip.stops.last().and_then(|stop| stop.arrive);
-        idle_fuel_t(plan, setting, trip, back.zip(trip.depart).map_or(0.0, |(back, depart)| back - depart))
+    let idle_t = |(trip, miles): (&CargoTrip, &Vec<f64>)| {
+        let ship = &plan.ships[setting.fleet[trip.vessel].row];
+        let hours = trip.stops.last().and_then(|stop| Some(stop.arrive? - trip.depart?)).unwrap_or(0.0);
+        let service_h = trip.stops.iter().filter_map(|stop| stop.detail.and(Some(stop.end? - stop.start?))).sum();
+        idle_fuel_t(ship, hours, service_h, miles.iter().sum::<f64>() / speed_of(ship, trip))
     };
-    let idle_t: Vec<f64> = trips.iter().map(idle_t).collect();
+    let manifests: Vec<Manifest> = trips.iter().map(|trip| Manifest::new(plan, trip, sailed(setting, trip))).collect();
+    let idle_t: Vec<f64> = trips.iter().zip(&miles).map(idle_t).collect();
     fresh_demand(plan, draws, seed, |weights_t| {
         let mut sums = (0.0, 0.0);
-        for (((trip, tally), miles), idle_t) in trips.iter().zip(&mut tallies).zip(&miles).zip(&idle_t) {
-            let ship = &plan.ships[setting.fleet[trip.vessel].row];
-            let legs = leg_loads(plan, trip, |order| weights_t[order]).zip(miles);
-            let speed_kn = speed_of(ship, trip);
+        for (((trip, tally), miles), idle_t) in manifests.iter().zip(&mut tallies).zip(&miles).zip(&idle_t) {
+            let ship = &plan.ships[setting.fleet[trip.trip.vessel].row];
+            let legs = trip.leg_loads(|order| weights_t[order]).zip(miles);
+            let speed_kn = speed_of(ship, trip.trip);
             let fuel_t = idle_t + legs.map(|(load_t, nm)| leg_fuel_t(ship, speed_kn, *nm, load_t)).sum::<f64>();
             let excess_t = excess_t(plan, setting, trip, weights_t);
             tally.add(excess_t, fuel_t);
@@ -113,6 +141,12 @@ pub fn simulate(plan: &CargoPlan, setting: &Setting, trips: &[CargoTrip], draws:
     answer
 }
 
+/// The row of `sailed` that a timed trip continues.
+fn sailed<'a>(setting: &'a Setting, trip: &CargoTrip) -> Option<&'a Sailed> {
+    let has_left = |row: &&Sailed| trip.depart.is_some_and(|depart| is_same_time(depart, row.trip.depart));
+    setting.past.trips.iter().filter(has_left).rfind(|row| row.vessel == trip.vessel)
+}
+
 /// Draws from the orders' distributions or, where none has a spread, from the scenarios.
 fn fresh_demand(plan: &CargoPlan, draws: usize, seed: u64, mut see: impl FnMut(&[f64])) {
     // The complement keeps these draws apart from the scenarios of the same seed.
@@ -127,9 +161,9 @@ fn fresh_demand(plan: &CargoPlan, draws: usize, seed: u64, mut see: impl FnMut(&
 }
 
 /// The tonnes over capacity on the heaviest leg.
-fn excess_t(plan: &CargoPlan, setting: &Setting, trip: &CargoTrip, weights_t: &[f64]) -> f64 {
-    let peak_t = leg_loads(plan, trip, |order| weights_t[order]).fold(0.0, f64::max);
-    let excess_t = peak_t - plan.ships[setting.fleet[trip.vessel].row].capacity_t;
+fn excess_t(plan: &CargoPlan, setting: &Setting, trip: &Manifest, weights_t: &[f64]) -> f64 {
+    let peak_t = trip.leg_loads(|order| weights_t[order]).fold(0.0, f64::max);
+    let excess_t = peak_t - plan.ships[setting.fleet[trip.trip.vessel].row].capacity_t;
     if excess_t > LOAD_TOLERANCE_T { excess_t } else { 0.0 }
 }
 

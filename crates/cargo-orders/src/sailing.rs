@@ -58,6 +58,11 @@ impl Sailing {
     }
 }
 
+/// The cost of the cheapest of a trip's sailings within a period, if any fits.
+pub fn least_cost(sailings: &[Sailing], period: Period) -> Option<f64> {
+    sailings.iter().filter_map(|sailing| Some(sailing.within(period)?.least_cost())).reduce(sooner)
+}
+
 fn between([first, last]: [f64; 2], share: f64) -> f64 {
     if share >= 1.0 { last } else { first + share * (last - first) }
 }
@@ -87,11 +92,11 @@ pub struct Timetable {
 }
 
 impl Timetable {
-    /// `None` if the trips do not fit into the period one after another. Of equal timetables it takes the soonest.
-    pub fn new<'a>(period: Period, trips: impl IntoIterator<Item = &'a [Sailing]>) -> Option<Self> {
+    /// `None` if the trips do not fit one after another, each within its period. Of equal timetables it takes the soonest.
+    pub fn new<'a>(trips: impl IntoIterator<Item = (Period, &'a [Sailing])>) -> Option<Self> {
         let mut table = Self { labels: SmallVec::new(), last: None, cost: 0.0 };
         let mut parents = 0..0;
-        for sailings in trips {
+        for (period, sailings) in trips {
             let parts = sailings.iter().enumerate().filter_map(|(index, own)| Some((index, own.within(period)?)));
             for (sailing, part) in parts {
                 if parents.is_empty() {

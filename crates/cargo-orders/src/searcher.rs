@@ -72,7 +72,7 @@ impl<'a> Searcher<'a> {
     /// Gives the effort that it took.
     pub fn take_turn(&mut self) -> f64 {
         let began_s = effort::spent_s();
-        let descends = self.steps < COMBINING_STEPS || self.credit_s <= 0.0;
+        let descends = self.steps < COMBINING_STEPS || self.credit_s <= 0.0 || !self.incumbent.instance.is_plain();
         if descends {
             self.descend()
         } else {

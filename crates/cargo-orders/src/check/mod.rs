@@ -5,7 +5,7 @@ mod periods;
 
 use serde::Serialize;
 
-pub use self::cost::{LOAD_TOLERANCE_T, idle_fuel_t, leg_fuel_t, leg_loads, leg_miles, speed_of};
+pub use self::cost::{LOAD_TOLERANCE_T, Manifest, idle_fuel_t, leg_fuel_t, speed_of};
 use self::periods::{Service, leg_hours};
 use super::CargoTrip;
 use super::plan::{CargoPlan, Order, Ship};
@@ -20,6 +20,7 @@ enum Rule {
     OrderNotServed,
     OrderServedTwice,
     OrderNotReady,
+    NotAboard,
     WrongPlatform,
     StartsTooEarly,
     StartsTooLate,
@@ -37,27 +38,33 @@ enum Rule {
 pub fn check(plan: &CargoPlan, setting: &Setting, trips: &[CargoTrip], ledger: &mut Ledger) {
     ["operating", "fuel", "left_out"].into_iter().for_each(|term| ledger.add(term, 0.0));
     let (served, called) = (vec![false; plan.orders.len()], vec![false; plan.platforms.len()]);
-    let mut checker = Checker { plan, setting, ledger, served, called };
-    for (vessel, mut indices) in setting.fleet.iter().zip(by_vessel(trips, setting.fleet.len())) {
+    let ready = plan.orders.iter().map(|order| order.ready).collect();
+    let mut checker = Checker { plan, setting, ledger, served, called, ready };
+    checker.count_facts(trips);
+    let mut turns = by_vessel(trips, setting.fleet.len());
+    for (vessel, indices) in setting.fleet.iter().zip(&mut turns) {
         if indices.iter().all(|index| trips[*index].depart.is_some()) {
             indices.sort_by(|a, b| turn(plan, setting, &trips[*a]).total_cmp(&turn(plan, setting, &trips[*b])));
         }
+        indices.sort_by_key(|index| checker.ledger.sailed(*index).is_none());
         let ship = &plan.ships[vessel.row];
-        if let Some((most, index)) = ship.max_trips.and_then(|most| Some((most, *indices.get(most)?))) {
+        let mut beyond = indices.iter().skip(ship.max_trips.unwrap_or(usize::MAX));
+        if let Some((most, index)) = ship.max_trips.zip(beyond.find(|index| checker.ledger.sailed(**index).is_none())) {
             let detail = format!("{} makes {} trips, and may make {most}", vessel.id, indices.len());
-            checker.ledger.trip_breaks(index, Rule::TooManyTrips, detail);
+            checker.ledger.trip_breaks(*index, Rule::TooManyTrips, detail);
         }
         if !indices.is_empty() {
             checker.operating(ship.hire_cost);
         }
-        let mut free = 0.0_f64;
-        for index in indices {
-            let trip = &trips[index];
-            checker.leave(index, trip, ship, free);
-            let back = checker.sail(index, trip, ship);
-            checker.check_loads(index, trip, ship);
-            checker.cost(index, trip, ship, back);
-            free = free.max(back);
+    }
+    // Trips that have left come first, since others wait for what they bring back.
+    let mut free = vec![0.0_f64; setting.fleet.len()];
+    for has_left in [true, false] {
+        for index in turns.iter().flatten().copied() {
+            if checker.ledger.sailed(index).is_some() == has_left {
+                let free = &mut free[trips[index].vessel];
+                *free = free.max(checker.trip(index, &trips[index], *free));
+            }
         }
     }
     for (index, order) in plan.orders.iter().enumerate().filter(|(index, _)| !checker.served[*index]) {
@@ -86,34 +93,57 @@ struct Checker<'a, 'l> {
     /// By order, and by site.
     served: Vec<bool>,
     called: Vec<bool>,
+    /// When each order is ready at the base.
+    ready: Vec<f64>,
 }
 
 impl<'a> Checker<'a, '_> {
-    /// Begins a trip whose vessel is at the base from `free`.
+    /// The past is never to blame for an order served twice or a second call.
+    fn count_facts(&mut self, trips: &[CargoTrip]) {
+        for (index, trip) in trips.iter().enumerate() {
+            for stop in trip.stops.iter().take(self.ledger.sailed(index).map_or(0, |sailed| sailed.facts())) {
+                stop.detail.into_iter().for_each(|order| (self.served[order], self.called[stop.site]) = (true, true));
+            }
+        }
+    }
+
+    /// Times and costs a trip whose vessel is at the base from `free`, and gives its return.
+    fn trip(&mut self, index: usize, trip: &CargoTrip, free: f64) -> f64 {
+        let ship = &self.plan.ships[self.setting.fleet[trip.vessel].row];
+        let manifest = Manifest::new(self.plan, trip, self.ledger.sailed(index));
+        self.leave(index, trip, ship, free);
+        let back = self.sail(index, trip, ship);
+        self.check_loads(index, &manifest, ship);
+        self.cost(index, &manifest, ship, back);
+        manifest.brought_back.iter().for_each(|order| self.ready[*order] = self.ready[*order].max(back));
+        back
+    }
+
     fn leave(&mut self, index: usize, trip: &CargoTrip, ship: &Ship, free: f64) {
         let (plan, setting) = (self.plan, self.setting);
         let (vessel, when) = (&setting.fleet[trip.vessel].id, |moment| setting.calendar.when(moment));
-        let orders = || orders_of(trip).map(|order| &plan.orders[order]);
-        let in_port_h = plan.turnaround_h + orders().map(|order| order.loading_h).sum::<f64>();
-        let soonest = orders().map(|order| order.ready).fold(free, f64::max) + in_port_h;
+
+        let in_port_h = plan.turnaround_h + orders_of(trip).map(|order| plan.orders[order].loading_h).sum::<f64>();
+        let soonest = orders_of(trip).map(|order| self.ready[order]).fold(free, f64::max) + in_port_h;
         let depart = trip.depart.unwrap_or_else(|| self.first_departure(trip, ship, soonest, in_port_h));
         self.ledger.depart(index, trip, depart, in_port_h);
         if depart < free + in_port_h - TIME_TOLERANCE_H {
             let detail =
                 format!("{vessel} leaves at {}, but is not ready before {}", when(depart), when(free + in_port_h));
-            self.ledger.trip_breaks(index, Rule::VesselNotReady, detail);
+            self.ledger.departure_breaks(index, Rule::VesselNotReady, detail);
         }
         let begin = depart - in_port_h;
-        for Order { id, ready, .. } in orders().filter(|order| order.ready > begin.max(0.0) + TIME_TOLERANCE_H) {
+        for order in orders_of(trip).filter(|order| self.ready[*order] > begin.max(0.0) + TIME_TOLERANCE_H) {
+            let (id, ready) = (&plan.orders[order].id, self.ready[order]);
             let detail =
-                format!("{vessel} starts its time in port at {}, but {id} is ready at {}", when(begin), when(*ready));
-            self.ledger.trip_breaks(index, Rule::OrderNotReady, detail);
+                format!("{vessel} starts its time in port at {}, but {id} is ready at {}", when(begin), when(ready));
+            self.ledger.departure_breaks(index, Rule::OrderNotReady, detail);
         }
-        let speed_kn = speed_of(ship, trip);
+        let speed_kn = self.speed(index, trip, ship);
         self.ledger.trips[index].more.put("speed_kn", speed_kn);
         if !ship.speeds_kn.contains(&speed_kn) {
             let own = ship.speeds_kn.iter().map(f64::to_string).collect::<Vec<_>>().join(" or ");
-            self.ledger.trip_breaks(
+            self.ledger.departure_breaks(
                 index,
                 Rule::WrongSpeed,
                 format!("{vessel} sails at {speed_kn} kn, not at {own} kn"),
@@ -152,10 +182,13 @@ impl<'a> Checker<'a, '_> {
     fn sail(&mut self, index: usize, trip: &CargoTrip, ship: &Ship) -> f64 {
         let (plan, setting, depart) = (self.plan, self.setting, self.ledger.trips[index].depart);
         let (vessel, when) = (&setting.fleet[trip.vessel].id, |moment| setting.calendar.when(moment));
-        let (speed_kn, mut from, mut left, mut back) = (speed_of(ship, trip), trip.from, depart, depart);
+        let (speed_kn, sailed) = (self.speed(index, trip, ship), self.ledger.sailed(index));
+        let loaded = sailed.and_then(|sailed| plan.loaded.get(sailed.row));
+        let (mut from, mut is_in_call, mut back) = (trip.from, false, depart);
         for (position, stop) in trip.stops.iter().enumerate() {
             let (site, id) = (stop.site, setting.sites.id(stop.site));
-            let sail_h = leg_hours(plan, speed_kn, setting.sites.nm(from, site), left, stop.arrive);
+            let sail_h = leg_hours(plan, speed_kn, setting.sites.nm(from, site), self.ledger.free(index), stop.arrive);
+            is_in_call &= std::mem::replace(&mut from, site) == site;
             let Some(number) = stop.detail else {
                 back = self.ledger.call(index, trip, sail_h, |arrive| arrive, 0.0).arrive;
                 continue;
@@ -164,20 +197,25 @@ impl<'a> Checker<'a, '_> {
             let first_start = |arrive: f64| service.first_start(arrive.max(order.earliest));
             let timed = self.ledger.call(index, trip, sail_h, first_start, service.hours);
             timed.more.put("order", &order.id);
-            let start = timed.start;
-            left = timed.end;
-            for (rule, cause) in self.faults_of_service(number, service, start, from != site) {
+            let (start, begins_call) = (timed.start, !std::mem::replace(&mut is_in_call, true));
+            if self.ledger.is_fact(index, position) {
+                continue;
+            }
+            let mut faults = self.faults_of_service(number, service, start, begins_call);
+            if order.is_delivery && loaded.is_some_and(|loaded| !loaded.contains(&number)) {
+                faults.push((Rule::NotAboard, ", but left the base without it".into()));
+            }
+            for (rule, cause) in faults {
                 self.ledger.stop_breaks(index, position, rule, format!("{vessel} serves {} at {id}{cause}", order.id));
             }
-            from = site;
         }
         if back > plan.return_by + TIME_TOLERANCE_H {
             let detail = format!("{vessel} is back at {}, but is due by {}", when(back), when(plan.return_by));
-            self.ledger.trip_breaks(index, Rule::ReturnsTooLate, detail);
+            self.ledger.return_breaks(index, Rule::ReturnsTooLate, detail);
         }
         if back - depart > ship.max_trip_h + TIME_TOLERANCE_H {
             let detail = format!("{vessel} is out for {:.2} h, and may be for {} h", back - depart, ship.max_trip_h);
-            self.ledger.trip_breaks(index, Rule::TripTooLong, detail);
+            self.ledger.return_breaks(index, Rule::TripTooLong, detail);
         }
         back
     }
@@ -224,4 +262,9 @@ impl<'a> Checker<'a, '_> {
 
 fn orders_of(trip: &CargoTrip) -> impl Iterator<Item = usize> {
     trip.stops.iter().filter_map(|stop| stop.detail)
+}
+
+pub fn leg_miles(setting: &Setting, trip: &CargoTrip) -> impl Iterator<Item = f64> {
+    let sites = trip.stops.iter().map(|stop| stop.site);
+    std::iter::once(trip.from).chain(sites.clone()).zip(sites).map(|(from, to)| setting.sites.nm(from, to))
 }

@@ -18,6 +18,8 @@ pub struct Uncertainty {
     pub keep: usize,
     pub seed: u64,
     pub correlation: Correlation,
+    /// Those of the orders' `drawn_t`, or none.
+    pub probabilities: Vec<f64>,
 }
 
 pub struct Scenarios {
@@ -49,13 +51,59 @@ pub fn scenarios(orders: &[Order], uncertainty: &Uncertainty) -> Scenarios {
     if keep == 1 {
         return Scenarios { probabilities: vec![1.0], weights_t };
     }
-    let samples = latin_hypercube(&marginals, uncertainty);
-    let (kept, probabilities): (Vec<usize>, Vec<f64>) = reduction::backward(&samples, keep).into_iter().unzip();
-    for ((order, marginal), row) in uncertain.into_iter().zip(&marginals).zip(&samples) {
-        let drawn: Vec<f64> = kept.iter().map(|sample| row[*sample]).collect();
-        weights_t[order] = with_moments(&drawn, &probabilities, marginal.mean_t, marginal.spread * marginal.mean_t);
+    let own = || uncertain.iter().map(|order| &orders[*order]);
+    let (mut probabilities, mut fresh) = (uncertainty.probabilities.clone(), Vec::new());
+    if own().any(|order| order.drawn_t.is_empty()) {
+        let samples = latin_hypercube(&marginals, uncertainty);
+        let (mut kept, reduced): (Vec<usize>, Vec<f64>) = reduction::backward(&samples, keep).into_iter().unzip();
+        if own().all(|order| order.drawn_t.is_empty()) {
+            probabilities = reduced;
+        } else {
+            let earlier = || own().zip(&samples).filter(|(order, _)| !order.drawn_t.is_empty());
+            let was_t = |scenario: usize| earlier().map(|(order, _)| order.drawn_t[scenario]).sum();
+            kept = in_order_of(was_t, kept, |sample| earlier().map(|(_, row)| row[sample]).sum());
+        }
+        fresh = samples.iter().map(|row| kept.iter().map(|sample| row[*sample]).collect::<Vec<f64>>()).collect();
+    }
+    for (index, (order, marginal)) in uncertain.iter().zip(&marginals).enumerate() {
+        let (drawn, deviation) = (&orders[*order].drawn_t, marginal.spread * marginal.mean_t);
+        weights_t[*order] = if has_moments(drawn, &probabilities, marginal.mean_t, deviation) {
+            drawn.clone()
+        } else {
+            with_moments(
+                if drawn.is_empty() { &fresh[index] } else { drawn },
+                &probabilities,
+                marginal.mean_t,
+                deviation,
+            )
+        };
     }
     Scenarios { probabilities, weights_t }
+}
+
+/// Pairs fresh samples with earlier scenarios, the heaviest with the heaviest, by the orders that both have.
+/// An order that is drawn later is then correlated with those as the plan asks, at least roughly.
+fn in_order_of(
+    scenario_t: impl Fn(usize) -> f64,
+    mut samples: Vec<usize>,
+    sample_t: impl Fn(usize) -> f64,
+) -> Vec<usize> {
+    let mut scenarios: Vec<usize> = (0..samples.len()).collect();
+    // Weights are never below 0, so their bits are in their order.
+    scenarios.sort_by_cached_key(|scenario| scenario_t(*scenario).to_bits());
+    samples.sort_by_cached_key(|sample| sample_t(*sample).to_bits());
+    let mut paired = vec![0; samples.len()];
+    scenarios.into_iter().zip(samples).for_each(|(scenario, sample)| paired[scenario] = sample);
+    paired
+}
+
+/// Whether [`with_moments`] may have given these weights. Where it cut some off at 0, their deviation may fall short.
+fn has_moments(weights: &[f64], probabilities: &[f64], mean: f64, deviation: f64) -> bool {
+    let variance: f64 = weights.iter().zip(probabilities).map(|(weight, p)| p * (weight - mean).powi(2)).sum();
+    let is_near = |a: f64, b: f64| (a - b).abs() <= 1e-9 * mean;
+    !weights.is_empty()
+        && is_near(dot(probabilities, weights), mean)
+        && (is_near(variance.sqrt(), deviation) || weights.contains(&0.0))
 }
 
 /// Weights by order, then sample. Each order has one sample in each equally likely stratum, and the strata are

@@ -9,6 +9,7 @@ fn order(distribution: Distribution, spread: f64) -> Order {
         is_delivery: true,
         load: Vec::new(),
         penalty: None,
+        drawn_t: Vec::new(),
         ready: 0.0,
         weight_t: 100.0,
         earliest: 0.0,
@@ -21,7 +22,7 @@ fn order(distribution: Distribution, spread: f64) -> Order {
 }
 
 fn uncertainty(correlation: Correlation) -> Uncertainty {
-    Uncertainty { samples: 1000, keep: 10, seed: 3, correlation }
+    Uncertainty { probabilities: Vec::new(), samples: 1000, keep: 10, seed: 3, correlation }
 }
 
 fn moments(weights: &[f64], probabilities: &[f64]) -> (f64, f64) {

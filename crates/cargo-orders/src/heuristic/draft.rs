@@ -1,53 +1,83 @@
 //! The state of the search: each vessel's voyages in order, and the jobs that have no place yet.
 
+use std::ops::Range;
 use std::rc::Rc;
 
-use super::super::instance::{Instance, Rota};
-use super::super::timing::{Booking, Period, later, sooner};
-use super::super::voyage::Voyage;
-use offing_engine::EPSILON;
+use smallvec::SmallVec;
+
+use crate::instance::{Instance, Rota};
+use crate::sailing::{Sailing, Timetable, least_cost};
+use crate::timing::{Period, later, sooner};
+use crate::voyage::Voyage;
+use offing_engine::{EPSILON, effort};
 
 /// Drafts share the voyages that neither has changed, so a copy is cheap.
 #[derive(Default)]
 pub struct Draft {
-    /// One list for each of the search's shifts.
-    pub berths: Vec<Vec<Berth>>,
+    /// One list for each shift.
+    pub slots: Vec<Vec<Slot>>,
     pub loose: Vec<usize>,
-    /// The voyages' cost, with fuel on the chord.
-    pub cost: f64,
+    voyage_costs: f64,
+    /// By shift, where there can be any: its vessel's hire, and what its voyages cost more for having to share its time.
+    /// That is infinite while they do not fit.
+    surcharges: Vec<[f64; 2]>,
 }
 
 /// A voyage in its vessel's order.
 #[derive(Clone)]
-pub struct Berth {
+pub struct Slot {
     pub voyage: Rc<Voyage>,
+    /// When the trips before and after it can leave the vessel free.
     pub gap: Period,
+    pub soonest_end: f64,
+    latest_begin: f64,
 }
 
-/// A period in which one vessel is free of fixed trips.
+/// A period in which one vessel is free of fixed trips and outages.
 pub struct Shift {
-    pub class: usize,
+    pub group: usize,
     pub vessel: usize,
     /// All the shifts of that vessel.
-    pub siblings: std::ops::Range<usize>,
+    pub siblings: Range<usize>,
     pub period: Period,
+}
+
+/// The shifts, by group. The rest of a trip under way is a shift of its own, with the number of its group.
+pub struct Fleet<'a> {
+    pub instance: &'a Instance<'a>,
+    pub shifts: Vec<Shift>,
+    pub under_way: usize,
 }
 
 /// A shift, and a position among its voyages.
 pub type Spot = (usize, usize);
 
-pub fn shifts(instance: &Instance) -> Vec<Shift> {
-    let mut shifts = Vec::new();
-    for (index, class) in instance.classes.iter().enumerate() {
-        let starts = std::iter::once(class.ready).chain(class.taken.iter().map(|taken| taken.1));
-        let ends = class.taken.iter().map(|taken| taken.0).chain([f64::INFINITY]);
-        for vessel in class.vessels.iter().copied() {
-            let siblings = shifts.len()..shifts.len() + class.taken.len() + 1;
-            let periods = starts.clone().zip(ends.clone()).map(|(from, to)| Period { from, to });
-            shifts.extend(periods.map(|period| Shift { class: index, vessel, siblings: siblings.clone(), period }));
+impl<'a> Fleet<'a> {
+    pub fn new(instance: &'a Instance) -> Self {
+        let mut shifts = Vec::new();
+        for group in 0..instance.groups.len() {
+            let class = instance.fastest(group);
+            for vessel in class.vessels.iter().copied() {
+                let siblings = shifts.len()..shifts.len() + class.taken.len() + 1;
+                shifts.extend(class.periods().map(|period| Shift {
+                    group,
+                    vessel,
+                    siblings: siblings.clone(),
+                    period,
+                }));
+            }
         }
+        Self { instance, shifts, under_way: instance.under_way().count() }
     }
-    shifts
+
+    pub fn shifts_of(&self, group: usize) -> Range<usize> {
+        self.shifts.partition_point(|shift| shift.group < group)
+            ..self.shifts.partition_point(|shift| shift.group <= group)
+    }
+
+    pub fn group_of(&self, voyage: &Voyage) -> usize {
+        self.instance.classes[voyage.class].group
+    }
 }
 
 impl Clone for Draft {
@@ -58,114 +88,187 @@ impl Clone for Draft {
     }
 
     fn clone_from(&mut self, source: &Self) {
-        self.berths.clone_from(&source.berths);
+        self.slots.clone_from(&source.slots);
         self.loose.clone_from(&source.loose);
-        self.cost = source.cost;
+        self.surcharges.clone_from(&source.surcharges);
+        self.voyage_costs = source.voyage_costs;
     }
 }
 
 impl Draft {
-    pub fn blank(instance: &Instance, shifts: &[Shift]) -> Self {
-        Self { berths: vec![Vec::new(); shifts.len()], loose: (0..instance.jobs.len()).collect(), cost: 0.0 }
+    pub fn blank(fleet: &Fleet) -> Self {
+        let (instance, shifts) = (fleet.instance, fleet.shifts.len());
+        let has_surcharges = instance.needs_timetables() || instance.classes.iter().any(|class| class.hire_cost > 0.0);
+        Self {
+            slots: vec![Vec::new(); shifts],
+            loose: (0..instance.jobs.len()).collect(),
+            voyage_costs: 0.0,
+            surcharges: vec![[0.0; 2]; if has_surcharges { shifts } else { 0 }],
+        }
+    }
+
+    /// The cost of its trips and vessels, with fuel on the chord where voyages are plain.
+    #[inline]
+    pub fn cost(&self) -> f64 {
+        self.voyage_costs + self.surcharges.as_flattened().iter().sum::<f64>()
+    }
+
+    pub fn true_cost(&self, instance: &Instance) -> f64 {
+        let voyages = self.voyages().map(|(_, voyage)| voyage.true_cost(instance));
+        voyages.chain(self.surcharges.as_flattened().iter().copied()).sum()
     }
 
     pub fn voyages(&self) -> impl Iterator<Item = (Spot, &Voyage)> {
-        let shifts = self.berths.iter().enumerate();
-        shifts
-            .flat_map(|(shift, berths)| berths.iter().enumerate().map(move |(at, berth)| ((shift, at), &*berth.voyage)))
+        let shifts = self.slots.iter().enumerate();
+        shifts.flat_map(|(shift, slots)| slots.iter().enumerate().map(move |(at, slot)| ((shift, at), &*slot.voyage)))
     }
 
     pub fn overload_t(&self) -> f64 {
-        self.berths.iter().flatten().map(|berth| berth.voyage.overload_t).sum()
+        self.slots.iter().flatten().map(|slot| slot.voyage.overload_t).sum()
     }
 
-    pub fn trips_by_class(&self, instance: &Instance) -> Vec<usize> {
-        let mut trips = vec![0; instance.classes.len()];
-        self.voyages().for_each(|(_, voyage)| trips[voyage.class] += 1);
+    pub fn trips_by_group(&self, fleet: &Fleet) -> Vec<usize> {
+        let mut trips = vec![0; fleet.instance.groups.len()];
+        self.voyages().for_each(|(_, voyage)| trips[fleet.group_of(voyage)] += 1);
         trips
     }
 
     pub fn trips_of(&self, shift: &Shift) -> usize {
-        self.berths[shift.siblings.clone()].iter().map(Vec::len).sum()
+        self.slots[shift.siblings.clone()].iter().map(Vec::len).sum()
     }
 
-    /// The positions among a shift's voyages at which a new one fits.
-    pub fn openings(&self, shift: usize, period: Period, booking: Booking) -> impl Iterator<Item = usize> {
-        let berths = &self.berths[shift];
-        (0..=berths.len()).filter(move |at| {
-            let from = at.checked_sub(1).map_or(period.from, |before| berths[before].soonest_end());
-            let to = berths.get(*at).map_or(period.to, Berth::latest_begin);
-            booking.begin(from, &[]).is_some_and(|begin| begin + booking.hours <= to + EPSILON)
+    /// The return of each trip under way.
+    pub fn returns(&self, fleet: &Fleet) -> SmallVec<[f64; 8]> {
+        if fleet.under_way == 0 {
+            return SmallVec::new();
+        }
+        let trips = fleet.instance.under_way().zip(&self.slots);
+        trips.map(|(trip, slots)| slots.first().map_or(trip.straight_home, |slot| slot.soonest_end)).collect()
+    }
+
+    /// When a trip under way must be back, for the voyages that wait for it.
+    pub fn awaited_by(&self, fleet: &Fleet, group: usize) -> f64 {
+        let waits = |voyage: &Voyage| {
+            fleet.instance.classes[voyage.class].follows == Some(group)
+                || voyage.jobs.iter().any(|job| fleet.instance.jobs[*job].aboard == Some(group))
+        };
+        let waiting = self.slots[fleet.under_way..].iter().flatten().filter(|slot| waits(&slot.voyage));
+        waiting.map(|slot| slot.latest_begin).fold(f64::INFINITY, sooner)
+    }
+
+    /// The positions among a shift's voyages at which a new one fits, each with what it costs there.
+    pub fn openings(&self, fleet: &Fleet, shift: usize, voyage: &Voyage) -> impl Iterator<Item = (usize, f64)> {
+        let (slots, mut period) = (&self.slots[shift], fleet.shifts[shift].period);
+        let awaited = fleet.instance.awaited(&fleet.instance.classes[voyage.class], &voyage.jobs, &self.returns(fleet));
+        if shift < fleet.under_way {
+            period.to = self.awaited_by(fleet, shift);
+        }
+        (0..=slots.len()).filter_map(move |at| {
+            let from = later(awaited, at.checked_sub(1).map_or(period.from, |before| slots[before].soonest_end));
+            let to = slots.get(at).map_or(period.to, |slot| slot.latest_begin);
+            let (gap, sailings) = (Period { from, to }, voyage.sailings());
+            let is_alone = slots.is_empty() || sailings.is_empty();
+            Some((at, if is_alone { voyage.cost_within(gap)? } else { self.added_by(shift, at..at, gap, sailings)? }))
         })
     }
 
-    pub fn add(&mut self, shifts: &[Shift], (shift, at): Spot, voyage: Rc<Voyage>) -> Option<()> {
-        self.cost += voyage.cost;
-        self.berths[shift].insert(at, Berth { voyage, gap: Period::default() });
-        self.retime(shifts, shift)
+    /// What a trip with these sailings adds to a shift within `gap`, in place of the voyages at some positions.
+    pub fn added_by(&self, shift: usize, replaced: Range<usize>, gap: Period, sailings: &[Sailing]) -> Option<f64> {
+        let (slots, alone) = (&self.slots[shift], least_cost(sailings, gap)?);
+        let before = slots.iter().map(|slot| slot.voyage.cost).sum::<f64>() + self.crowding(shift);
+        if slots.len() == replaced.len() {
+            return Some(alone - before);
+        }
+        let trips = slots[..replaced.start].iter().map(Slot::trip).chain([(gap, sailings)]);
+        Some(timetable_cost(trips.chain(slots[replaced.end..].iter().map(Slot::trip)))? - before)
     }
 
-    pub fn take(&mut self, shifts: &[Shift], (shift, at): Spot) -> Rc<Voyage> {
-        let voyage = self.berths[shift].remove(at).voyage;
-        self.cost -= voyage.cost;
-        self.retime(shifts, shift);
+    /// What a shift's timetabled voyages cost in a row, beyond what each would at its best speed and time.
+    pub fn crowding(&self, shift: usize) -> f64 {
+        self.surcharges[shift][1]
+    }
+
+    pub fn add(&mut self, fleet: &Fleet, (shift, at): Spot, voyage: Rc<Voyage>) -> Option<()> {
+        self.voyage_costs += voyage.cost;
+        self.slots[shift].insert(at, Slot { voyage, gap: Period::default(), soonest_end: 0.0, latest_begin: 0.0 });
+        self.retime(fleet, shift)
+    }
+
+    pub fn take(&mut self, fleet: &Fleet, (shift, at): Spot) -> Rc<Voyage> {
+        let voyage = self.slots[shift].remove(at).voyage;
+        self.voyage_costs -= voyage.cost;
+        self.retime(fleet, shift);
         voyage
     }
 
     /// Changes the jobs of a voyage, and drops it if none are left. After `None` the draft is of no use.
-    pub fn edit(
-        &mut self,
-        instance: &Instance,
-        shifts: &[Shift],
-        spot: Spot,
-        change: impl FnOnce(&mut Vec<usize>),
-    ) -> Option<()> {
-        let shared = &mut self.berths[spot.0][spot.1].voyage;
-        self.cost -= shared.cost;
+    pub fn edit(&mut self, fleet: &Fleet, spot: Spot, change: impl FnOnce(&mut Vec<usize>)) -> Option<()> {
+        let shared = &mut self.slots[spot.0][spot.1].voyage;
+        self.voyage_costs -= shared.cost;
         let voyage = Rc::make_mut(shared);
         change(&mut voyage.jobs);
         if voyage.jobs.is_empty() {
-            self.berths[spot.0].remove(spot.1);
+            self.slots[spot.0].remove(spot.1);
         } else {
-            voyage.refresh(instance)?;
-            self.cost += voyage.cost;
+            voyage.refresh(fleet.instance)?;
+            self.voyage_costs += voyage.cost;
         }
-        self.retime(shifts, spot.0)
+        self.retime(fleet, spot.0)
     }
 
-    /// Works out the gap that each voyage of a shift has. `None` if they do not all fit.
-    pub fn retime(&mut self, shifts: &[Shift], shift: usize) -> Option<()> {
-        let Period { mut from, mut to } = shifts[shift].period;
-        for berth in self.berths[shift].iter_mut().rev() {
-            berth.gap.to = to;
-            to = berth.latest_begin();
-        }
-        for berth in &mut self.berths[shift] {
-            berth.gap.from = from;
-            berth.voyage.booking.begin(from, &[])?;
-            from = berth.soonest_end();
-        }
-        (self.berths[shift].is_empty() || from <= shifts[shift].period.to + EPSILON).then_some(())
+    /// Works out the gap that each voyage of a shift has, and of any that waits for it. `None` if they do not all fit.
+    pub fn retime(&mut self, fleet: &Fleet, shift: usize) -> Option<()> {
+        let fits = self.retime_alone(fleet, shift);
+        let waiting = if shift < fleet.under_way { fleet.under_way..fleet.shifts.len() } else { 0..0 };
+        waiting.map(|other| self.retime_alone(fleet, other)).fold(fits, |all, own| all & own).then_some(())
     }
 
-    pub fn rotas(&self, instance: &Instance, shifts: &[Shift]) -> Vec<Rota> {
-        let rotas = shifts.chunk_by(|a, b| a.vessel == b.vessel).map(|same| {
-            let berths = self.berths[same[0].siblings.clone()].iter().flatten();
-            Rota {
-                group: instance.classes[same[0].class].group,
-                routes: berths.map(|berth| berth.voyage.route(instance)).collect(),
-            }
+    fn retime_alone(&mut self, fleet: &Fleet, shift: usize) -> bool {
+        let (own, returns) = (&fleet.shifts[shift], self.returns(fleet));
+        let (Period { mut from, mut to }, slots) = (own.period, &mut self.slots[shift]);
+        for slot in slots.iter_mut().rev() {
+            (slot.gap.to, slot.latest_begin) = (to, slot.voyage.latest_begin(to));
+            to = slot.latest_begin;
+        }
+        let class = fleet.instance.fastest(own.group);
+        for slot in slots.iter_mut() {
+            slot.gap.from = later(from, fleet.instance.awaited(class, &slot.voyage.jobs, &returns));
+            slot.soonest_end = slot.voyage.soonest_end(slot.gap.from).unwrap_or(f64::INFINITY);
+            from = slot.soonest_end;
+        }
+        let fits = slots.is_empty() || (from.is_finite() && from <= own.period.to + EPSILON);
+        if self.surcharges.is_empty() {
+            return fits;
+        }
+        self.surcharges[shift][1] = fits.then(|| crowding(slots)).flatten().unwrap_or(f64::INFINITY);
+        self.surcharges[own.siblings.start][0] = if self.trips_of(own) > 0 { class.hire_cost } else { 0.0 };
+        self.surcharges[shift][1].is_finite()
+    }
+
+    pub fn rotas(&self, fleet: &Fleet) -> Vec<Rota> {
+        let rotas = fleet.shifts.chunk_by(|a, b| a.siblings == b.siblings).map(|same| {
+            let slots = self.slots[same[0].siblings.clone()].iter().flatten();
+            Rota { group: same[0].group, routes: slots.map(|slot| slot.voyage.route(fleet.instance)).collect() }
         });
         rotas.filter(|rota| !rota.routes.is_empty()).collect()
     }
 }
 
-impl Berth {
-    pub fn soonest_end(&self) -> f64 {
-        later(self.gap.from, self.voyage.booking.earliest) + self.voyage.booking.hours
+impl Slot {
+    fn trip(&self) -> (Period, &[Sailing]) {
+        (self.gap, self.voyage.sailings())
     }
+}
 
-    fn latest_begin(&self) -> f64 {
-        sooner(self.voyage.booking.latest, self.gap.to - self.voyage.booking.hours)
-    }
+fn crowding(slots: &[Slot]) -> Option<f64> {
+    let together = match slots {
+        [first, ..] if first.voyage.sailings().is_empty() => return Some(0.0),
+        [only] => only.voyage.cost_within(only.gap)?,
+        _ => timetable_cost(slots.iter().map(Slot::trip))?,
+    };
+    Some(later(together - slots.iter().map(|slot| slot.voyage.cost).sum::<f64>(), 0.0))
+}
+
+fn timetable_cost<'a>(trips: impl Iterator<Item = (Period, &'a [Sailing])>) -> Option<f64> {
+    Some(Timetable::new(trips.inspect(|(_, sailings)| effort::spend(80 * sailings.len())))?.cost)
 }

@@ -4,33 +4,27 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
+use super::Search;
 use super::draft::Draft;
 use super::ruin::Nearness;
-use super::{Search, WARM};
+use crate::parameters::SEARCH;
 use offing_engine::Rng;
 
-const MOST_MEMBERS: usize = 8;
-/// Drafts that differ in fewer than this share of their legs take one place between them.
-const LEAST_DIFFERENCE: f64 = 0.15;
-
-/// Whole schedules with no overload, the cheapest first, each with every job's next.
+/// Whole schedules with no overload, the cheapest first, each with its cost and every job's next.
 #[derive(Default)]
-pub struct Elite(Vec<(Draft, Vec<Option<usize>>)>);
+pub struct Elite(Vec<(Draft, f64, Vec<Option<usize>>)>);
 
 impl Elite {
-    pub fn admit(&mut self, draft: &Draft, jobs: usize) {
-        if !draft.loose.is_empty() || draft.overload_t() > 0.0 {
-            return;
-        }
+    pub fn admit(&mut self, draft: &Draft, cost: f64, jobs: usize) {
         let mut next = vec![None; jobs];
         draft.voyages().flat_map(|(_, voyage)| voyage.jobs.windows(2)).for_each(|leg| next[leg[0]] = Some(leg[1]));
         let is_alike = |other: &[Option<usize>]| {
-            (other.iter().zip(&next).filter(|(a, b)| a != b).count() as f64) < LEAST_DIFFERENCE * jobs as f64
+            (other.iter().zip(&next).filter(|(a, b)| a != b).count() as f64) < SEARCH.least_difference * jobs as f64
         };
-        if !self.0.iter().any(|(member, other)| member.cost <= draft.cost && is_alike(other)) {
-            self.0.retain(|(_, other)| !is_alike(other));
-            self.0.insert(self.0.partition_point(|(member, _)| member.cost <= draft.cost), (draft.clone(), next));
-            self.0.truncate(MOST_MEMBERS);
+        if !self.0.iter().any(|(_, own, other)| *own <= cost && is_alike(other)) {
+            self.0.retain(|(_, _, other)| !is_alike(other));
+            self.0.insert(self.0.partition_point(|(_, own, _)| *own <= cost), (draft.clone(), cost, next));
+            self.0.truncate(SEARCH.parents);
         }
     }
 }
@@ -40,22 +34,20 @@ impl Search<'_> {
     pub fn breed(&mut self, steps: u64, rng: &mut Rng) -> bool {
         let seed = rng.random_range(0..self.instance.jobs.len());
         self.find_neighbours(seed, Nearness::Place);
-        let [(mother, _), (father, _)] = self.elite.0.sample(rng, 2).collect::<Vec<_>>()[..] else { return false };
+        let [(mother, ..), (father, ..)] = self.elite.0.sample(rng, 2).collect::<Vec<_>>()[..] else { return false };
         let near = &self.neighbours[seed][Nearness::Place as usize];
         let region = &near[..rng.random_range(1..=near.len().div_ceil(3))];
-        let mut child = Draft::blank(self.instance, &self.shifts);
+        let (fleet, mut child) = (&self.placer.fleet, Draft::blank(&self.placer.fleet));
         let fathers = father.voyages().filter(|(_, voyage)| voyage.jobs.iter().any(|job| region.contains(job)));
         for ((shift, _), voyage) in fathers.chain(mother.voyages()) {
             let jobs: Vec<usize> = voyage.jobs.iter().copied().filter(|job| child.loose.contains(job)).collect();
-            let others = self.shifts.iter().filter(|other| other.class == voyage.class);
             if 2 * jobs.len() > voyage.jobs.len() {
-                [&self.shifts[shift]]
-                    .into_iter()
-                    .chain(others)
-                    .find_map(|own| self.restore(&mut child, own.vessel, &jobs));
+                let group = fleet.group_of(voyage);
+                let mut shifts = [shift].into_iter().chain(fleet.shifts_of(group));
+                shifts.find_map(|shift| self.placer.restore(&mut child, group, fleet.shifts[shift].vessel, &jobs));
             }
         }
-        self.cool(child, None, WARM, steps, rng);
+        self.cool(child, None, SEARCH.warm, steps, rng);
         true
     }
 }

@@ -1,216 +1,261 @@
 //! Ruin and recreate under simulated annealing, after Christiaens and Vanden Berghe's string removals.
 
+mod bundles;
 mod draft;
 mod elite;
+mod left_out;
+mod nearest;
+mod overload;
+mod placer;
 mod recreate;
 mod ruin;
-mod squeeze;
-
-use std::rc::Rc;
 
 use rand::RngExt;
-use rand::seq::IndexedRandom;
-use rustc_hash::FxHashSet;
 
-use self::draft::{Draft, Shift, Spot};
+use self::draft::{Draft, Spot};
 use self::elite::Elite;
-use self::ruin::Nearness;
-use self::squeeze::{LEAST_SQUEEZE, Leeway};
-use super::CargoTrip;
+pub use self::left_out::left_out;
+pub use self::nearest::nearest;
+use self::overload::Leeway;
+use self::placer::Placer;
 use super::bound::radial_bound;
 use super::incumbent::Incumbent;
-use super::instance::{Instance, Rota};
-use super::voyage::Voyage;
+use super::instance::{BASE, Instance, Rota};
+use super::parameters::SEARCH;
 use offing_engine::anneal::{Cooling, Neighbourhood, anneal};
 use offing_engine::run::Run;
 use offing_engine::{Rng, effort};
-
-/// Temperatures, as shares of the mean cost of a job beyond what no schedule avoids.
-const HOT: f64 = 1.6;
-const WARM: f64 = 0.4;
-const COLD: f64 = 0.04;
-/// The routes of drafts within this share of the best cost are pooled.
-const POOLED_WITHIN: f64 = 0.03;
 
 pub struct Search<'a> {
     instance: &'a Instance<'a>,
     run: &'a Run,
     incumbent: &'a Incumbent<'a>,
-    shifts: Vec<Shift>,
-    /// Each job's trips by itself, the cheapest first.
-    alone: Vec<Vec<Rc<Voyage>>>,
-    /// The cost of leaving each job loose.
+    placer: Placer<'a>,
+    /// The cost of leaving each job loose. For one that must be served it rises until the job is placed.
     penalties: Vec<f64>,
+    /// What the run counts for each such job that is left out: infinity, unless it looks for the nearest schedule.
+    unmet_cost: f64,
+    /// By job: the room that it takes in all, the way to it if it is remote, and whether no trip can serve it.
+    sizes_t: Vec<f64>,
+    detours: Vec<Vec<usize>>,
+    is_hopeless: Vec<bool>,
+    has_optional_jobs: bool,
+    /// Whether some place has several jobs, and whether some jobs have to go together.
+    has_joint_calls: bool,
+    has_ties: bool,
+    /// Above 1, fewer moves favour a group. That would mostly waste its hire.
+    unfavoured: usize,
+    /// The most by which placing jobs can lower the cost, as a trip under way sheds its weight or takes a short cut.
+    most_gain: f64,
+    unavoidable_cost: f64,
+    /// Scratch, by job.
     neighbours: Vec<[Vec<usize>; 2]>,
     located: Vec<Option<(Spot, usize)>>,
-    /// The draft with the fewest loose jobs, and the cheapest of those.
+    is_loose: Vec<bool>,
+    /// The draft that leaves out the fewest jobs that must be served, and the cheapest of those, with both figures.
     best: Draft,
-    best_cost: f64,
-    unavoidable_cost: f64,
-    leeway: Leeway,
+    best_rank: (usize, f64),
     elite: Elite,
 }
 
 impl<'a> Search<'a> {
     pub fn new(incumbent: &'a Incumbent, run: &'a Run) -> Self {
-        let instance = incumbent.instance;
-        let (jobs, shifts) = (instance.jobs.len(), draft::shifts(instance));
-        let alone: Vec<_> = (0..jobs).map(|job| trips_alone(instance, job)).collect();
-        let dearest = alone.iter().flatten().map(|voyage| voyage.cost).fold(1.0, f64::max);
-        Self {
+        let (instance, jobs) = (incumbent.instance, incumbent.instance.jobs.len());
+        let placer = Placer::new(instance);
+        let detours = bundles::detours(&placer);
+        let is_hopeless = instance.jobs.iter().zip(&placer.alone).map(|(job, alone)| {
+            alone.is_empty()
+                && !(0..instance.groups.len()).any(|group| instance.may_serve(instance.fastest(group), job))
+        });
+        let by_name = |amounts: &[f64]| {
+            amounts
+                .iter()
+                .zip(&instance.tonnes_per_unit)
+                .skip(instance.probabilities.len())
+                .map(|(a, t)| a * t)
+                .sum::<f64>()
+        };
+        let mut search = Self {
             instance,
             run,
             incumbent,
-            best: Draft::blank(instance, &shifts),
-            best_cost: f64::INFINITY,
+            penalties: Vec::new(),
+            unmet_cost: f64::INFINITY,
+            sizes_t: instance.jobs.iter().map(|job| job.mean_t + by_name(&job.amounts)).collect(),
+            is_hopeless: is_hopeless.collect(),
+            has_optional_jobs: instance.jobs.iter().any(|job| job.penalty.is_some()),
+            has_joint_calls: instance.calls.iter().any(|jobs| jobs.len() > 1),
+            has_ties: instance.jobs.iter().any(|job| job.one_call) || detours.iter().any(|way| !way.is_empty()),
+            detours,
+            unfavoured: if instance.classes.iter().any(|class| class.hire_cost > 0.0) { 4 } else { 1 },
+            most_gain: most_gain(instance),
             unavoidable_cost: radial_bound(instance) - instance.fixed_cost,
-            leeway: Leeway::NONE,
-            elite: Elite::default(),
-            shifts,
-            alone,
-            penalties: vec![3.0 * dearest; jobs],
             neighbours: vec![Default::default(); jobs],
             located: vec![None; jobs],
-        }
+            is_loose: vec![false; jobs],
+            best: Draft::blank(&placer.fleet),
+            best_rank: (usize::MAX, f64::INFINITY),
+            elite: Elite::default(),
+            placer,
+        };
+        search.set_penalties(3.0 * search.dearest_job());
+        search
+    }
+
+    /// About the most that serving one job can cost, or that leaving one out can.
+    fn dearest_job(&self) -> f64 {
+        let (instance, alone) = (self.instance, &self.placer.alone);
+        let estimates = instance.jobs.iter().zip(alone).flat_map(|(job, alone)| {
+            let nm = instance.outward_nm[job.place] + instance.homeward_nm[job.place];
+            let round_trips = alone
+                .is_empty()
+                .then(|| instance.classes.iter().map(move |class| class.per_trip + class.sailing_per_nm() * nm));
+            alone.iter().map(|voyage| voyage.cost).chain(round_trips.into_iter().flatten()).chain(job.penalty)
+        });
+        estimates.fold(1.0, f64::max) + instance.classes.iter().map(|class| class.hire_cost).fold(0.0, f64::max)
+    }
+
+    /// A job that can never be served costs the same in every draft, so it counts for nothing.
+    fn set_penalties(&mut self, required: f64) {
+        let jobs = self.instance.jobs.iter().zip(&self.is_hopeless);
+        self.penalties =
+            jobs.map(|(job, is_hopeless)| if *is_hopeless { 0.0 } else { job.penalty.unwrap_or(required) }).collect();
     }
 
     /// One descent of `steps` moves from the best schedule that anyone has.
     pub fn descend(&mut self, steps: u64, rng: &mut Rng) {
         let kept = match self.incumbent.best() {
-            Some(trips) if self.run.best_cost() < self.best_cost => self.draft_of(&trips),
-            _ if self.best_cost.is_infinite() => self.draft_of(&self.instance.problem.start_from),
+            _ if self.best_rank.1.is_infinite() && self.unmet_cost.is_finite() => {
+                self.placer.draft_of(&self.instance.problem.start_from)
+            }
+            Some(trips) if self.run.best_cost() < self.best_cost() => self.placer.draft_of(&trips),
+            _ if self.best_rank.1.is_infinite() => self.placer.draft_of(&self.instance.problem.start_from),
             _ => self.best.clone(),
         };
-        let quotas = (kept.loose.is_empty() && rng.random()).then(|| kept.trips_by_class(self.instance));
-        self.cool(kept, quotas, HOT * rng.random_range(0.3..1.0), steps, rng);
+        let quotas = (self.shortfall(&kept).0 == 0 && rng.random()).then(|| kept.trips_by_group(&self.placer.fleet));
+        self.cool(kept, quotas, SEARCH.hot * rng.random_range(0.3..1.0), steps, rng);
     }
 
     /// A descent from nothing. It may end in another valley than the best schedule's, with new routes to combine.
     pub fn restart(&mut self, steps: u64, rng: &mut Rng) {
-        self.cool(Draft::blank(self.instance, &self.shifts), None, HOT / 2.0, steps, rng);
+        self.cool(Draft::blank(&self.placer.fleet), None, SEARCH.hot / 2.0, steps, rng);
     }
 
-    /// A cooler descent from these rotas, with no more trips of each class than `quotas`.
+    /// A cooler descent from these rotas, with no more trips of each group than `quotas`.
     pub fn polish(&mut self, rotas: &[Rota], quotas: Vec<usize>, steps: u64, rng: &mut Rng) {
-        let mut draft = Draft::blank(self.instance, &self.shifts);
-        self.leeway.quotas = Some(quotas);
+        let mut draft = Draft::blank(&self.placer.fleet);
+        self.placer.leeway.quotas = Some(quotas);
         for (rota, vessel) in rotas.iter().zip(self.incumbent.vessels_for(rotas, |_| None)) {
             for route in &rota.routes {
-                self.restore(&mut draft, vessel, &route.jobs);
+                self.placer.restore(&mut draft, rota.group, vessel, &route.jobs);
             }
         }
-        let quotas = self.leeway.quotas.take();
-        self.cool(draft, quotas, WARM, steps, rng);
+        let quotas = self.placer.leeway.quotas.take();
+        self.cool(draft, quotas, SEARCH.warm, steps, rng);
     }
 
     fn cool(&mut self, kept: Draft, quotas: Option<Vec<usize>>, heat: f64, steps: u64, rng: &mut Rng) {
-        let squeezes = steps >= LEAST_SQUEEZE && self.best.loose.is_empty() && self.is_tight();
-        if squeezes {
-            self.leeway = self.first_leeway(quotas, rng);
+        let overloads =
+            steps >= SEARCH.least_overloading_moves && self.is_tight() && (self.best_rank.0 == 0 || rng.random());
+        if overloads {
+            self.placer.leeway = self.first_leeway(quotas, rng);
         }
+        self.accepted(&kept);
         let mut start = kept.clone();
-        if self.recreate(&mut start, f64::INFINITY, rng).is_none() {
+        if self.recreate(&mut start, 0, f64::INFINITY, rng).is_none() {
             start = kept;
         }
         self.accepted(&start);
-        let placed = self.instance.jobs.len() - start.loose.len();
-        let scale = ((start.cost - self.unavoidable_cost).max(0.05 * start.cost) / placed.max(1) as f64).max(1e-9);
-        let cooling = Cooling { hot: heat * scale, cold: COLD * scale, steps };
-        let end =
-            if squeezes { self.squeeze(start, cooling, rng) } else { anneal(self, start, cooling, rng, self.run) };
-        self.leeway = Leeway::NONE;
+        let scale = self.cost_scale(&start);
+        let cooling = Cooling { hot: heat * scale, cold: SEARCH.cold * scale, steps };
+        let end = if overloads {
+            self.anneal_with_overloads(start, cooling, rng)
+        } else {
+            anneal(self, start, cooling, rng, self.run)
+        };
+        self.placer.leeway = Leeway::NONE;
         self.offer_best();
-        self.elite.admit(&end, self.instance.jobs.len());
-        if !squeezes {
-            end.loose.iter().for_each(|job| self.penalties[*job] = (2.0 * self.penalties[*job]).min(1e15));
-        } else if steps / 2 >= LEAST_SQUEEZE && self.is_near_miss(&end) && !self.run.stopped() {
-            let quotas = end.trips_by_class(self.instance);
-            self.cool(end, Some(quotas), rng.random_range(WARM..HOT), steps / 2, rng);
+        if self.shortfall(&end).0 == 0 && end.overload_t() == 0.0 {
+            self.elite.admit(&end, self.cost(&end), self.instance.jobs.len());
+        }
+        if !overloads {
+            for job in end.loose.iter().filter(|job| self.instance.jobs[**job].penalty.is_none()) {
+                self.penalties[*job] = (2.0 * self.penalties[*job]).min(1e15);
+            }
+        } else if steps / 2 >= SEARCH.least_overloading_moves && self.is_near_miss(&end) && !self.run.stopped() {
+            let quotas = end.trips_by_group(&self.placer.fleet);
+            self.cool(end, Some(quotas), rng.random_range(SEARCH.warm..SEARCH.hot), steps / 2, rng);
         }
     }
 
-    /// The jobs that the best draft leaves out.
+    /// The mean cost of a job beyond what no schedule avoids. One that may be left out counts as the cheaper of its
+    /// penalty and a trip to itself.
+    fn cost_scale(&self, draft: &Draft) -> f64 {
+        let optional = draft.loose.iter().filter(|job| self.instance.jobs[**job].penalty.is_some());
+        let left_out = optional
+            .map(|job| self.placer.alone[*job].first().map_or(0.0, |alone| alone.cost.min(self.penalties[*job])));
+        let straight_home = self.instance.classes.iter().map(|class| (-class.per_trip).max(0.0));
+        let cost = draft.cost() + left_out.chain(straight_home).sum::<f64>();
+        let jobs = self.instance.jobs.len() - self.shortfall(draft).0;
+        ((cost - self.unavoidable_cost).max(0.05 * cost) / jobs.max(1) as f64).max(1e-9)
+    }
+
+    /// The jobs that must be served and that the best draft leaves out.
     pub fn left_out(&self) -> Vec<usize> {
         let mut jobs = self.best.loose.clone();
+        jobs.retain(|job| self.instance.jobs[*job].penalty.is_none());
         jobs.sort_unstable();
         jobs
     }
 
-    /// As much of a schedule as fits this plan.
-    fn draft_of(&self, trips: &[CargoTrip]) -> Draft {
-        let mut draft = Draft::blank(self.instance, &self.shifts);
-        let mut trips: Vec<&CargoTrip> = trips.iter().collect();
-        trips.sort_by(|a, b| a.depart.unwrap_or(0.0).total_cmp(&b.depart.unwrap_or(0.0)));
-        for trip in trips {
-            let (mut jobs, mut seen) = (self.instance.jobs_of(trip), FxHashSet::default());
-            jobs.retain(|job| draft.loose.contains(job) && seen.insert(*job));
-            while !jobs.is_empty() && self.restore(&mut draft, trip.vessel, &jobs).is_none() {
-                jobs.pop();
-            }
-        }
-        draft
+    /// How many of a draft's loose jobs must be served, and the penalties of the others.
+    fn shortfall(&self, draft: &Draft) -> (usize, f64) {
+        let penalties = draft.loose.iter().map(|job| self.instance.jobs[*job].penalty);
+        penalties.fold((0, 0.0), |(unmet, sum), penalty| {
+            (unmet + usize::from(penalty.is_none()), sum + penalty.unwrap_or(0.0))
+        })
     }
 
-    /// Gives a vessel a trip of loose jobs, or leaves the draft as it was.
-    fn restore(&self, draft: &mut Draft, vessel: usize, jobs: &[usize]) -> Option<()> {
-        let own = self.shifts.iter().find(|shift| shift.vessel == vessel)?;
-        let voyage = Voyage::new(self.instance, own.class, jobs.to_vec())?;
-        let last = |shift: usize| Some((shift, self.openings(draft, shift, &voyage).last()?));
-        let spot = own.siblings.clone().find_map(last)?;
-        if draft.add(&self.shifts, spot, Rc::new(voyage)).is_none() {
-            draft.take(&self.shifts, spot);
-            return None;
-        }
-        draft.loose.retain(|job| !jobs.contains(job));
-        Some(())
-    }
-
-    fn ruin(&mut self, which: usize, draft: &mut Draft, rng: &mut Rng) -> Option<()> {
-        let stuck =
-            draft.loose.choose(rng).copied().or_else(|| self.overloaded_job(draft, rng)).filter(|_| rng.random());
-        let seed = stuck.unwrap_or_else(|| rng.random_range(0..self.instance.jobs.len()));
-        let (seed, nearness, size) = match which {
-            0 => (seed, Nearness::Place, 10),
-            1 => (seed, Nearness::Time, 10),
-            2 => (seed, if rng.random() { Nearness::Place } else { Nearness::Time }, 4),
-            3 => (self.dissolve_trip(draft, rng)?, Nearness::Time, 6),
-            4 => (self.cross_trips(draft, seed, rng).map(|()| seed)?, Nearness::Place, 6),
-            5 => (self.split_trip(draft, rng)?, Nearness::Place, 10),
-            6 => (self.reassign_trips(draft, rng)?, Nearness::Time, 4),
-            _ => (self.exchange_tails(draft, rng).map(|()| seed)?, Nearness::Time, 4),
-        };
-        self.cut_strings(draft, seed, nearness, size, rng)
-    }
-
-    fn schedule_cost(&self, draft: &Draft) -> f64 {
-        self.instance.fixed_cost + draft.voyages().map(|(_, voyage)| voyage.true_cost(self.instance)).sum::<f64>()
+    /// The cost of the best draft, as the run counts it.
+    fn best_cost(&self) -> f64 {
+        let (unmet, cost) = self.best_rank;
+        if unmet == 0 { cost } else { cost + unmet as f64 * self.unmet_cost }
     }
 
     fn offer_best(&self) {
-        if self.best.loose.is_empty() && self.best_cost * (1.0 + 1e-9) < self.run.best_cost() {
-            self.incumbent.offer(&self.best.rotas(self.instance, &self.shifts));
+        if self.best_cost() * (1.0 + 1e-9) < self.run.best_cost() {
+            self.incumbent.offer(&self.best.rotas(&self.placer.fleet));
         }
     }
+}
+
+fn most_gain(instance: &Instance) -> f64 {
+    let gains = instance.under_way().zip(&instance.classes).map(|(trip, class)| {
+        class.sailing_per_nm() * (trip.home_nm - trip.onward_nm[BASE])
+            + (class.per_t_nm * trip.aboard_t + class.chord_error) * trip.home_nm
+    });
+    gains.sum()
 }
 
 impl Neighbourhood for Search<'_> {
     type State = Draft;
 
     fn moves(&self) -> usize {
-        match &self.instance.classes[..] {
-            [only] if only.trips == 1 => 6,
+        match &self.instance.groups[..] {
+            [_] if self.instance.classes[0].trips == 1 => 6,
             _ => 8,
         }
     }
 
-    /// Fuel is on the chord here. Only a draft that may be the best is costed exactly.
+    /// Where voyages are plain, fuel is on the chord here. Only a draft that may be the best is costed exactly.
     fn cost(&self, draft: &Draft) -> f64 {
-        draft.cost + self.leeway.fine(draft) + draft.loose.iter().map(|job| self.penalties[*job]).sum::<f64>()
+        draft.cost() + self.placer.leeway.price(draft) + draft.loose.iter().map(|job| self.penalties[*job]).sum::<f64>()
     }
 
     fn apply(&mut self, which: usize, draft: &mut Draft, threshold: f64, rng: &mut Rng) -> bool {
         effort::spend(2_500 + 50 * self.instance.jobs.len());
-        self.ruin(which, draft, rng).and_then(|()| self.recreate(draft, threshold, rng)).is_some()
+        let stale = draft.loose.len();
+        self.ruin(which, draft, rng).and_then(|()| self.recreate(draft, stale, threshold, rng)).is_some()
     }
 
     fn improved(&mut self, _: &Draft) {
@@ -218,17 +263,17 @@ impl Neighbourhood for Search<'_> {
     }
 
     fn accepted(&mut self, draft: &Draft) {
-        let at_least = self.instance.fixed_cost + draft.cost;
-        let is_sound = draft.overload_t() == 0.0;
-        self.leeway.note(is_sound);
-        if is_sound && (draft.loose.len(), at_least) < (self.best.loose.len(), self.best_cost) {
-            let cost = self.schedule_cost(draft);
-            if (draft.loose.len(), cost) < (self.best.loose.len(), self.best_cost) {
+        let ((unmet, penalties), is_feasible) = (self.shortfall(draft), draft.overload_t() == 0.0);
+        let at_least = self.instance.fixed_cost + penalties + draft.cost();
+        self.placer.leeway.note(is_feasible);
+        if is_feasible && (unmet, at_least) < self.best_rank {
+            let rank = (unmet, self.instance.fixed_cost + penalties + draft.true_cost(self.instance));
+            if rank < self.best_rank {
                 self.best.clone_from(draft);
-                self.best_cost = cost;
+                self.best_rank = rank;
             }
         }
-        if at_least <= self.run.best_cost() * (1.0 + POOLED_WITHIN) {
+        if at_least <= self.run.best_cost() * (1.0 + SEARCH.pooled_within) && self.unmet_cost.is_infinite() {
             for (_, voyage) in
                 draft.voyages().filter(|(_, voyage)| voyage.overload_t == 0.0 && !voyage.is_pooled.replace(true))
             {
@@ -236,13 +281,4 @@ impl Neighbourhood for Search<'_> {
             }
         }
     }
-}
-
-fn trips_alone(instance: &Instance, job: usize) -> Vec<Rc<Voyage>> {
-    // A fleet of many classes would make this table too large, so each job then tries a share of them.
-    let (classes, most) = (instance.classes.len(), 200_000 / instance.jobs.len());
-    let voyages = (0..classes).filter_map(|step| Voyage::new(instance, (job * most + step) % classes, vec![job]));
-    let mut voyages: Vec<_> = voyages.take(most).map(Rc::new).collect();
-    voyages.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-    voyages
 }

@@ -3,15 +3,14 @@
 use std::rc::Rc;
 
 use rand::RngExt;
-use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
+use rand::seq::{IndexedRandom, IteratorRandom};
+use smallvec::{SmallVec, smallvec};
 
-use super::super::voyage::Voyage;
 use super::Search;
 use super::draft::{Draft, Spot};
+use crate::parameters::SEARCH;
+use crate::voyage::Voyage;
 use offing_engine::Rng;
-
-const MOST_NEIGHBOURS: usize = 100;
-const LONGEST_STRING: usize = 10;
 
 /// What makes two jobs neighbours.
 #[derive(Clone, Copy)]
@@ -21,8 +20,29 @@ pub enum Nearness {
 }
 
 impl Search<'_> {
+    /// Loosens some jobs, by one kind of move. They are added behind those that are loose already.
+    pub(super) fn ruin(&mut self, which: usize, draft: &mut Draft, rng: &mut Rng) -> Option<()> {
+        let loose = draft.loose.choose(rng).copied().filter(|job| !self.is_hopeless[*job]);
+        let stuck = loose.or_else(|| self.overloaded_job(draft, rng)).filter(|_| rng.random());
+        let seed = stuck.unwrap_or_else(|| rng.random_range(0..self.instance.jobs.len()));
+        if draft.loose.len() == self.instance.jobs.len() {
+            return Some(());
+        }
+        let (seed, nearness, size) = match which {
+            0 => (seed, Nearness::Place, 10),
+            1 => (seed, Nearness::Time, 10),
+            2 => (seed, if rng.random() { Nearness::Place } else { Nearness::Time }, 4),
+            3 => (self.dissolve_trip(draft, rng)?, Nearness::Time, 6),
+            4 => (self.cross_trips(draft, seed, rng).map(|()| seed)?, Nearness::Place, 6),
+            5 => (self.split_trip(draft, rng)?, Nearness::Place, 10),
+            6 => (self.reassign_trips(draft, rng)?, Nearness::Time, 4),
+            _ => (self.exchange_tails(draft, rng).map(|()| seed)?, Nearness::Time, 4),
+        };
+        self.cut_strings(draft, seed, nearness, size, rng)
+    }
+
     /// Takes a string of stops from each of a few trips near one job, about `size` stops in all.
-    pub(super) fn cut_strings(
+    fn cut_strings(
         &mut self,
         draft: &mut Draft,
         seed: usize,
@@ -31,9 +51,9 @@ impl Search<'_> {
         rng: &mut Rng,
     ) -> Option<()> {
         let trips = self.locate(draft).max(1);
-        let longest = (self.instance.jobs.len() - draft.loose.len()).div_ceil(trips).clamp(1, LONGEST_STRING);
+        let longest = (self.instance.jobs.len() - draft.loose.len()).div_ceil(trips).clamp(1, SEARCH.longest_string);
         let strings = rng.random_range(1..=(4 * size / (1 + longest)).saturating_sub(1).max(2));
-        let mut cuts = smallvec::SmallVec::<[(Spot, usize); 16]>::new();
+        let mut cuts = SmallVec::<[(Spot, usize); 16]>::new();
         self.find_neighbours(seed, nearness);
         for job in &self.neighbours[seed][nearness as usize] {
             if let Some((spot, position)) = self.located[*job]
@@ -47,98 +67,129 @@ impl Search<'_> {
         cuts.sort_unstable();
         let mut loose = std::mem::take(&mut draft.loose);
         for (spot, position) in cuts.into_iter().rev() {
-            draft
-                .edit(self.instance, &self.shifts, spot, |jobs| cut_string(jobs, position, longest, &mut loose, rng))?;
+            draft.edit(&self.placer.fleet, spot, |jobs| {
+                let first = loose.len();
+                cut_string(jobs, position, longest, &mut loose, rng);
+                self.loosen_ties(jobs, &mut loose, first, self.has_ties && rng.random_bool(SEARCH.whole_call_chance));
+            })?;
         }
         draft.loose = loose;
         Some(())
     }
 
     /// Takes out a whole trip, the shorter of two, and gives one of its jobs.
-    pub(super) fn dissolve_trip(&self, draft: &mut Draft, rng: &mut Rng) -> Option<usize> {
+    fn dissolve_trip(&self, draft: &mut Draft, rng: &mut Rng) -> Option<usize> {
         let drawn = [draft.voyages().choose(rng)?, draft.voyages().choose(rng)?];
         let (spot, _) = drawn.into_iter().min_by_key(|(_, voyage)| voyage.jobs.len())?;
-        let voyage = draft.take(&self.shifts, spot);
-        draft.loose.extend(&voyage.jobs);
-        voyage.jobs.choose(rng).copied()
+        let lifted = self.lift(draft, spot, rng);
+        lifted.iter().for_each(|voyage| draft.loose.extend(&voyage.jobs));
+        lifted[0].jobs.choose(rng).copied()
+    }
+
+    /// Takes out a voyage. Where its vessel is hired, half the time the vessel's other voyages go too.
+    fn lift(&self, draft: &mut Draft, spot: Spot, rng: &mut Rng) -> SmallVec<[Rc<Voyage>; 4]> {
+        let (fleet, shift) = (&self.placer.fleet, &self.placer.fleet.shifts[spot.0]);
+        let mut lifted = smallvec![draft.take(fleet, spot)];
+        if self.instance.fastest(shift.group).hire_cost > 0.0 && rng.random() {
+            for shift in shift.siblings.clone() {
+                (0..draft.slots[shift].len()).for_each(|_| SmallVec::push(&mut lifted, draft.take(fleet, (shift, 0))));
+            }
+        }
+        lifted
     }
 
     /// Goes on from the job with the rest of a neighbour's trip, which goes on with the rest of the job's.
-    pub(super) fn cross_trips(&mut self, draft: &mut Draft, job: usize, rng: &mut Rng) -> Option<()> {
+    fn cross_trips(&mut self, draft: &mut Draft, job: usize, rng: &mut Rng) -> Option<()> {
         self.locate(draft);
         self.find_neighbours(job, Nearness::Place);
         let (spot, cut) = self.located[job]?;
-        let voyage = |(shift, at): Spot| &draft.berths[shift][at].voyage;
+        let voyage = |(shift, at): Spot| &draft.slots[shift][at].voyage;
         let near =
             self.neighbours[job][Nearness::Place as usize].iter().take(20).filter_map(|other| self.located[*other]);
         let crossed = near.filter(|(other, _)| *other != spot && rng.random()).find_map(|(other, other_cut)| {
             let (one, two) = (voyage(spot), voyage(other));
             let joined = |head: &Voyage, cut: usize, tail: &Voyage, from: usize| {
-                self.voyage(head.class, [&head.jobs[..cut], &tail.jobs[from..]].concat())
+                self.voyage(self.placer.fleet.group_of(head), [&head.jobs[..cut], &tail.jobs[from..]].concat())
             };
+            (one.parts_at(cut + 1) && two.parts_at(other_cut)).then_some(())?;
             (one.has_time_for(cut + 1, two, other_cut) && two.has_time_for(other_cut, one, cut + 1)).then_some(())?;
             Some((other, [joined(one, cut + 1, two, other_cut)?, joined(two, other_cut, one, cut + 1)?]))
         });
         let (other, voyages) = crossed?;
-        draft.take(&self.shifts, spot.max(other));
-        draft.take(&self.shifts, spot.min(other));
+        draft.take(&self.placer.fleet, spot.max(other));
+        draft.take(&self.placer.fleet, spot.min(other));
         self.launch(draft, voyages, rng)
     }
 
     /// Makes a trip of its own of a string of stops, and gives one of its jobs.
-    pub(super) fn split_trip(&self, draft: &mut Draft, rng: &mut Rng) -> Option<usize> {
+    fn split_trip(&self, draft: &mut Draft, rng: &mut Rng) -> Option<usize> {
         let (spot, _) = draft.voyages().choose(rng)?;
-        let voyage = draft.take(&self.shifts, spot);
+        let voyage = draft.take(&self.placer.fleet, spot);
         let (mut jobs, first) = (voyage.jobs.clone(), rng.random_range(0..voyage.jobs.len()));
-        let string: Vec<usize> = jobs.drain(first..rng.random_range(first + 1..=voyage.jobs.len())).collect();
+        let mut string: Vec<usize> = jobs.drain(first..rng.random_range(first + 1..=voyage.jobs.len())).collect();
+        if self.has_ties {
+            // The string takes the rest of its calls and its ways along, in their order.
+            self.loosen_ties(&mut jobs, &mut string, 0, true);
+            string.sort_by_key(|job| voyage.jobs.iter().position(|own| own == job));
+        }
         let seed = *string.choose(rng)?;
-        let voyages = [self.voyage(voyage.class, jobs)?, self.voyage(voyage.class, string)?];
+        let group = self.placer.fleet.group_of(&voyage);
+        let voyages = [self.voyage(group, jobs)?, self.voyage(group, string)?];
         self.launch(draft, voyages, rng).map(|()| seed)
     }
 
     fn launch(&self, draft: &mut Draft, voyages: [Voyage; 2], rng: &mut Rng) -> Option<()> {
         voyages.into_iter().filter(|voyage| !voyage.jobs.is_empty()).try_for_each(|voyage| {
-            let spot = self.opening(draft, &voyage, rng)?;
-            draft.add(&self.shifts, spot, Rc::new(voyage))
+            let (spot, _) = self.placer.opening(draft, &voyage, f64::INFINITY, rng)?;
+            draft.add(&self.placer.fleet, spot, Rc::new(voyage))
         })
     }
 
     /// Gives a few trips to other vessels, shedding the jobs that do not fit there, and gives one of their jobs.
-    pub(super) fn reassign_trips(&self, draft: &mut Draft, rng: &mut Rng) -> Option<usize> {
+    fn reassign_trips(&self, draft: &mut Draft, rng: &mut Rng) -> Option<usize> {
         let mut lifted = Vec::new();
         for _ in 0..rng.random_range(1..=3) {
             let spot = draft.voyages().map(|(spot, _)| spot).choose(rng);
-            lifted.extend(spot.map(|spot| draft.take(&self.shifts, spot)));
+            lifted.extend(spot.into_iter().flat_map(|spot| self.lift(draft, spot, rng)));
         }
         let seed = *lifted.first()?.jobs.choose(rng)?;
+        let mut group = self.placer.fleet.shifts.choose(rng)?.group;
         for voyage in lifted {
-            let (class, mut jobs) = (self.shifts.choose(rng)?.class, voyage.jobs.clone());
+            let mut jobs = voyage.jobs.clone();
             while !jobs.is_empty() {
-                let voyage = self.voyage(class, jobs.clone());
+                let voyage = self.voyage(group, jobs.clone());
                 if let Some((spot, voyage)) =
-                    voyage.and_then(|voyage| Some((self.opening(draft, &voyage, rng)?, voyage)))
+                    voyage.and_then(|voyage| Some((self.placer.opening(draft, &voyage, f64::INFINITY, rng)?.0, voyage)))
                 {
-                    draft.add(&self.shifts, spot, Rc::new(voyage))?;
+                    draft.add(&self.placer.fleet, spot, Rc::new(voyage))?;
                     break;
                 }
+                let first = draft.loose.len();
                 draft.loose.push(jobs.remove(rng.random_range(0..jobs.len())));
+                self.loosen_ties(&mut jobs, &mut draft.loose, first, true);
+            }
+            // A vessel that has just been hired had better take the next trip too.
+            if self.instance.fastest(group).hire_cost == 0.0 || rng.random_bool(0.3) {
+                group = self.placer.fleet.shifts.choose(rng)?.group;
             }
         }
         Some(seed)
     }
 
-    /// Two vessels of one class exchange all their trips from some moment on. That frees time in new places.
-    pub(super) fn exchange_tails(&self, draft: &mut Draft, rng: &mut Rng) -> Option<()> {
+    /// Two vessels of one group exchange all their trips from some moment on. That frees time in new places.
+    fn exchange_tails(&self, draft: &mut Draft, rng: &mut Rng) -> Option<()> {
         let ((one, at), voyage) = draft.voyages().choose(rng)?;
-        let (class, moment) = (&self.instance.classes[voyage.class], voyage.booking.latest);
-        let others = (0..self.shifts.len()).filter(|other| *other != one && self.shifts[*other].class == voyage.class);
+        let (class, moment) = (&self.instance.classes[voyage.class], voyage.latest_begin(f64::INFINITY));
+        let others = self.placer.fleet.shifts_of(class.group).filter(|other| *other != one);
         let other = others.choose(rng)?;
-        let other_at = draft.berths[other].partition_point(|berth| berth.soonest_end() <= moment);
-        let (tail, other_tail) = (draft.berths[one].split_off(at), draft.berths[other].split_off(other_at));
-        draft.berths[one].extend(other_tail);
-        draft.berths[other].extend(tail);
+        let other_at = draft.slots[other].partition_point(|slot| slot.soonest_end <= moment);
+        let (tail, other_tail) = (draft.slots[one].split_off(at), draft.slots[other].split_off(other_at));
+        draft.slots[one].extend(other_tail);
+        draft.slots[other].extend(tail);
         [one, other].into_iter().try_for_each(|shift| {
-            draft.retime(&self.shifts, shift).filter(|()| draft.trips_of(&self.shifts[shift]) <= class.trips)
+            draft
+                .retime(&self.placer.fleet, shift)
+                .filter(|()| draft.trips_of(&self.placer.fleet.shifts[shift]) <= class.trips)
         })
     }
 
@@ -163,31 +214,13 @@ impl Search<'_> {
         };
         let hours = instance.jobs.iter().map(|job| {
             let apart_h = (job.earliest - own.earliest).abs() + (job.span.latest - own.span.latest).abs();
-            instance.nm.get(own.place, job.place) * h_per_nm + time_share * apart_h
+            let (there_nm, back_nm) = (instance.nm.get(own.place, job.place), instance.nm.get(job.place, own.place));
+            there_nm.min(back_nm) * h_per_nm + time_share * apart_h
         });
         let mut ranked: Vec<(f64, usize)> = hours.zip(0..).collect();
         ranked.rotate_left(seed);
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-        found.extend(ranked.iter().take(MOST_NEIGHBOURS).map(|(_, job)| job));
-    }
-
-    /// Sorts the loose jobs so that the one to place first is last.
-    pub(super) fn order_loose(&self, loose: &mut [usize], rng: &mut Rng) {
-        loose.shuffle(rng);
-        let rule = rng.random_range(0..14);
-        let urgency = |job: &usize| {
-            let job = &self.instance.jobs[*job];
-            match rule {
-                0..4 => 0.0,
-                4..8 => job.mean_t,
-                8..10 => self.instance.outward_nm[job.place],
-                10 => -self.instance.outward_nm[job.place],
-                11 => job.earliest - job.span.latest,
-                12 => -job.earliest,
-                _ => job.span.latest,
-            }
-        };
-        loose.sort_by(|a, b| urgency(a).total_cmp(&urgency(b)));
+        found.extend(ranked.iter().take(SEARCH.neighbours).map(|(_, job)| job));
     }
 }
 

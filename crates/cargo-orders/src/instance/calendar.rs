@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Class, Instance, Job};
-use crate::plan::{CargoPlan, Closure};
+use crate::plan::{CargoPlan, Closure, RoughSea};
 use crate::ready_time::{ReadyTime, Side, Stretch};
 use crate::timing::{later, sooner};
 use offing_engine::EPSILON;
@@ -100,7 +100,7 @@ impl Instance<'_> {
         if nm == 0.0 {
             return before.clone();
         }
-        before.then(|left, side| Some(self.leg(class.speed_kn, nm, left, side)))
+        before.then(|left, side| Some(leg(&self.problem.plan.rough_seas, class.speed_kn, nm, left, side)))
     }
 
     /// After a further service, on arriving for it.
@@ -138,26 +138,25 @@ impl Instance<'_> {
             }
         }
     }
+}
 
-    /// A leg's arrival moves with its departure by the ratio of the paces at its ends, until either pace changes.
-    fn leg(&self, speed_kn: f64, nm: f64, left: f64, side: Side) -> Stretch {
-        let seas = &self.problem.plan.rough_seas;
-        let mut next = seas.partition_point(|sea| sea.until <= left);
-        let mut pace_at = |moment: f64| match seas.get(next) {
-            Some(sea) if moment >= sea.from => {
-                next += 1;
-                (later(speed_kn - sea.speed_loss_kn, 0.0), sea.until)
-            }
-            sea => (speed_kn, sea.map_or(f64::INFINITY, |sea| sea.from)),
-        };
-        let (first_pace, first_change) = pace_at(left);
-        let (mut pace, mut change, mut now, mut to_go) = (first_pace, first_change, left, nm);
-        while pace == 0.0 || to_go > pace * (change - now + side.slack()) {
-            (to_go, now) = (later(to_go - pace * (change - now), 0.0), change);
-            (pace, change) = pace_at(now);
+/// A leg's arrival moves with its departure by the ratio of the paces at its ends, until either pace changes.
+pub fn leg(seas: &[RoughSea], speed_kn: f64, nm: f64, left: f64, side: Side) -> Stretch {
+    let mut next = seas.partition_point(|sea| sea.until <= left);
+    let mut pace_at = |moment: f64| match seas.get(next) {
+        Some(sea) if moment >= sea.from => {
+            next += 1;
+            (later(speed_kn - sea.speed_loss_kn, 0.0), sea.until)
         }
-        let (end, slope) = (sooner(now + to_go / pace, change), first_pace / pace);
-        let until = if slope > 0.0 { sooner(first_change, left + (change - end) / slope) } else { first_change };
-        Stretch { until, end, slope }
+        sea => (speed_kn, sea.map_or(f64::INFINITY, |sea| sea.from)),
+    };
+    let (first_pace, first_change) = pace_at(left);
+    let (mut pace, mut change, mut now, mut to_go) = (first_pace, first_change, left, nm);
+    while pace == 0.0 || to_go > pace * (change - now + side.slack()) {
+        (to_go, now) = (later(to_go - pace * (change - now), 0.0), change);
+        (pace, change) = pace_at(now);
     }
+    let (end, slope) = (sooner(now + to_go / pace, change), first_pace / pace);
+    let until = if slope > 0.0 { sooner(first_change, left + (change - end) / slope) } else { first_change };
+    Stretch { until, end, slope }
 }

@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Job;
 use super::calendar::OwnClosures;
+use super::{Job, UnderWay};
 use crate::plan::{CargoPlan, Ship};
 use crate::timing::Period;
 use offing_engine::EPSILON;
@@ -43,6 +43,10 @@ pub struct Class {
     pub per_t_nm: f64,
     /// The most by which the chord understates the cost of a mile.
     pub chord_error: f64,
+    /// The trip whose rest it sails, if it is one under way.
+    pub under_way: Option<Arc<UnderWay>>,
+    /// The group of the trip that its one vessel is on. `ready` is then only the soonest that it can be back.
+    pub follows: Option<usize>,
     pub(super) closures: Arc<OwnClosures>,
     access: Access,
     lightship_t: f64,
@@ -51,39 +55,56 @@ pub struct Class {
 }
 
 /// What sets a cargo vessel apart, besides what sets any vessel apart.
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 struct Terms {
     ship: Ship,
     closures: Arc<OwnClosures>,
+    follows: Option<usize>,
 }
 
-/// The classes of the vessels that may still sail, and the classes of each group. `fixed` are the fixed trips.
-pub fn classes(problem: &Problem<CargoPlan>, fixed: &[TimedTrip], jobs: usize) -> (Vec<Class>, Vec<Range<usize>>) {
+/// The classes of the trips under way and of the vessels that may still sail, and the classes of each group.
+/// `timed` is the problem's least schedule.
+pub fn classes(
+    problem: &Problem<CargoPlan>,
+    timed: &[TimedTrip],
+    under_way: Vec<UnderWay>,
+    jobs: usize,
+) -> (Vec<Class>, Vec<Range<usize>>) {
     let (plan, setting) = (&problem.plan, &problem.setting);
+    let mut rests = vec![None; under_way.len()];
     let describe = |vessel: usize, mut profile: Profile<()>| {
-        let mut ship = plan.ships[setting.fleet[vessel].row].clone();
-        let mut trips = ship.max_trips.unwrap_or(usize::MAX);
-        for (_, timed) in problem.fixed.iter().zip(fixed).filter(|(trip, _)| trip.vessel == vessel) {
-            profile.book(timed.depart - timed.turnaround_h, timed.stops[timed.stops.len() - 1].arrive);
-            (trips, ship.hire_cost) = (trips.saturating_sub(1), 0.0);
-        }
-        ship.max_trips = Some(trips.min(jobs));
-        profile.free.retain(|(from, until)| *until >= setting.not_before.max(from + plan.turnaround_h) - EPSILON);
+        let follows = under_way.iter().position(|trip| trip.vessel == vessel);
         let closures = Arc::new(OwnClosures::new(plan, setting.fleet.len(), vessel));
-        (trips > 0 && !profile.free.is_empty()).then(|| profile.with(Terms { ship, closures }))
+        let mut terms = Terms { ship: plan.ships[setting.fleet[vessel].row].clone(), closures, follows };
+        let fixed = problem.fixed.iter().zip(timed).filter(|(trip, _)| trip.vessel == vessel);
+        let mut periods: Vec<_> = fixed.map(|(_, timed)| (timed.depart - timed.turnaround_h, timed.home())).collect();
+        if let Some(group) = follows {
+            rests[group] = Some(profile.clone().with(terms.clone()));
+            periods.push((f64::NEG_INFINITY, under_way[group].soonest_home));
+        }
+        periods.iter().for_each(|(from, until)| profile.book(*from, *until));
+        profile.free.retain(|(from, until)| *until >= setting.not_before.max(from + plan.turnaround_h) - EPSILON);
+        let trips = terms.ship.max_trips.unwrap_or(usize::MAX).saturating_sub(periods.len());
+        terms.ship.max_trips = Some(trips.min(jobs));
+        terms.ship.hire_cost *= f64::from(periods.is_empty());
+        (trips > 0 && !profile.free.is_empty()).then(|| profile.with(terms))
     };
-    let (mut classes, mut groups) = (Vec::new(), Vec::new());
-    for (index, group) in fleet::classes(setting, Scope::ALL, describe).iter().enumerate() {
-        let speeds = &group.profile.terms.ship.speeds_kn;
-        groups.push(classes.len()..classes.len() + speeds.len());
-        classes.extend(speeds.iter().map(|speed_kn| Class::new(plan, index, group, *speed_kn)));
+    let like = fleet::classes(setting, Scope::ALL, describe);
+    let rests = under_way.into_iter().zip(rests.into_iter().flatten()).enumerate();
+    let mut classes: Vec<Class> =
+        rests.map(|(group, (trip, profile))| Class::of_rest(plan, group, trip, profile)).collect();
+    let mut groups: Vec<_> = (0..classes.len()).map(|class| class..class + 1).collect();
+    for like in like {
+        let speeds = &like.profile.terms.ship.speeds_kn;
+        classes.extend(speeds.iter().map(|speed_kn| Class::new(plan, groups.len(), &like, *speed_kn)));
+        groups.push(classes.len() - speeds.len()..classes.len());
     }
     (classes, groups)
 }
 
 impl Class {
     fn new(plan: &CargoPlan, group: usize, like: &VesselClass<Terms>, speed_kn: f64) -> Self {
-        let Profile { terms: Terms { ship, closures }, access, free, .. } = &like.profile;
+        let Profile { terms: Terms { ship, closures, follows }, access, free, .. } = &like.profile;
         let (operating, fuel) = plan.alpha.map_or((1.0, 1.0), |alpha| (alpha, 1.0 - alpha));
         let per_daily_t = fuel * plan.fuel_cost_per_t / 24.0;
         let waiting_per_h = per_daily_t * ship.waiting_fuel_t_per_day;
@@ -98,7 +119,7 @@ impl Class {
             vessels: like.members.clone(),
             speed_kn,
             h_per_nm: speed_kn.recip(),
-            capacity_t: ship.capacity_t,
+
             room: probabilities.iter().map(|_| ship.capacity_t).chain(ship.capacity.iter().copied()).collect(),
             trips: ship.max_trips.unwrap_or(usize::MAX),
             max_trip_h: ship.max_trip_h,
@@ -108,6 +129,7 @@ impl Class {
             per_trip: operating * ship.cost_per_trip,
             per_h: operating * ship.cost_per_h + waiting_per_h,
             per_service_h: per_daily_t * ship.service_fuel_t_per_day - waiting_per_h,
+            follows: *follows,
             closures: closures.clone(),
             access: access.clone(),
             lightship_t: ship.lightship_t,
@@ -117,13 +139,39 @@ impl Class {
         // Given probabilities may be rounded, so that they miss 1 by a little.
         let certainty: f64 = probabilities.iter().sum();
         class.per_nm = operating * ship.cost_per_nm + certainty * class.fuel(0.0) - waiting_per_h * class.h_per_nm;
-        if class.fuel(ship.capacity_t) > class.fuel(0.0) {
-            class.per_t_nm = (class.fuel(ship.capacity_t) - class.fuel(0.0)) / ship.capacity_t;
-            let parallel_t =
-                ((2.0 / 3.0 * class.burn / class.per_t_nm).powi(3) - ship.lightship_t).clamp(0.0, ship.capacity_t);
-            class.chord_error = (class.fuel(parallel_t) - class.fuel(0.0) - class.per_t_nm * parallel_t).max(0.0);
-        }
+        class.draw_chord(ship.capacity_t);
         class
+    }
+
+    /// The class of the rest of a trip under way.
+    fn of_rest(plan: &CargoPlan, group: usize, trip: UnderWay, mut profile: Profile<Terms>) -> Self {
+        profile.free = vec![(trip.free, f64::INFINITY)];
+        let mut class = Self::new(plan, group, &VesselClass { profile, members: vec![trip.vessel] }, trip.speed_kn);
+        let probabilities = plan.scenarios().probabilities.iter();
+        let loaded: f64 =
+            probabilities.zip(&trip.aboard).map(|(p, load_t)| p * (class.fuel(*load_t) - class.fuel(0.0))).sum();
+        class.per_trip = -(trip.home_nm * (class.per_nm + loaded) + class.per_h * (trip.straight_home - trip.free));
+        class.room.iter_mut().zip(&trip.aboard).for_each(|(room, aboard)| *room = room.max(*aboard));
+        let heaviest_t = class.room[..plan.scenarios().probabilities.len()].iter().copied().fold(0.0, f64::max);
+        class.draw_chord(heaviest_t);
+        Self {
+            trips: 1,
+            max_trip_h: f64::INFINITY,
+            hire_cost: 0.0,
+            follows: None,
+            under_way: Some(Arc::new(trip)),
+            ..class
+        }
+    }
+
+    fn draw_chord(&mut self, capacity_t: f64) {
+        self.capacity_t = capacity_t;
+        if self.fuel(capacity_t) > self.fuel(0.0) {
+            self.per_t_nm = (self.fuel(capacity_t) - self.fuel(0.0)) / capacity_t;
+            let parallel_t =
+                ((2.0 / 3.0 * self.burn / self.per_t_nm).powi(3) - self.lightship_t).clamp(0.0, capacity_t);
+            self.chord_error = (self.fuel(parallel_t) - self.fuel(0.0) - self.per_t_nm * parallel_t).max(0.0);
+        }
     }
 
     /// The cost of the fuel for a mile.
@@ -142,7 +190,14 @@ impl Class {
 
     #[inline]
     pub fn may_call(&self, job: &Job) -> bool {
-        !job.has_had_its_call && (self.access.is_unrestricted() || self.access.allows(job.site))
+        let is_its_own = match &self.under_way {
+            None => !job.has_had_its_call,
+            Some(trip) => {
+                (!job.is_delivery || job.aboard == Some(self.group))
+                    && (!job.has_had_its_call || (trip.is_in_call && trip.place == job.place))
+            }
+        };
+        is_its_own && (self.access.is_unrestricted() || self.access.allows(job.site))
     }
 
     /// The periods in which the vessels are free, in order.

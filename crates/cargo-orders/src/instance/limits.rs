@@ -19,16 +19,29 @@ impl Instance<'_> {
     /// No trip that serves the job is quicker than these, which take the shortest ways out and home.
     /// Only their times mean anything.
     pub fn quickest_sailings(&self, class: &Class, job: &Job) -> impl Iterator<Item = Sailing> {
-        let (port_h, return_by) = (self.turnaround_h + job.loading_h, self.problem.plan.return_by);
-        let soonest = self.soonest_departure(class, job);
-        let arrival = self.sail(class, &ReadyTime::leaving(soonest, return_by), self.outward_nm[job.place]);
+        let (soonest, out_nm) = self.way_out(class, job);
+        let (port_h, latest) = match class.under_way {
+            Some(_) => (0.0, soonest),
+            None => (self.turnaround_h + job.loading_h, self.problem.plan.return_by),
+        };
+        let arrival = self.sail(class, &ReadyTime::leaving(soonest, latest), out_nm);
         let back = self.sail(class, &self.serve(class, &arrival, job), self.homeward_nm[job.place]);
         let first = self.groups[class.group].start;
         back.pieces.into_iter().filter_map(move |piece| self.sailing(first, piece, port_h, 0.0))
     }
 
-    pub fn soonest_departure(&self, class: &Class, job: &Job) -> f64 {
-        later(later(class.ready, job.ready) + self.turnaround_h + job.loading_h, self.problem.setting.not_before)
+    /// The soonest that the class can set out for the job, and the fewest miles to it.
+    pub fn way_out(&self, class: &Class, job: &Job) -> (f64, f64) {
+        if let Some(trip) = &class.under_way {
+            return (trip.free, trip.onward_nm[job.place]);
+        }
+        let loaded = later(class.ready, job.ready) + self.turnaround_h + job.loading_h;
+        (later(loaded, self.problem.setting.not_before), self.outward_nm[job.place])
+    }
+
+    /// When a trip of the class is back at the latest.
+    pub fn due(&self, class: &Class) -> f64 {
+        class.under_way.as_ref().map_or(self.problem.plan.return_by, |trip| trip.due)
     }
 
     /// The fewest trips that hold the jobs which must be served.

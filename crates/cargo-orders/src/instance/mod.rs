@@ -3,13 +3,18 @@
 mod calendar;
 mod class;
 mod limits;
+mod rota;
 mod trip;
+mod under_way;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use self::calendar::Closed;
 pub use self::class::Class;
+pub use self::rota::Untimed;
+pub use self::trip::Totals;
+pub use self::under_way::UnderWay;
 use super::CargoTrip;
 use super::plan::CargoPlan;
 use super::timing::{Booking, Segment};
@@ -17,7 +22,7 @@ use offing_engine::paths::shortest_from_bases;
 use offing_model::sites::Matrix;
 use offing_planner::problem::Problem;
 
-/// The place of the base. Other places are the platforms that have jobs.
+/// The place of the base. Other places are the platforms that have jobs, or at which a trip under way is.
 pub const BASE: usize = 0;
 
 pub struct Instance<'a> {
@@ -29,13 +34,15 @@ pub struct Instance<'a> {
     /// The jobs at each place.
     pub calls: Vec<Vec<usize>>,
     pub probabilities: &'a [f64],
+    /// For each of a job's `amounts`, the tonnes that take as large a share of the roomiest vessels as one unit does.
+    pub tonnes_per_unit: Vec<f64>,
     /// Between places.
     pub nm: Matrix,
     /// The shortest ways from the base to each place, and back.
     pub outward_nm: Vec<f64>,
     pub homeward_nm: Vec<f64>,
     pub turnaround_h: f64,
-    /// The cost of the fixed trips, with their vessels' hire.
+    /// The cost of the fixed trips and of those under way if they sail straight home, with their vessels' hire.
     pub fixed_cost: f64,
     /// When no vessel may serve each place, and any place.
     closed: Vec<Arc<Closed>>,
@@ -56,13 +63,15 @@ pub struct Job {
     pub penalty: Option<f64>,
     /// Its trip's time in port begins no sooner.
     pub ready: f64,
+    /// The group of the trip under way that has it aboard. `ready` is then only the soonest that it can be back.
+    pub aboard: Option<usize>,
     pub earliest: f64,
     /// Its window and its service, handling included.
     pub span: Segment,
     pub loading_h: f64,
     /// Its place takes one call, and has other jobs.
     pub one_call: bool,
-    /// Its place takes one call, and a fixed trip makes it.
+    /// Its place takes one call, and a fixed trip or the past has made it.
     pub has_had_its_call: bool,
 }
 
@@ -84,16 +93,23 @@ pub struct Rota {
 impl<'a> Instance<'a> {
     pub fn new(problem: &'a Problem<CargoPlan>) -> Self {
         let (plan, sites) = (&problem.plan, &problem.setting.sites);
-        let (jobs, places) = jobs(problem);
+        let least = problem.least_schedule();
+        let (mut jobs, places) = jobs(problem, &least);
         let nm = Matrix::from_fn(places.len(), |from, to| sites.nm(places[from], places[to]));
-        let fixed = problem.check(&problem.fixed);
-        let (classes, groups) = class::classes(problem, &fixed.schedule.trips, jobs.len());
+        let fixed = problem.check(&least);
+        let under_way = under_way::trips_under_way(problem, &least, &fixed.schedule.trips, &places, &nm);
+        under_way::hold_back(problem, &least, &fixed.schedule.trips, &under_way, &mut jobs);
+        let (classes, groups) = class::classes(problem, &fixed.schedule.trips, under_way, jobs.len());
         let (closed, closed_everywhere) = Closed::for_fleet(plan, problem.setting.fleet.len(), &places);
         let mut calls = vec![Vec::new(); places.len()];
         jobs.iter().enumerate().for_each(|(index, job)| calls[job.place].push(index));
         let term = |name: &str| fixed.breakdown.get(name).and_then(|cost| cost.as_f64()).unwrap_or(0.0);
+        let largest = |cell: usize| classes.iter().map(|class| class.room[cell]).fold(1.0, f64::max);
+        let (scenarios, names) = (plan.scenarios().probabilities.len(), plan.load_names.len());
+        let by_name = (scenarios..scenarios + names).map(|cell| largest(0) / largest(cell));
         Self {
             problem,
+            tonnes_per_unit: std::iter::repeat_n(1.0, scenarios).chain(by_name).collect(),
             has_calendar: !plan.rough_seas.is_empty()
                 || !closed_everywhere.is_empty()
                 || closed.iter().any(|closed| !closed.is_empty())
@@ -118,9 +134,10 @@ impl<'a> Instance<'a> {
         &self.classes[self.groups[group].end - 1]
     }
 
-    /// Whether the cost of a trip depends on when it sails or on a choice of speed, so that one booking cannot hold it.
+    /// Whether the cost of a trip depends on when it sails or on a choice of speed, or its time on another vessel's
+    /// return, so that one booking cannot hold it.
     pub fn needs_timetables(&self) -> bool {
-        self.has_calendar || self.classes.len() > self.groups.len()
+        self.has_calendar || self.classes.len() > self.groups.len() || self.is_under_way()
     }
 
     /// Whether trips cost only their miles, tonnes and hours, and are bound only by weights, windows and fixed trips.
@@ -135,6 +152,14 @@ impl<'a> Instance<'a> {
             && self.problem.plan.load_names.is_empty()
             && self.classes.iter().all(is_plain)
             && self.jobs.iter().all(|job| job.penalty.is_none() && job.ready <= 0.0 && !job.one_call)
+    }
+
+    /// The group that sails a trip: that of the trip under way which it continues, or else that of its vessel.
+    pub fn group_of(&self, trip: &CargoTrip) -> Option<usize> {
+        (0..self.groups.len()).find(|group| match &self.fastest(*group).under_way {
+            Some(own) => self.problem.departed[own.departed].rest_of(trip).is_some(),
+            None => self.fastest(*group).vessels.contains(&trip.vessel),
+        })
     }
 
     pub fn jobs_of(&self, trip: &CargoTrip) -> Vec<usize> {
@@ -157,7 +182,10 @@ impl<'a> Instance<'a> {
         let alone = |class: &Class, job: &Job| {
             let nm = self.nm.get(BASE, job.place) + self.nm.get(job.place, BASE);
             let service = (class.per_h + class.per_service_h) * job.span.busy_h;
-            class.hire_cost + class.per_trip + nm * (class.sailing_per_nm() + class.per_t_nm * job.mean_t) + service
+            class.hire_cost
+                + class.per_trip.max(0.0)
+                + nm * (class.sailing_per_nm() + class.per_t_nm * job.mean_t)
+                + service
         };
         let costs = self.classes.iter().flat_map(|class| self.jobs.iter().map(|job| alone(class, job)));
         let mean = costs.sum::<f64>() / (self.classes.len() * self.jobs.len()) as f64;
@@ -181,16 +209,17 @@ impl<'a> Instance<'a> {
 }
 
 /// The jobs, and the site of each place.
-fn jobs(problem: &Problem<CargoPlan>) -> (Vec<Job>, Vec<usize>) {
+fn jobs(problem: &Problem<CargoPlan>, least: &[CargoTrip]) -> (Vec<Job>, Vec<usize>) {
     let (plan, scenarios) = (&problem.plan, problem.plan.scenarios());
     let mut is_open = vec![true; plan.orders.len()];
     let (mut is_called, mut open_at) = (vec![false; plan.platforms.len()], vec![0; plan.platforms.len()]);
-    for stop in problem.fixed.iter().flat_map(|trip| &trip.stops) {
+    for stop in least.iter().flat_map(|trip| &trip.stops) {
         stop.detail.into_iter().for_each(|order| (is_open[order], is_called[stop.site]) = (false, true));
     }
     let open = || plan.orders.iter().enumerate().filter(|(index, _)| is_open[*index]);
     open().for_each(|(_, order)| open_at[order.site] += 1);
-    let mut places: Vec<usize> = open().map(|(_, order)| order.site).chain([0]).collect();
+    let starts = problem.under_way().map(|(_, open)| open.site).chain([0]);
+    let mut places: Vec<usize> = open().map(|(_, order)| order.site).chain(starts).collect();
     places.sort_unstable();
     places.dedup();
     let jobs = open().map(|(index, order)| {
@@ -205,6 +234,7 @@ fn jobs(problem: &Problem<CargoPlan>) -> (Vec<Job>, Vec<usize>) {
             amounts: [&scenarios.weights_t[index][..], &order.load].concat(),
             penalty: order.penalty,
             ready: order.ready,
+            aboard: None,
             earliest: order.earliest,
             span: Segment::new(order.earliest, order.latest.min(plan.return_by), plan.service_h(index)),
             loading_h: order.loading_h,

@@ -1,9 +1,9 @@
 //! Times and costs a trip under every rule. All solvers make their routes here.
 
-use super::{BASE, Class, Instance, Job, Rota, Route};
+use super::{BASE, Class, Instance, Job, Route};
 use crate::ready_time::{Piece, ReadyTime};
-use crate::sailing::{Sailing, Timetable};
-use crate::timing::{Period, later};
+use crate::sailing::Sailing;
+use crate::timing::later;
 use offing_engine::EPSILON;
 
 /// The sums over a trip that are the same at any speed and time.
@@ -19,6 +19,16 @@ pub struct Totals {
 }
 
 impl Totals {
+    /// Adds a leg with its load, and the job at its end.
+    #[inline]
+    pub fn add(&mut self, nm: f64, load_t: f64, job: Option<&Job>) {
+        (self.nm, self.tonne_nm) = (self.nm + nm, self.tonne_nm + nm * load_t);
+        if let Some(job) = job {
+            (self.service_h, self.port_h) = (self.service_h + job.span.busy_h, self.port_h + job.loading_h);
+            self.ready = later(self.ready, job.ready);
+        }
+    }
+
     /// The cost of the trip but for its hours, with fuel on the chord.
     #[inline]
     pub fn cost(&self, class: &Class) -> f64 {
@@ -30,6 +40,9 @@ impl Instance<'_> {
     /// Every way in which the class can sail the jobs in this order, within its free periods. None if that breaks a rule.
     pub fn sailings(&self, class: usize, jobs: &[usize]) -> Vec<Sailing> {
         let (own, mut sailings) = (&self.classes[class], Vec::new());
+        if let Some(trip) = &own.under_way {
+            return self.rest(class, trip, jobs).into_iter().collect();
+        }
         let fits =
             |(cell, room): (usize, &f64)| self.loads(jobs, |job| job.amounts[cell]).all(|load| load <= room + EPSILON);
         if self.may_call_in_turn(own, jobs) && own.room.iter().enumerate().all(fits) {
@@ -44,7 +57,7 @@ impl Instance<'_> {
     /// The first of the cheapest ways to sail the jobs as one trip, unless that breaks a rule.
     pub fn route(&self, class: usize, jobs: Vec<usize>) -> Option<Route> {
         let sailings = self.sailings(class, &jobs);
-        let is_cheaper = |a: &Sailing, b: &Sailing| a.least_cost() < b.least_cost() * (1.0 - 1e-12);
+        let is_cheaper = |a: &Sailing, b: &Sailing| a.least_cost() < b.least_cost() - 1e-12 * b.least_cost().abs();
         let best = sailings.iter().reduce(|best, other| if is_cheaper(other, best) { other } else { best })?;
         let mut route = best.route(jobs, best.cheapest_begin());
         if !self.has_calendar() {
@@ -52,18 +65,6 @@ impl Instance<'_> {
             (route.booking.earliest, route.booking.latest) = (best.begin[0], sailings[sailings.len() - 1].begin[1]);
         }
         Some(route)
-    }
-
-    /// The cheapest speeds and times at which one vessel of the group sails these trips in this order.
-    pub fn rota(&self, group: usize, trips: &[&[usize]]) -> Option<Rota> {
-        let classes = self.groups[group].clone();
-        (trips.len() <= self.classes[classes.start].trips).then_some(())?;
-        let at_any_speed = |jobs: &&[usize]| classes.clone().flat_map(|class| self.sailings(class, jobs)).collect();
-        let sailings: Vec<Vec<Sailing>> = trips.iter().map(at_any_speed).collect();
-        let table = Timetable::new(Period::ALWAYS, sailings.iter().map(Vec::as_slice))?;
-        let routes = table.choices().into_iter().zip(&sailings).zip(trips);
-        let routes = routes.map(|(((choice, begin), sailings), jobs)| sailings[choice].route(jobs.to_vec(), begin));
-        Some(Rota { group, routes: routes.collect() })
     }
 
     /// Adds the ways in which the class has time for the jobs, whatever their loads and the periods that are taken.
@@ -89,7 +90,7 @@ impl Instance<'_> {
         let hours = [end[0] - depart[0], end[1] - depart[1]];
         let (begin, cost) = (depart.map(|depart| depart - port_h), hours.map(|hours| constant + own.per_h * hours));
         let sailing = Sailing { class, begin, end, cost }.where_at_most(hours, own.max_trip_h)?;
-        sailing.where_at_most(sailing.end, self.problem.plan.return_by)
+        sailing.where_at_most(sailing.end, self.due(own))
     }
 
     /// The return by the departure, which is `soonest` or later.
@@ -128,12 +129,9 @@ impl Instance<'_> {
     }
 
     pub fn totals(&self, jobs: &[usize]) -> Totals {
-        let mut totals = Totals { port_h: self.port_h(jobs), ..Totals::default() };
-        for (nm, load_t) in self.legs(jobs).zip(self.loads(jobs, |job| job.mean_t)) {
-            (totals.nm, totals.tonne_nm) = (totals.nm + nm, totals.tonne_nm + nm * load_t);
-        }
-        for job in jobs.iter().map(|job| &self.jobs[*job]) {
-            (totals.service_h, totals.ready) = (totals.service_h + job.span.busy_h, later(totals.ready, job.ready));
+        let mut totals = Totals { port_h: self.turnaround_h, ..Totals::default() };
+        for (position, (nm, load_t)) in self.legs(jobs).zip(self.loads(jobs, |job| job.mean_t)).enumerate() {
+            totals.add(nm, load_t, jobs.get(position).map(|job| &self.jobs[*job]));
         }
         totals
     }

@@ -2,25 +2,42 @@
 
 use super::super::instance::{BASE, Class, Instance, Job};
 use super::{Flow, NONE, Vessel, column_to};
-use offing_engine::EPSILON;
+
 use offing_engine::highs::Lp;
+
+/// A smaller step would be near the solver's tolerances, so the model leaves it out.
+const TINY: f64 = 1e-6;
 
 pub fn build<'a>(instance: &'a Instance) -> (Lp, Flow<'a>) {
     let (unit, jobs) = (instance.cost_unit(), instance.jobs.len());
-    let mut builder = Builder { instance, lp: Lp::new(), unit, ranges: Vec::new(), levels: Vec::new() };
+    let classes: Vec<Class> = (0..instance.groups.len()).map(|group| relaxed(instance, group)).collect();
+    let mut builder =
+        Builder { instance, classes: &classes, lp: Lp::new(), unit, ranges: Vec::new(), levels: Vec::new() };
     builder.levels = instance.jobs.iter().map(|job| builder.levels_of(job)).collect();
-    let classes = instance.classes.iter().enumerate();
-    let classes = classes.flat_map(|(index, class)| std::iter::repeat_n(index, class.vessels.len().min(jobs)));
-    let vessels: Vec<Vessel> = classes.map(|class| builder.vessel(class)).collect();
+    let each = classes.iter().flat_map(|class| std::iter::repeat_n(class, class.vessels.len().min(jobs)));
+    let vessels: Vec<Vessel> = each.map(|class| builder.vessel(class)).collect();
     builder.serve_each_job(&vessels);
+    builder.call_once(&vessels);
     builder.make_room(&vessels);
     (0..jobs * jobs).for_each(|pair| builder.link(pair / jobs, pair % jobs, &vessels));
     builder.lp.set_option("mip_feasibility_tolerance", 1e-8);
-    (builder.lp, Flow { instance, unit, vessels })
+    (builder.lp, Flow { instance, unit, classes, vessels })
+}
+
+/// A class that is as fast as the group's fastest and as cheap as its cheapest. With a choice of speed, waiting is free.
+fn relaxed(instance: &Instance, group: usize) -> Class {
+    let (speeds, mut class) = (&instance.classes[instance.groups[group].clone()], instance.fastest(group).clone());
+    if speeds.len() > 1 {
+        class.per_nm = speeds.iter().map(Class::sailing_per_nm).fold(f64::INFINITY, f64::min);
+        class.per_t_nm = speeds[0].per_t_nm;
+        class.per_service_h += std::mem::take(&mut class.per_h);
+    }
+    class
 }
 
 struct Builder<'a> {
     instance: &'a Instance<'a>,
+    classes: &'a [Class],
     lp: Lp,
     unit: f64,
     /// The bounds of the columns, from which each big M is worked out.
@@ -34,6 +51,7 @@ struct Levels {
     start: usize,
     rank: usize,
     loading: usize,
+    ready: usize,
     way_out: usize,
     way_home: usize,
     aboard: Vec<usize>,
@@ -51,7 +69,7 @@ impl Builder<'_> {
     /// `after` is at least `before` plus `step` if one of the `legs` is sailed. Each leg has its own step.
     fn if_sailed(&mut self, after: usize, before: Option<usize>, legs: impl IntoIterator<Item = (usize, f64)>) {
         let reach = before.map_or(0.0, |before| self.ranges[before].1) - self.ranges[after].0;
-        let legs = legs.into_iter().map(|(column, step)| (column, -(reach + step)));
+        let legs = legs.into_iter().map(|(column, step)| (column, -(reach + if step < TINY { 0.0 } else { step })));
         let row: Vec<_> = legs.filter(|(_, size)| *size < -1e-9).collect();
         if !row.is_empty() {
             self.lp.add_row(
@@ -64,18 +82,17 @@ impl Builder<'_> {
 
     fn levels_of(&mut self, job: &Job) -> Levels {
         let instance = self.instance;
-        let largest_t = instance.classes.iter().map(|class| class.capacity_t + EPSILON).fold(0.0, f64::max);
+
         let dearest =
-            instance.classes.iter().map(|class| class.per_t_nm * instance.problem.plan.return_by / class.h_per_nm);
+            self.classes.iter().map(|class| class.per_t_nm * instance.problem.plan.return_by / class.h_per_nm);
         let dearest = dearest.fold(0.0, f64::max);
-        let cheapest = instance.classes.iter().map(|class| class.per_t_nm).fold(f64::INFINITY, f64::min);
+        let is_sure = f64::from(job.penalty.is_none());
+        let cheapest = is_sure * self.classes.iter().map(|class| class.per_t_nm).reduce(f64::min).unwrap_or(0.0);
         let mut loads = |is_delivery: bool| -> Vec<usize> {
-            let own = |weight_t: f64| if job.is_delivery == is_delivery { weight_t } else { 0.0 };
+            let own = |amount: f64| if job.is_delivery == is_delivery { amount } else { 0.0 };
             let is_needed = instance.jobs.iter().any(|job| job.is_delivery == is_delivery);
-            job.weights_t
-                .iter()
-                .map(|weight_t| self.level(0.0, own(*weight_t), if is_needed { largest_t } else { 0.0 }))
-                .collect()
+            let largest = |cell: usize| if is_needed { largest_room(instance, cell) } else { 0.0 };
+            job.amounts.iter().enumerate().map(|(cell, amount)| self.level(0.0, own(*amount), largest(cell))).collect()
         };
         Levels {
             aboard: loads(true),
@@ -83,6 +100,7 @@ impl Builder<'_> {
             start: self.level(0.0, job.earliest.max(0.0), job.span.latest),
             rank: self.level(0.0, 0.0, 2.0 * instance.jobs.len() as f64),
             loading: self.level(0.0, job.loading_h, instance.jobs.iter().map(|job| job.loading_h).sum()),
+            ready: self.level(0.0, job.ready.max(0.0), instance.jobs.iter().map(|job| job.ready).fold(0.0, f64::max)),
             way_out: self.level(
                 if job.is_delivery { job.mean_t } else { 0.0 },
                 cheapest * instance.outward_nm[job.place],
@@ -97,33 +115,44 @@ impl Builder<'_> {
     }
 
     /// One vessel's legs and trips, with its flow and its hours.
-    fn vessel(&mut self, index: usize) -> Vessel {
-        let (instance, class) = (self.instance, &self.instance.classes[index]);
+    fn vessel(&mut self, class: &Class) -> Vessel {
+        let instance = self.instance;
         let servable: Vec<usize> =
             (0..instance.jobs.len()).filter(|job| instance.may_serve(class, &instance.jobs[*job])).collect();
         // The hours from departures to returns are at least those of sailing and service.
         let mut hours = Vec::new();
-        let mut leg = |lp: &mut Lp, from: usize, to: Option<&Job>| {
+        let mut leg = |lp: &mut Lp, from: usize, to: Option<&Job>, fixed_cost: f64| {
             let nm = instance.nm.get(from, to.map_or(BASE, |job| job.place));
-            let column = lp.add_integer(class.per_nm * nm / self.unit, 0.0, 1.0, &[]);
-            hours.push((column, -nm * class.h_per_nm - to.map_or(0.0, |job| job.span.busy_h)));
+            let service_h = to.map_or(0.0, |job| job.span.busy_h);
+            let column = lp.add_integer(
+                (fixed_cost + class.per_nm * nm + class.per_service_h * service_h) / self.unit,
+                0.0,
+                1.0,
+                &[],
+            );
+            hours.push((column, -Some(nm * class.h_per_nm + service_h).filter(|hours| *hours >= TINY).unwrap_or(0.0)));
             column
         };
-        let mut vessel = Vessel { class: index, legs: vec![Vec::new(); instance.jobs.len()], trips: Vec::new() };
+        let mut vessel = Vessel { group: class.group, legs: vec![Vec::new(); instance.jobs.len()], trips: Vec::new() };
         for (from, to) in servable.iter().flat_map(|from| servable.iter().map(move |to| (*from, *to))) {
             let (a, b) = (&instance.jobs[from], &instance.jobs[to]);
             if from != to && a.span.then(instance.nm.get(a.place, b.place) * class.h_per_nm, b.span).is_some() {
-                vessel.legs[from].push((to, leg(&mut self.lp, a.place, Some(b))));
+                vessel.legs[from].push((to, leg(&mut self.lp, a.place, Some(b), 0.0)));
             }
         }
-        for _ in 0..instance.most_trips_each(class.group) {
-            let out = servable.iter().map(|job| (*job, leg(&mut self.lp, BASE, Some(&instance.jobs[*job])))).collect();
-            let home = servable.iter().map(|job| (*job, leg(&mut self.lp, instance.jobs[*job].place, None))).collect();
+        for trip in 0..instance.most_trips_each(class.group) {
+            let fixed_cost = class.per_trip + if trip == 0 { class.hire_cost } else { 0.0 };
+            let out = servable
+                .iter()
+                .map(|job| (*job, leg(&mut self.lp, BASE, Some(&instance.jobs[*job]), fixed_cost)))
+                .collect();
+            let home =
+                servable.iter().map(|job| (*job, leg(&mut self.lp, instance.jobs[*job].place, None, 0.0))).collect();
             vessel.trips.push([out, home]);
         }
         self.conserve_flow(&vessel);
         hours.extend(self.time_trips(class, &vessel));
-        self.lp.add_row(-EPSILON, NONE, &hours);
+        self.lp.add_row(0.0, NONE, &hours);
         vessel
     }
 
@@ -161,18 +190,23 @@ impl Builder<'_> {
             for (after, before) in [(begin, free), (back, depart), (next_rank, rank)] {
                 self.lp.add_row(0.0, NONE, &[(after, 1.0), (before, -1.0)]);
             }
+            if class.max_trip_h < end {
+                self.lp.add_row(-NONE, class.max_trip_h, &[(back, 1.0), (depart, -1.0)]);
+            }
             let in_port = vec![(depart, 1.0), (begin, -1.0), (loading, -1.0)];
             self.lp.add_row(0.0, NONE, &[in_port, sum(out, -instance.turnaround_h)].concat());
             self.if_sailed(depart, None, sum(out, instance.leaving().soonest_end));
             for ((index, out), (_, home)) in out.iter().copied().zip(home.iter().copied()) {
                 let job = &instance.jobs[index];
-                let Levels { start, rank: own_rank, loading: own_loading, way_out, way_home, .. } = self.levels[index];
+                let Levels { start, rank: own_rank, loading: own_loading, ready, way_out, way_home, .. } =
+                    self.levels[index];
                 let (out_nm, home_nm) = (instance.nm.get(BASE, job.place), instance.nm.get(job.place, BASE));
                 self.if_sailed(start, Some(depart), [(out, out_nm * class.h_per_nm)]);
                 self.if_sailed(back, Some(start), [(home, job.span.busy_h + home_nm * class.h_per_nm)]);
                 self.if_sailed(own_rank, Some(rank), [(out, 1.0)]);
                 self.if_sailed(next_rank, Some(own_rank), [(home, 1.0)]);
                 self.if_sailed(loading, Some(own_loading), [(out, 0.0)]);
+                self.if_sailed(begin, Some(ready), [(out, 0.0)]);
                 self.if_sailed(way_out, None, [(out, out_nm * class.per_t_nm)]);
                 self.if_sailed(way_home, None, [(home, home_nm * class.per_t_nm)]);
             }
@@ -188,32 +222,59 @@ impl Builder<'_> {
         hours
     }
 
-    /// Each job is reached once, by a vessel that has room for what is aboard before and after it.
+    /// Each job is skipped or reached once, by a vessel that has room for what is aboard before and after it.
     fn serve_each_job(&mut self, vessels: &[Vessel]) {
-        for (index, (job, levels)) in self.instance.jobs.iter().zip(&self.levels).enumerate() {
-            let (mut arrivals, mut carriage) = (Vec::new(), Vec::new());
-            let (way, nm) = if job.is_delivery {
-                (levels.way_out, &self.instance.outward_nm)
-            } else {
-                (levels.way_home, &self.instance.homeward_nm)
-            };
-            for vessel in vessels {
+        let instance = self.instance;
+        for (index, (job, levels)) in instance.jobs.iter().zip(&self.levels).enumerate() {
+            let arrivals = vessels.iter().flat_map(|vessel| {
                 let legs = vessel.legs.iter().chain(vessel.trips.iter().map(|[out, _]| out));
-                let class = &self.instance.classes[vessel.class];
-                for column in legs.filter_map(|legs| column_to(legs, index)) {
-                    arrivals.push((column, -class.capacity_t));
-                    carriage.push((column, -class.per_t_nm * nm[job.place]));
+                legs.filter_map(|legs| Some((column_to(legs, index)?, &self.classes[vessel.group])))
+            });
+            let arrivals: Vec<(usize, &Class)> = arrivals.collect();
+            let terms = |size: &dyn Fn(&Class) -> f64| {
+                arrivals.iter().map(|(column, class)| (*column, size(class))).collect::<Vec<_>>()
+            };
+            let (way, nm) = if job.is_delivery {
+                (levels.way_out, &instance.outward_nm)
+            } else {
+                (levels.way_home, &instance.homeward_nm)
+            };
+            self.lp.add_row(0.0, NONE, &[terms(&|class| -class.per_t_nm * nm[job.place]), vec![(way, 1.0)]].concat());
+            let skip = job.penalty.map(|penalty| self.lp.add_integer(penalty / self.unit, 0.0, 1.0, &[]));
+            let if_skipped = |size: f64| skip.map(|skip| (skip, size)).into_iter().collect::<Vec<_>>();
+            self.lp.add_row(1.0, 1.0, &[terms(&|_| 1.0), if_skipped(1.0)].concat());
+            let mut room = 0;
+            for (cell, amount) in job.amounts.iter().enumerate() {
+                // The scenarios share the room for weight.
+                if cell == 0 || cell >= job.weights_t.len() {
+                    let cells = cell..job.weights_t.len().max(cell + 1);
+                    let any = 2.0 * job.amounts[cells].iter().copied().fold(largest_room(instance, cell), f64::max);
+                    room = self.lp.add_column(0.0, 0.0, NONE, &[]);
+                    self.lp.add_row(
+                        0.0,
+                        0.0,
+                        &[terms(&|class| -class.room[cell]), if_skipped(-any), vec![(room, 1.0)]].concat(),
+                    );
                 }
+                let (aboard, collected) = (levels.aboard[cell], levels.collected[cell]);
+                let unloaded = if job.is_delivery { *amount } else { 0.0 };
+                self.lp.add_row(-NONE, 0.0, &[(aboard, 1.0), (room, -1.0)]);
+                self.lp.add_row(-NONE, unloaded, &[(aboard, 1.0), (collected, 1.0), (room, -1.0)]);
             }
-            self.lp.add_row(0.0, NONE, &[carriage, vec![(way, 1.0)]].concat());
-            self.lp.add_row(1.0, 1.0, &arrivals.iter().map(|(column, _)| (*column, 1.0)).collect::<Vec<_>>());
-            let capacity = self.lp.add_column(0.0, 0.0, NONE, &[]);
-            self.lp.add_row(0.0, 0.0, &[arrivals, vec![(capacity, 1.0)]].concat());
-            for ((aboard, collected), weight_t) in levels.aboard.iter().zip(&levels.collected).zip(&job.weights_t) {
-                let unloaded_t = if job.is_delivery { *weight_t } else { 0.0 };
-                self.lp.add_row(-NONE, 0.0, &[(*aboard, 1.0), (capacity, -1.0)]);
-                self.lp.add_row(-NONE, unloaded_t, &[(*aboard, 1.0), (*collected, 1.0), (capacity, -1.0)]);
-            }
+        }
+    }
+
+    /// At most one leg enters a place that takes one call.
+    fn call_once(&mut self, vessels: &[Vessel]) {
+        let jobs = &self.instance.jobs;
+        for call in self.instance.calls.iter().filter(|call| call.iter().any(|job| jobs[*job].one_call)) {
+            let from_elsewhere = vessels.iter().flat_map(|vessel| {
+                let between = vessel.legs.iter().enumerate().filter(|(from, _)| !call.contains(from));
+                between.map(|(_, legs)| legs).chain(vessel.trips.iter().map(|[out, _]| out))
+            });
+            let entries =
+                from_elsewhere.flat_map(|legs| call.iter().filter_map(|job| Some((column_to(legs, *job)?, 1.0))));
+            self.lp.add_row(-NONE, 1.0, &entries.collect::<Vec<_>>());
         }
     }
 
@@ -226,9 +287,8 @@ impl Builder<'_> {
     /// The rows of the leg between two jobs, whichever vessel sails it.
     fn link(&mut self, from: usize, to: usize, vessels: &[Vessel]) {
         let instance = self.instance;
-        let legs = vessels
-            .iter()
-            .filter_map(|vessel| Some((column_to(&vessel.legs[from], to)?, &instance.classes[vessel.class])));
+        let legs =
+            vessels.iter().filter_map(|vessel| Some((column_to(&vessel.legs[from], to)?, &self.classes[vessel.group])));
         let legs: Vec<(usize, &Class)> = legs.collect();
         if legs.is_empty() {
             return;
@@ -253,15 +313,20 @@ impl Builder<'_> {
         }
         self.if_sailed(second.rank, Some(first.rank), [(any, 1.0)]);
         self.if_sailed(first.loading, Some(second.loading), [(any, a.loading_h)]);
-        for scenario in 0..instance.probabilities.len() {
-            let delivered_t = if a.is_delivery { a.weights_t[scenario] } else { 0.0 };
-            let collected_t = if b.is_delivery { 0.0 } else { b.weights_t[scenario] };
-            self.if_sailed(first.aboard[scenario], Some(second.aboard[scenario]), [(any, delivered_t)]);
-            self.if_sailed(second.collected[scenario], Some(first.collected[scenario]), [(any, collected_t)]);
+        self.if_sailed(first.ready, Some(second.ready), [(any, 0.0)]);
+        for cell in 0..a.amounts.len() {
+            let delivered = if a.is_delivery { a.amounts[cell] } else { 0.0 };
+            let collected = if b.is_delivery { 0.0 } else { b.amounts[cell] };
+            self.if_sailed(first.aboard[cell], Some(second.aboard[cell]), [(any, delivered)]);
+            self.if_sailed(second.collected[cell], Some(first.collected[cell]), [(any, collected)]);
         }
     }
 }
 
 fn sum(legs: &[(usize, usize)], coefficient: f64) -> Vec<(usize, f64)> {
     legs.iter().map(|(_, column)| (*column, coefficient)).collect()
+}
+
+fn largest_room(instance: &Instance, cell: usize) -> f64 {
+    instance.classes.iter().map(|class| class.room[cell]).fold(0.0, f64::max)
 }

@@ -61,6 +61,7 @@ pub fn form() -> Form {
         Field::default("keep", whole(1, MOST_SCENARIOS as i64), 10, "How many of them the reduction keeps."),
         Field::default("correlation", number(0.0, 1.0), 0, "The correlation between the weights of any two orders."),
         Field::default("seed", whole(0, (1 << 53) - 1), 0, "The seed of the drawn scenarios."),
+        Field::optional("probabilities", list(number(0.0, 1.0), MOST_SCENARIOS), "Those of the orders' drawn_t."),
     ];
     let correlation = vec![
         Field::required("order", Shape::Ref("orders"), "One order."),
@@ -99,6 +100,7 @@ pub fn form() -> Form {
             Field::derived("load_t", "The expected load on the leg that ends here."),
             Field::derived("max_load_t", "The load on that leg in its heaviest scenario."),
             Field::derived("load", "The amounts by name on that leg."),
+            Field::derived("leg_speed_kn", "The speed on that leg, if it was sailed before the trip's speed changed."),
         ],
         ..Form::default()
     }
@@ -121,6 +123,11 @@ fn order_fields() -> Vec<Field> {
         Field::optional("scenario_t", list(TONNES, MOST_SCENARIOS), "Its weight in each of the given scenarios."),
         Field::default("spread", number(0.0, 3.0), 0, "The standard deviation of its weight over the mean."),
         Field::default("distribution", distributions, "normal", "The distribution of its weight."),
+        Field::optional(
+            "drawn_t",
+            list(number(0.0, 1e9), MOST_SCENARIOS),
+            "Its weights as drawn before a replan, which it keeps.",
+        ),
     ]
 }
 

@@ -43,6 +43,8 @@ pub struct CargoPlan {
     pub alpha: Option<f64>,
     pub return_by: f64,
     pub has_given_scenarios: bool,
+    /// For each row of `sailed`, the deliveries that it left with.
+    pub loaded: Vec<Vec<usize>>,
     scenarios: OnceLock<Scenarios>,
 }
 
@@ -80,6 +82,8 @@ pub struct Order {
     pub loading_h: f64,
     pub spread: f64,
     pub distribution: Distribution,
+    /// The weights that an earlier plan drew for it, or none.
+    pub drawn_t: Vec<f64>,
 }
 
 impl CargoPlan {
@@ -124,6 +128,7 @@ pub fn read(setting: &Setting, root: &Record, mistakes: &mut Mistakes) -> CargoP
         alpha: rules.optional_number("alpha"),
         return_by,
         has_given_scenarios: given.is_some(),
+        loaded: Vec::new(),
         scenarios: given.map_or_else(OnceLock::new, OnceLock::from),
     };
     if mistakes.is_clean() {
@@ -213,6 +218,7 @@ fn order(row: &Record, load_names: &[String], mistakes: &mut Mistakes) -> Order 
         service_h: row.number("service_h"),
         loading_h: row.number("loading_h"),
         spread: row.number("spread"),
+        drawn_t: row.get("drawn_t").items().iter().map(Node::number).collect(),
         distribution: match row.text("distribution") {
             "erlang" => Distribution::Erlang,
             "weibull" => Distribution::Weibull,

@@ -43,12 +43,38 @@ pub fn uncertainty(root: &Record, orders: &[Order], mistakes: &mut Mistakes) -> 
         let detail = format!("with {count} uncertain orders, samples can be at most {most}");
         mistakes.error(Code::TooLarge, block.at("samples"), detail);
     }
+    let keep = block.whole("keep").min(samples);
     Uncertainty {
         samples,
-        keep: block.whole("keep").min(samples),
+        keep,
+        probabilities: earlier_probabilities(root, keep, mistakes),
         seed: block.number("seed") as u64,
         correlation: correlation(root, &uncertain, mistakes),
     }
+}
+
+/// The probabilities of the scenarios that an earlier plan drew, or none.
+fn earlier_probabilities(root: &Record, keep: usize, mistakes: &mut Mistakes) -> Vec<f64> {
+    let block = root.block("uncertainty");
+    let drawn = root.rows("orders").filter(|row| matches!(row.get("drawn_t"), Node::List(_)));
+    if drawn.clone().next().is_some() {
+        block.require("probabilities", "when an order has drawn_t", mistakes);
+    }
+    let Node::List(listed) = block.get("probabilities") else { return Vec::new() };
+    let probabilities: Vec<f64> = listed.iter().map(Node::number).collect();
+    let (count, sum) = (listed.len(), probabilities.iter().sum::<f64>());
+    if count != keep && keep > 0 {
+        let detail =
+            format!("there are {count} probabilities for {keep} scenarios. To draw anew, remove them and each drawn_t");
+        mistakes.error(Code::WrongLength, block.at("probabilities"), detail);
+    } else if (sum - 1.0).abs() > 1e-5 {
+        mistakes.error(Code::Inconsistent, block.at("probabilities"), format!("they sum to {sum:.6}, not to 1"));
+    }
+    for row in drawn.filter(|row| row.get("drawn_t").items().len() != count) {
+        let detail = format!("{}: drawn_t needs one weight for each of {count} probabilities", row.text("id"));
+        mistakes.error(Code::WrongLength, row.at("drawn_t"), detail);
+    }
+    probabilities
 }
 
 fn correlation(root: &Record, uncertain: &[usize], mistakes: &mut Mistakes) -> Correlation {

@@ -66,3 +66,36 @@ fn likely_slips_are_warned_of() {
     let warnings: Vec<Code> = KIND.read(&odd).unwrap().warnings.iter().map(|warning| warning.code).collect();
     assert_eq!(warnings, [Code::CannotBeServed, Code::NoEffect]);
 }
+
+#[test]
+fn the_rules_of_the_field_are_validated_where_they_stand() {
+    let seas = json!([{"from": 9, "until": 12, "speed_loss_kn": 2}, {"from": 0, "until": 10, "speed_loss_kn": 1}]);
+    let changes = [
+        ("/platforms/0/opens", json!("19:00")),
+        ("/platforms/0/closes", json!("07:00")),
+        ("/vessels/0/speeds_kn", json!([])),
+        ("/vessels/0/capacity", json!({"deck/m2": -1})),
+        ("/orders/0/weight_t", json!(null)),
+        ("/orders/1/drawn_t", json!([70])),
+        ("/closures", json!([{"from": 5, "until": 5, "vessel": "W"}])),
+        ("/rough_seas", seas),
+        ("/rules", json!({"return_by": 900_000})),
+    ];
+    let expected = [
+        (Code::WindowReversed, "/platforms/0/closes"),
+        (Code::WrongLength, "/vessels/0/speeds_kn"),
+        (Code::OutOfRange, "/vessels/0/capacity/deck~1m2"),
+        (Code::MissingField, "/orders/0/weight_t"),
+        (Code::MissingField, "/uncertainty/probabilities"),
+        (Code::WindowReversed, "/closures/0/until"),
+        (Code::UnknownVessel, "/closures/0/vessel"),
+        (Code::Inconsistent, "/rough_seas/0/from"),
+        (Code::TooLarge, "/rules/return_by"),
+    ];
+    KIND.assert_mistakes(&with(&plan(), changes), &expected);
+    let load: serde_json::Map<_, _> = (10..61).map(|name| (format!("tank{name}"), json!(1))).collect();
+    KIND.assert_mistakes(
+        &with(&plan(), [("/orders/1/load", json!(load))]),
+        &[(Code::TooLarge, "/orders/1/load/tank60")],
+    );
+}

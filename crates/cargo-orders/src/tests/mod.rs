@@ -1,5 +1,9 @@
 mod brute_force;
+mod field_rules;
 mod input;
+mod left_out;
+mod live;
+mod oracle;
 mod results;
 mod rules;
 

@@ -23,6 +23,20 @@ fn the_example_is_proven_and_can_be_fixed_whole() {
 }
 
 #[test]
+fn the_storm_example_gives_loads_by_name_and_leaves_out_what_the_weather_stops() {
+    let plan: Value = serde_json::from_str(CargoPlan::EXAMPLES[1].json).unwrap();
+    assert_eq!(KIND.read(&plan).unwrap().warnings, []);
+    let result = json!(KIND.solve(&with(&plan, [("/solve", json!({"time_limit_s": 3}))]), "auto"));
+    let reason =
+        |id: &str| &result["left_out"].as_array().unwrap().iter().find(|row| row["order"] == id).unwrap()["reason"];
+    assert_eq!((reason("samples"), reason("paint")), (&json!("weather"), &json!("does_not_pay")));
+    let stops =
+        result["schedule"]["trips"].as_array().unwrap().iter().flat_map(|trip| trip["stops"].as_array().unwrap());
+    let mud = stops.filter(|stop| stop["order"] == "mud").map(|stop| &stop["load"]["mud_m3"]);
+    assert_eq!(mud.collect::<Vec<_>>(), [320.0]);
+}
+
+#[test]
 fn a_result_gives_loads_fuel_and_co2() {
     let fuelled = with(&plan(), [("/vessels/0/fuel_t_per_day", json!(24)), ("/vessels/0/lightship_t", json!(1e6))]);
     let result = json!(KIND.solve(&fuelled, "auto"));

@@ -1,0 +1,89 @@
+//! Why a schedule leaves out each of the orders that it may leave out.
+
+use rand::SeedableRng;
+use serde::Serialize;
+
+use super::draft::Draft;
+use super::placer::Placer;
+use crate::CargoTrip;
+use crate::instance::Instance;
+use crate::plan::CargoPlan;
+use crate::reasons::{Cause, titled, unservable};
+use offing_engine::Rng;
+use offing_planner::problem::Problem;
+
+#[derive(Serialize)]
+pub struct LeftOut {
+    order: String,
+    platform: String,
+    penalty: f64,
+    reason: Cause,
+    detail: String,
+}
+
+pub fn left_out(problem: &Problem<CargoPlan>, trips: &[CargoTrip]) -> Vec<LeftOut> {
+    let mut penalties: Vec<Option<f64>> = problem.plan.orders.iter().map(|order| order.penalty).collect();
+    trips.iter().flat_map(|trip| &trip.stops).filter_map(|stop| stop.detail).for_each(|order| penalties[order] = None);
+    if penalties.iter().all(Option::is_none) {
+        return Vec::new();
+    }
+    let instance = &Instance::new(problem);
+    let mut placer = Placer::new(instance);
+    placer.is_thorough = true;
+    let draft = placer.draft_of(trips);
+    let rows = penalties.into_iter().enumerate().filter_map(|(order, penalty)| {
+        let (penalty, own) = (penalty?, &problem.plan.orders[order]);
+        let (reason, detail) = match instance.jobs.binary_search_by_key(&order, |job| job.order) {
+            Ok(job) => {
+                unservable(instance, &instance.jobs[job]).unwrap_or_else(|| why(&mut placer, &draft, job, penalty))
+            }
+            Err(_) => (Cause::NotPlaced, format!("{} is on a fixed trip that this schedule lacks", own.id)),
+        };
+        Some(LeftOut {
+            order: own.id.clone(),
+            platform: problem.setting.sites.id(own.site).to_owned(),
+            penalty,
+            reason,
+            detail,
+        })
+    });
+    rows.collect()
+}
+
+/// What keeps a job off this schedule, though another might serve it.
+fn why(placer: &mut Placer, draft: &Draft, job: usize, penalty: f64) -> (Cause, String) {
+    let (instance, rng) = (placer.fleet.instance, &mut Rng::seed_from_u64(0));
+    let own = &instance.jobs[job];
+    let joins_call = own.one_call && instance.calls[own.place].iter().any(|other| !draft.loose.contains(other));
+    let joined = placer.cheapest_insertion(draft, &[job], joins_call, f64::INFINITY, rng);
+    let alone = if joins_call { None } else { placer.own_trip(draft, &[job], f64::INFINITY, usize::MAX, rng) };
+    let costs = [joined, alone].into_iter().flatten().filter_map(|(placing, _)| {
+        let mut with_it = draft.clone();
+        placer.place(&mut with_it, &[job], placing).map(|()| with_it.true_cost(instance) - draft.true_cost(instance))
+    });
+    let (cause, detail) = match costs.reduce(f64::min) {
+        Some(added) if added >= penalty - 0.005 => {
+            (Cause::DoesNotPay, format!("would add {added:.2} to this schedule, and its penalty is {penalty:.2}"))
+        }
+        Some(added) => {
+            (Cause::NotPlaced, format!("could be added for {added:.2}, which is below its penalty of {penalty:.2}"))
+        }
+        None => {
+            placer.leeway.per_overload_t = 0.0;
+            let has_time = placer.cheapest_insertion(draft, &[job], joins_call, f64::INFINITY, rng).is_some();
+            placer.leeway.per_overload_t = f64::INFINITY;
+            let (cause, detail) = match (has_time, joins_call) {
+                (true, true) => (Cause::NoRoom, "has no room on the trip that makes the platform's one call"),
+                (false, true) => (Cause::OneCall, "cannot join the platform's one call, as this schedule makes it"),
+                (true, false) => {
+                    (Cause::NoRoom, "has no room on the trips that have time for it, and no vessel is free for another")
+                }
+                (false, false) => {
+                    (Cause::NoTime, "fits in the time of no trip that could take it, and no vessel is free for another")
+                }
+            };
+            (cause, detail.into())
+        }
+    };
+    (cause, format!("{} {detail}", titled(instance, own)))
+}

@@ -1,0 +1,98 @@
+//! What may be tuned. None of it changes what is valid or what is proven, only how soon a good answer comes.
+
+pub struct Parameters {
+    pub search: Search,
+    /// A flow model with more coefficients than about this would pass the memory limit.
+    pub milp_entries: usize,
+}
+
+pub struct Search {
+    /// Temperatures, as shares of the mean cost of a job beyond what no schedule avoids.
+    pub hot: f64,
+    pub warm: f64,
+    pub cold: f64,
+    /// The routes of drafts within this share of the best cost are pooled.
+    pub pooled_within: f64,
+    /// How many of the best descents' ends are kept as parents. Those that differ in fewer than `least_difference`
+    /// of their legs take one place between them.
+    pub parents: usize,
+    pub least_difference: f64,
+
+    /// How many neighbours of a job a ruin looks at, and the most stops that it cuts from one trip.
+    pub neighbours: usize,
+    pub longest_string: usize,
+    /// The chance that a ruin takes the rest of a platform's one call with a part of it.
+    pub whole_call_chance: f64,
+    /// The chance of passing over a position, so that the same jobs do not always go back the same way.
+    pub blink: f32,
+    /// The chance that the first job gets a trip to itself, though it would fit on another.
+    pub fresh_start_chance: f64,
+    /// The chance that the jobs of a place go back together, where they need not.
+    pub joint_call_chance: f64,
+    /// The chance that the first jobs are placed even above their penalties, since they may pay only with others.
+    pub eager_chance: f64,
+    /// How many of the jobs that were loose before a move it tries to place.
+    pub retried_jobs: usize,
+    /// A job is brought by way of others if its direct round trip is this many times as long as the shortest.
+    pub remoteness: f64,
+    /// Where insertions are only estimated, the best are timed in full: at most so many, and once one fits,
+    /// so many whatever their estimates.
+    pub timed_insertions: usize,
+    pub fitting_insertions: usize,
+    /// The most trips of one job or one call that are kept ready.
+    pub lone_trips: usize,
+
+    /// A descent of fewer moves has no time to shed an overload, so it allows none.
+    pub least_overloading_moves: u64,
+    /// Capacity binds if the best schedule's trips are, on average, fuller than this in what is scarcest.
+    pub tight: f64,
+    /// Any overload counts this share of the capacity more, or the search would never bother to shed the last of it.
+    pub overload_onset: f64,
+    /// The price of an overload changes this many times in a descent, and aims for this share of drafts with none.
+    pub price_stages: u64,
+    pub feasible_share: f64,
+    /// Prices, in the best schedule's cost for each tonne: the first, give or take a factor of two, and the highest.
+    pub first_price: f64,
+    pub highest_price: f64,
+    /// An overloaded draft earns another descent if it beats the best schedule at this price.
+    pub hopeful_price: f64,
+
+    /// A search that has no proof beside it, as for the nearest schedule, ends after this many moves without a gain,
+    /// times the cube of the jobs.
+    pub patience: u64,
+}
+
+pub const PARAMETERS: Parameters = Parameters {
+    search: Search {
+        hot: 1.6,
+        warm: 0.4,
+        cold: 0.04,
+        pooled_within: 0.03,
+        parents: 8,
+        least_difference: 0.15,
+        neighbours: 100,
+        longest_string: 10,
+        whole_call_chance: 0.85,
+        blink: 0.02,
+        fresh_start_chance: 0.05,
+        joint_call_chance: 0.2,
+        eager_chance: 0.25,
+        retried_jobs: 16,
+        remoteness: 1.5,
+        timed_insertions: 8,
+        fitting_insertions: 2,
+        lone_trips: 200_000,
+        least_overloading_moves: 2_000,
+        tight: 0.88,
+        overload_onset: 0.02,
+        price_stages: 32,
+        feasible_share: 0.1,
+        first_price: 3.0,
+        highest_price: 30.0,
+        hopeful_price: 2.0,
+        patience: 8,
+    },
+    milp_entries: 3_000_000,
+};
+
+pub const SEARCH: &Search = &PARAMETERS.search;
