@@ -169,9 +169,9 @@ impl Upload {
     }
 
     /// The verdict on the schedule.
-    pub fn evaluate(self, plan: &Plan) -> Answer<Evaluation> {
+    pub fn evaluate(self, plan: &Plan, retime: bool) -> Answer<Evaluation> {
         let limit = self.limit;
-        let evaluation = upload::schedule(&self.files(), plan, limit).and_then(|upload| upload.evaluate(plan));
+        let evaluation = upload::schedule(&self.files(), plan, limit).and_then(|upload| upload.evaluate(plan, retime));
         evaluation.map_err(|mistakes| Problem::mistakes("schedule", mistakes))
     }
 
@@ -188,7 +188,7 @@ pub fn describe(document: &mut Value) {
     let exports = [Format::Csv, Format::Xlsx, Format::Geojson, Format::Ics, Format::Svg].map(Format::content_type);
     let paths = &mut document["paths"];
     // A posted file is known by its content, so one media type stands for all, and it is one that client generators know.
-    for path in ["/v1/plans", "/v1/validate", "/v1/plans/{id}/evaluate"] {
+    for path in ["/v1/plans", "/v1/validate", "/v1/plans/{id}/evaluate", "/v1/plans/{id}/schedules"] {
         let content = &mut paths[path]["post"]["requestBody"]["content"];
         content["application/octet-stream"]["schema"] = file.clone();
         content["multipart/form-data"]["schema"] = form.clone();

@@ -7,6 +7,7 @@ mod files;
 mod forecasts;
 pub mod guard;
 mod jobs;
+mod live;
 mod observe;
 pub mod openapi;
 mod pages;
@@ -17,7 +18,7 @@ mod results;
 mod schemas;
 pub mod server;
 mod simulations;
-mod whatif;
+mod sweeps;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -74,7 +75,8 @@ fn routes() -> Routes {
         jobs::routes,
         results::routes,
         files::routes,
-        whatif::routes,
+        sweeps::routes,
+        live::routes,
         simulations::routes,
         forecasts::routes,
         examples::routes,

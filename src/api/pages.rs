@@ -30,6 +30,8 @@ pub struct PageQuery {
 pub struct JobQuery {
     status: Option<JobStatus>,
     plan_id: Option<String>,
+    /// The jobs that were replanned, rolled, edited or solved again from this one.
+    parent_id: Option<String>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -48,7 +50,7 @@ pub struct JobPage {
 
 impl PageQuery {
     /// It asks for one item more than the page holds, to learn whether another page follows.
-    pub fn filter(self, JobQuery { status, plan_id }: JobQuery) -> Answer<Filter> {
+    pub fn filter(self, JobQuery { status, plan_id, parent_id }: JobQuery) -> Answer<Filter> {
         let refuse = |detail: String| Err(Problem::new(StatusCode::BAD_REQUEST, detail));
         let limit = self.limit.unwrap_or(50);
         if !(1..=LONGEST_PAGE).contains(&limit) {
@@ -67,6 +69,7 @@ impl PageQuery {
             reference: self.reference,
             status,
             plan_id,
+            parent_id,
         })
     }
 }

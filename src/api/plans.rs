@@ -5,9 +5,9 @@ use axum::body::Bytes;
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use utoipa::ToSchema;
+use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
 use super::create::{AcceptedJob, Creation, Idempotency, plan_and_job};
@@ -88,11 +88,13 @@ async fn solve_again(
     request: Bytes,
 ) -> Answer<Response> {
     let (summary, body) = found(service.node.store.plan(&id).await?, "plan")?;
+    let parent_id = service.node.store.first_job(&id).await?;
     let creation = service.compute(move || {
         let (request, (_, plan)) = (body::json(&request)?, stored(&body)?);
         let options =
             plan.setting().options.with(&request).map_err(|mistakes| Problem::mistakes("solve block", mistakes))?;
-        Ok(Creation::of_job(Vec::new(), Job::queued(&summary, options), plan.warnings, request.to_string()))
+        let job = Job { parent_id, ..Job::queued(&summary, options) };
+        Ok(Creation::of_job(Vec::new(), job, plan.warnings, request.to_string()))
     });
     service.create(StatusCode::ACCEPTED, idempotency, creation.await?).await
 }
@@ -112,22 +114,31 @@ async fn validate_plan(State(service): App, upload: Upload) -> Answer<Json<Valid
     service.compute(move || Ok(Json(Validation { warnings: upload.read()?.1.warnings }))).await
 }
 
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct RetimeQuery {
+    /// Ignore the times given, and find the cheapest valid times for the same stops in the same order.
+    #[serde(default)]
+    pub retime: bool,
+}
+
 /// Check and cost a schedule
 ///
 /// Times left out are filled in as early as the rules allow.
-#[utoipa::path(post, path = "/v1/plans/{id}/evaluate", tag = "plans", params(TimesQuery),
+#[utoipa::path(post, path = "/v1/plans/{id}/evaluate", tag = "plans", params(TimesQuery, RetimeQuery),
     request_body(content = ref("#/components/schemas/Schedule"), content_type = "application/json"),
     responses((status = 200, description = "The verdict.", body = ref("#/components/schemas/Evaluation"), content_type = "application/json")))]
 async fn evaluate_schedule(
     State(service): App,
     Path(id): Path<String>,
     Query(query): Query<TimesQuery>,
+    Query(RetimeQuery { retime }): Query<RetimeQuery>,
     upload: Upload,
 ) -> Answer<Response> {
     let (_, body) = found(service.node.store.plan(&id).await?, "plan")?;
     let answer = service.compute(move || {
         let (_, plan) = stored(&body)?;
-        Ok(Json(plan.document(&upload.evaluate(&plan)?, query.times)).into_response())
+        Ok(Json(plan.document(&upload.evaluate(&plan, retime)?, query.times)).into_response())
     });
     answer.await
 }

@@ -7,7 +7,9 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::whatif::live::broken_rules;
 use offing_model::mistake::{Code, Mistake};
+use offing_model::outcome::{Evaluation, Reason};
 
 pub const CONTENT_TYPE: &str = "application/problem+json";
 
@@ -16,13 +18,18 @@ pub const CONTENT_TYPE: &str = "application/problem+json";
 pub struct Problem {
     /// `urn:offing:problem:` and then a stable name.
     #[serde(rename = "type")]
-    sort: String,
-    title: String,
+    #[schema(value_type = String)]
+    sort: Box<str>,
+    #[schema(value_type = String)]
+    title: Box<str>,
     status: u16,
     detail: String,
     /// Every mistake in the input.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     errors: Vec<Mistake>,
+    /// The rules that a schedule breaks, where those are the mistakes.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    violations: Vec<Reason>,
 }
 
 impl Problem {
@@ -39,11 +46,12 @@ impl Problem {
 
     pub fn named(status: StatusCode, name: &str, title: &str, detail: impl Into<String>) -> Self {
         Self {
-            sort: format!("urn:offing:problem:{name}"),
-            title: title.to_owned(),
+            sort: format!("urn:offing:problem:{name}").into(),
+            title: title.into(),
             status: status.as_u16(),
             detail: detail.into(),
             errors: Vec::new(),
+            violations: Vec::new(),
         }
     }
 
@@ -71,6 +79,12 @@ impl Problem {
             }
         };
         Self { errors, ..problem }
+    }
+
+    /// The 422 for a schedule that has to be valid and is not.
+    pub fn violations(evaluation: Evaluation) -> Self {
+        let problem = Self::mistakes("schedule", broken_rules(&evaluation));
+        Self { violations: evaluation.violations, ..problem }
     }
 
     /// The cause goes to the log, not to the client.

@@ -13,6 +13,7 @@ use super::problem::Problem;
 use super::{Answer, App, Routes, Service, found, plans};
 use crate::formats::shown::Shown;
 use crate::planners::Plan;
+use crate::whatif::live::add_figures;
 use offing_model::outcome::Outcome;
 use offing_model::schedule::{Schedule, Times};
 use offing_model::word;
@@ -35,9 +36,11 @@ pub struct TimesQuery {
 #[utoipa::path(get, path = "/v1/jobs/{id}/result", tag = "results", params(TimesQuery),
     responses((status = 200, description = "The result.", body = ref("#/components/schemas/Result"), content_type = "application/json")))]
 async fn get_result(State(service): App, Path(id): Path<String>, Query(query): Query<TimesQuery>) -> Answer<Response> {
-    service
-        .with_result(&id, move |solved| Ok(Json(solved.plan.document(&solved.outcome, query.times)).into_response()))
-        .await
+    let answer = service.with_result(&id, move |mut solved| {
+        add_figures(&solved.plan, &mut solved.outcome);
+        Ok(Json(solved.plan.document(&solved.outcome, query.times)).into_response())
+    });
+    answer.await
 }
 
 /// A result and its plan.

@@ -93,6 +93,8 @@ fn requests() -> Value {
         "oneOf": [{"type": "array", "items": {"type": "object"}}, {"type": "object"}],
     });
     let labelled = open("One run.", &["label", "patch"], json!({"label": {"type": "string"}, "patch": patch}));
+    let (number, differences) =
+        (json!({"type": "number"}), json!({"type": "object", "additionalProperties": named("Difference")}));
     json!({
         "SweepRequest": open("Either `field` and `values`, or `patches`.", &[], json!({
             "field": {"type": "string", "description": "A JSON pointer into the plan, where `*` is every row."},
@@ -100,7 +102,29 @@ fn requests() -> Value {
             "patches": {"type": "array", "items": labelled, "minItems": 1, "maxItems": sweep::MOST_RUNS},
             "solve": named("Solve"),
         })),
-        "ReplanRequest": open("Trips that left before `at` are fixed.", &["at"], json!({"at": schema(&Shape::Moment), "patch": patch, "solve": named("Solve")})),
+        "ReplanRequest": open("What has sailed by `at` stays.", &["at"], json!({
+            "at": schema(&Shape::Moment),
+            "keep": {"type": "string", "enum": ["trips", "stops"], "description": "Trips that have left stay whole (the default), or only the stops that have begun."},
+            "events": {"type": "array", "items": named("Event"), "description": "Any event implies `stops`."},
+            "patch": patch,
+            "solve": named("Solve"),
+        })),
+        "Event": record(&offing_planner::live::event_fields()),
+        "RollRequest": open("The schedule is taken as sailed until 00:00 on `to`.", &["to"], json!({
+            "to": schema(&Shape::Date),
+            "days": {"type": "integer", "minimum": 1, "description": "As long as the old plan, if left out."},
+            "patch": patch,
+            "solve": named("Solve"),
+        })),
+        "Comparison": open("Two schedules side by side. The changes take the other as the old one.", &["objective", "breakdown", "figures", "changes"], json!({
+            "objective": named("Difference"), "breakdown": differences, "figures": differences,
+            "changes": {"type": "array", "items": named("Change")},
+        })),
+        "Difference": open("The difference is this less other.", &["this", "other", "difference"], json!({"this": number, "other": number, "difference": number})),
+        "Change": open("How a trip differs from the old schedule's.", &["change", "vessel", "trip", "detail"], json!({
+            "change": {"type": "string", "enum": ["added", "removed", "retimed", "amended", "reassigned"]},
+            "vessel": {"type": "string"}, "trip": {"type": ["integer", "null"]}, "detail": {"type": "string"},
+        })),
     })
 }
 

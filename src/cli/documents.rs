@@ -115,7 +115,7 @@ impl Export {
         if is_nearest {
             upload.json["schedule"] = upload.json["nearest"]["schedule"].take();
         }
-        let evaluation = upload.evaluate(&plan).map_err(&blame)?;
+        let evaluation = upload.evaluate(&plan, false).map_err(&blame)?;
         if evaluation.violations.len() > if is_nearest { evaluation.unmet.len() } else { 0 } {
             for violation in &evaluation.violations {
                 eprintln!("violation[{}]: {}: {}", violation.code, violation.pointer, violation.detail);

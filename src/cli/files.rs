@@ -67,8 +67,13 @@ pub fn plan_with_json(path: &Path) -> Result<(Value, Plan), Failure> {
 
 /// Checks a schedule or a result in JSON, or a table of stops. It gives the file's JSON too.
 pub fn evaluation(plan: &Plan, path: &Path) -> Result<(Value, Evaluation), Failure> {
+    judged(plan, path, false)
+}
+
+/// As [`evaluation`], with the cheapest valid times if it is to `retime`.
+pub fn judged(plan: &Plan, path: &Path, retime: bool) -> Result<(Value, Evaluation), Failure> {
     let upload = upload::schedule(&file_set(path)?, plan, SIZE_LIMIT).map_err(blame(path))?;
-    let evaluation = upload.evaluate(plan).map_err(blame(path))?;
+    let evaluation = upload.evaluate(plan, retime).map_err(blame(path))?;
     Ok((upload.json, evaluation))
 }
 

@@ -3,6 +3,7 @@
 mod database;
 mod documents;
 mod files;
+mod live;
 mod service;
 mod solve;
 mod whatif;
@@ -38,7 +39,11 @@ enum Command {
     /// Solve a plan for each value of a field, or for each of some patches
     Sweep(whatif::Sweep),
     /// Plan again from a moment, and keep what has sailed
-    Replan(whatif::Replan),
+    Replan(Box<live::Replan>),
+    /// Print the plan that starts on a later day, from where the schedule has come by then
+    Roll(live::Roll),
+    /// Compare two schedules: objective, terms, figures and changed trips
+    Compare(live::Compare),
     /// Sail a schedule through random weather or demand
     Simulate(whatif::Simulate),
     /// Print a seeded random plan
@@ -78,6 +83,8 @@ pub fn main() -> ExitCode {
         Command::Worker(command) => command.run(),
         Command::Sweep(command) => command.run(),
         Command::Replan(command) => command.run(),
+        Command::Roll(command) => command.run(),
+        Command::Compare(command) => command.run(),
         Command::Simulate(command) => command.run(),
         Command::Backup(command) => command.run(),
         Command::Transfer(command) => command.run(),

@@ -42,6 +42,9 @@ pub struct SolveFlags {
     threads: Option<u32>,
     #[arg(long)]
     seed: Option<u64>,
+    /// What a replan must gain for each trip that it alters
+    #[arg(long, value_name = "COST")]
+    change_cost: Option<f64>,
     /// Log each round of column generation and each node on standard error
     #[arg(long)]
     verbose: bool,
@@ -56,7 +59,10 @@ pub struct TimesFlag {
 
 impl SolveFlags {
     pub fn over(&self, options: &Options) -> Result<Options, Failure> {
-        let mut block = json!({"time_limit_s": self.time_limit, "method": self.method, "gap": self.gap, "threads": self.threads, "seed": self.seed});
+        let mut block = json!({
+            "time_limit_s": self.time_limit, "method": self.method, "gap": self.gap, "threads": self.threads,
+            "seed": self.seed, "change_cost": self.change_cost,
+        });
         block.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, value| !value.is_null()));
         let options = options.with(&block).map_err(|mistakes| Failure::Input("flags".into(), mistakes))?;
         Ok(Options { verbose: self.verbose, ..options })
@@ -112,6 +118,9 @@ pub struct Check {
     plan: PathBuf,
     /// A schedule or a whole result, or a table of stops as `export` writes it
     schedule: PathBuf,
+    /// Ignore the times given, and find the cheapest valid times for the same stops in the same order
+    #[arg(long)]
+    retime: bool,
     #[command(flatten)]
     times: TimesFlag,
 }
@@ -119,7 +128,7 @@ pub struct Check {
 impl Check {
     pub fn run(self) -> Ending {
         let plan = files::plan(&self.plan)?;
-        let (_, evaluation) = files::evaluation(&plan, &self.schedule)?;
+        let (_, evaluation) = files::judged(&plan, &self.schedule, self.retime)?;
         files::print(&plan.document(&evaluation, self.times.get()))?;
         Ok(evaluation.valid)
     }

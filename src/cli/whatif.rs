@@ -1,4 +1,4 @@
-//! `sweep`, `replan` and `simulate`.
+//! `sweep` and `simulate`.
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
@@ -6,12 +6,11 @@ use std::sync::atomic::Ordering;
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::solve::{SolveFlags, TimesFlag, interrupt_flag, show_progress, solve_and_print};
+use super::solve::{SolveFlags, interrupt_flag, show_progress};
 use super::{Ending, Failure, files};
 use crate::planners::Plan;
-use crate::whatif::{replan, simulation, sweep};
-use offing_model::mistake::{Code, Mistake};
-use offing_model::schedule::Schedule;
+use crate::whatif::{live, simulation, sweep};
+use offing_model::outcome::Evaluation;
 
 #[derive(Args)]
 pub struct Sweep {
@@ -43,6 +42,7 @@ impl Sweep {
             rows.push(json!({
                 "label": run.label, "value": run.value, "outcome": outcome.status, "objective": outcome.objective, "bound": outcome.bound,
                 "gap": outcome.gap, "elapsed_s": outcome.stats.elapsed_s, "breakdown": outcome.breakdown,
+                "figures": outcome.report.get("figures").unwrap_or(&json!({})),
             }));
             if cancel.load(Ordering::Relaxed) {
                 break;
@@ -50,39 +50,6 @@ impl Sweep {
         }
         files::print(&json!({"field": self.field, "rows": rows}))?;
         Ok(rows.iter().any(|row| !row["objective"].is_null()))
-    }
-}
-
-#[derive(Args)]
-pub struct Replan {
-    plan: PathBuf,
-    /// Its schedule, or a whole result
-    schedule: PathBuf,
-    /// Trips that left before this are fixed: hours, or a timestamp
-    #[arg(long, value_name = "MOMENT")]
-    at: String,
-    /// A file with a JSON patch or merge patch to the plan
-    #[arg(long)]
-    patch: Option<PathBuf>,
-    /// Also write the changed plan to this JSON file
-    #[arg(long, value_name = "FILE")]
-    save_plan: Option<PathBuf>,
-    #[command(flatten)]
-    flags: SolveFlags,
-    #[command(flatten)]
-    times: TimesFlag,
-}
-
-impl Replan {
-    pub fn run(self) -> Ending {
-        let (json, plan) = files::plan_with_json(&self.plan)?;
-        let request = json!({"at": loosely(&self.at), "patch": self.patch.as_deref().map(files::json).transpose()?});
-        let revision = replan::revise(&json, &schedule(&plan, &self.schedule)?, &request);
-        let revision = revision.map_err(|mistakes| Failure::Input("replan".into(), mistakes))?;
-        if let Some(path) = &self.save_plan {
-            std::fs::write(path, format!("{:#}\n", revision.json))?;
-        }
-        solve_and_print(&revision.plan, &self.flags, &self.times)
     }
 }
 
@@ -101,22 +68,23 @@ pub struct Simulate {
 impl Simulate {
     pub fn run(self) -> Ending {
         let (_, plan) = files::plan_with_json(&self.plan)?;
-        let figures =
-            simulation::run(&plan, &schedule(&plan, &self.schedule)?, &json!({"draws": self.draws, "seed": self.seed}));
+        let figures = simulation::run(
+            &plan,
+            &valid(&plan, &self.schedule)?.schedule,
+            &json!({"draws": self.draws, "seed": self.seed}),
+        );
         files::print(&figures.map_err(|mistakes| Failure::Input("simulate".into(), mistakes))?)?;
         Ok(true)
     }
 }
 
-/// A valid schedule of `plan`, with all its times.
-fn schedule(plan: &Plan, path: &Path) -> Result<Schedule, Failure> {
+/// The evaluation of a schedule that has to be valid.
+pub fn valid(plan: &Plan, path: &Path) -> Result<Evaluation, Failure> {
     let (_, evaluation) = files::evaluation(plan, path)?;
-    let broken =
-        evaluation.violations.into_iter().map(|rule| Mistake::new(Code::Inconsistent, rule.pointer, rule.detail));
-    if evaluation.valid { Ok(evaluation.schedule) } else { Err(files::blame(path)(broken.collect())) }
+    if evaluation.valid { Ok(evaluation) } else { Err(files::blame(path)(live::broken_rules(&evaluation))) }
 }
 
 /// An argument as JSON where it is JSON, and else as text.
-fn loosely(argument: &str) -> Value {
+pub fn loosely(argument: &str) -> Value {
     serde_json::from_str(argument).unwrap_or_else(|_| argument.into())
 }

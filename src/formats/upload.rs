@@ -51,9 +51,10 @@ impl Upload {
         Ok(plan)
     }
 
-    /// Checks the schedule. Mistakes and violations name their sheet and row.
-    pub fn evaluate(&self, plan: &Plan) -> Result<Evaluation, Vec<Mistake>> {
-        let mut evaluation = plan.evaluate(&self.json).map_err(|mistakes| self.locate(mistakes))?;
+    /// Checks the schedule, at its best times if it is to `retime`. Mistakes and violations name their sheet and row.
+    pub fn evaluate(&self, plan: &Plan, retime: bool) -> Result<Evaluation, Vec<Mistake>> {
+        let evaluation = if retime { plan.retime(&self.json) } else { plan.evaluate(&self.json) };
+        let mut evaluation = evaluation.map_err(|mistakes| self.locate(mistakes))?;
         evaluation.violations.iter_mut().for_each(|reason| self.places.prefix(&reason.pointer, &mut reason.detail));
         Ok(evaluation)
     }

@@ -172,6 +172,8 @@ impl Slot<'_> {
 #[derive(Default)]
 struct Best {
     result: Option<Snapshot>,
+    /// What the solver minimises, of that result's schedule.
+    cost: Option<f64>,
     fault: Option<String>,
 }
 
@@ -181,24 +183,26 @@ struct Head {
     status: Status,
     sense: Sense,
     objective: Option<f64>,
+    objective_with_changes: Option<f64>,
     bound: Option<f64>,
     gap: Option<f64>,
     #[serde(default)]
     breakdown: Map<String, Value>,
+    figures: Option<Value>,
     stats: Stats,
 }
 
 impl Best {
     fn take(&mut self, body: String) {
-        let Ok(Head { status, sense, objective, bound, gap, breakdown, stats }) = serde_json::from_str(&body) else {
-            return;
-        };
+        let Ok(head) = serde_json::from_str::<Head>(&body) else { return };
+        let Head { status, objective, bound, gap, breakdown, figures, stats, .. } = head;
         self.fault = stats.faults.into_iter().next();
-        let cost = |objective: Option<f64>| objective.map_or(f64::INFINITY, |objective| sense.flip(objective));
-        let held = cost(self.result.as_ref().and_then(|held| held.progress.objective));
-        if status != Status::Optimal && cost(objective) > held + 1e-9 * held.abs() {
+        let cost = head.objective_with_changes.or(objective).map(|objective| head.sense.flip(objective));
+        let held = self.cost.unwrap_or(f64::INFINITY);
+        if status != Status::Optimal && cost.unwrap_or(f64::INFINITY) > held + 1e-9 * held.abs() {
             return;
         }
+        self.cost = cost;
         let progress = Progress { objective, bound, gap, elapsed_s: stats.elapsed_s };
         let mut history = self.result.take().map(|held| held.history).unwrap_or_default();
         history.retain(|point| point.elapsed_s < progress.elapsed_s);
@@ -206,7 +210,7 @@ impl Best {
             history = history.into_iter().step_by(2).collect();
         }
         history.push(progress);
-        self.result = Some(Snapshot { status, progress, breakdown, history, body });
+        self.result = Some(Snapshot { status, progress, breakdown, figures, history, body });
     }
 
     fn is_proven(&self) -> bool {

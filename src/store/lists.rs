@@ -16,6 +16,7 @@ pub struct Filter {
     pub reference: Option<String>,
     pub status: Option<JobStatus>,
     pub plan_id: Option<String>,
+    pub parent_id: Option<String>,
 }
 
 impl Store {
@@ -33,11 +34,12 @@ impl Store {
         columns: &str,
         filter: &Filter,
     ) -> Result<Vec<T>> {
-        // Beside a plan or a reference, which match few rows, an expression keeps the broad indexes out of the query plan.
-        let narrow = filter.plan_id.is_some() || filter.reference.is_some();
+        // Beside a plan, a parent or a reference, which match few rows, an expression keeps the broad indexes out of the query plan.
+        let narrow = filter.plan_id.is_some() || filter.parent_id.is_some() || filter.reference.is_some();
         let tests = [
             ("id <", filter.before.clone()),
             ("plan_id =", filter.plan_id.clone()),
+            ("parent_id =", filter.parent_id.clone()),
             ("reference =", filter.reference.clone()),
             (if narrow { "kind || '' =" } else { "kind =" }, filter.kind.clone()),
             (if narrow { "status || '' =" } else { "status =" }, filter.status.map(word)),

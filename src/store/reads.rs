@@ -13,6 +13,12 @@ impl Store {
         sqlx::query_as(AssertSqlSafe(sql)).bind(id).fetch_optional(&self.reads).await
     }
 
+    /// The id of the job with which a plan was stored.
+    pub async fn first_job(&self, plan: &str) -> Result<Option<String>> {
+        let sql = "SELECT id FROM jobs WHERE plan_id = $1 ORDER BY created_at, id LIMIT 1";
+        sqlx::query_scalar(sql).bind(plan).fetch_optional(&self.reads).await
+    }
+
     /// A plan and its JSON.
     pub async fn plan(&self, id: &str) -> Result<Option<(PlanSummary, String)>> {
         let row = sqlx::query("SELECT * FROM plans WHERE id = $1").bind(id).fetch_optional(&self.reads).await?;
@@ -40,12 +46,13 @@ impl Store {
         else {
             return Ok(None);
         };
-        let sql = "SELECT jobs.*, breakdown FROM jobs LEFT JOIN results ON results.id = jobs.id WHERE sweep_id = $1 ORDER BY jobs.id";
+        let sql = "SELECT jobs.*, breakdown, figures FROM jobs LEFT JOIN results ON results.id = jobs.id WHERE sweep_id = $1 ORDER BY jobs.id";
         let mut rows = Vec::new();
         for row in sqlx::query(sql).bind(id).fetch_all(&self.reads).await? {
             let (label, value) = json_in(&row, "variant")?;
-            let breakdown: Option<Map<String, Value>> = json_in(&row, "breakdown")?;
-            rows.push(SweepRow::new(label, value, &Job::from_row(&row)?, breakdown.unwrap_or_default()));
+            let block = |column| json_in::<Option<Map<String, Value>>>(&row, column).map(Option::unwrap_or_default);
+            let (breakdown, figures) = (block("breakdown")?, block("figures")?);
+            rows.push(SweepRow { breakdown, figures, ..SweepRow::new(label, value, &Job::from_row(&row)?) });
         }
         let status = if rows.iter().all(|row| row.status.has_ended()) {
             JobStatus::Succeeded

@@ -8,7 +8,7 @@ use sqlx::any::AnyRow;
 use sqlx::{FromRow, Row};
 use utoipa::ToSchema;
 
-use super::Result;
+use super::{Result, Snapshot};
 use offing_model::options::Options;
 use offing_model::outcome::Status;
 
@@ -24,6 +24,8 @@ pub struct Job {
     pub reference: Option<String>,
     /// The sweep that it is a run of.
     pub sweep_id: Option<String>,
+    /// The job that it was replanned, rolled, edited or solved again from. That may have been deleted since.
+    pub parent_id: Option<String>,
     pub status: JobStatus,
     pub solve: Options,
     #[schema(value_type = String, format = DateTime)]
@@ -97,7 +99,7 @@ impl Lane {
 }
 
 impl Job {
-    pub(super) const COLUMNS: &str = "id, plan_id, kind, name, reference, sweep_id, status, options, created_at, started_at, finished_at, progress, outcome, error";
+    pub(super) const COLUMNS: &str = "id, plan_id, kind, name, reference, sweep_id, parent_id, status, options, created_at, started_at, finished_at, progress, outcome, error";
 
     /// A job that is not stored yet.
     pub fn queued(plan: &PlanSummary, solve: Options) -> Self {
@@ -108,6 +110,7 @@ impl Job {
             name: plan.name.clone(),
             reference: plan.reference.clone(),
             sweep_id: None,
+            parent_id: None,
             status: JobStatus::Queued,
             solve,
             created_at: now(),
@@ -116,6 +119,19 @@ impl Job {
             progress: Progress::default(),
             outcome: None,
             error: None,
+        }
+    }
+
+    /// The same job, ended from the start with a result that no solver has to find.
+    pub fn finished_with(self, result: &Snapshot) -> Self {
+        let (at, outcome) = (Some(self.created_at), Some(result.status));
+        Self {
+            status: JobStatus::Succeeded,
+            started_at: at,
+            finished_at: at,
+            progress: result.progress,
+            outcome,
+            ..self
         }
     }
 
@@ -133,6 +149,7 @@ impl FromRow<'_, AnyRow> for Job {
             name: row.try_get("name")?,
             reference: row.try_get("reference")?,
             sweep_id: row.try_get("sweep_id")?,
+            parent_id: row.try_get("parent_id")?,
             status: word_in(row, "status")?,
             solve: json_in(row, "options")?,
             created_at: instant(row.try_get("created_at")?),
@@ -203,10 +220,13 @@ pub struct SweepRow {
     pub progress: Progress,
     #[schema(value_type = std::collections::HashMap<String, f64>)]
     pub breakdown: Map<String, Value>,
+    #[schema(value_type = std::collections::HashMap<String, f64>)]
+    pub figures: Map<String, Value>,
 }
 
 impl SweepRow {
-    pub fn new(label: String, value: Value, job: &Job, breakdown: Map<String, Value>) -> Self {
+    /// A row without its result's breakdown and figures.
+    pub fn new(label: String, value: Value, job: &Job) -> Self {
         let (job_id, plan_id) = (job.id.clone(), job.plan_id.clone());
         Self {
             label,
@@ -216,7 +236,8 @@ impl SweepRow {
             status: job.status,
             outcome: job.outcome,
             progress: job.progress,
-            breakdown,
+            breakdown: Map::new(),
+            figures: Map::new(),
         }
     }
 }

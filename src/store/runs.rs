@@ -5,7 +5,7 @@ use sqlx::{AssertSqlSafe, FromRow, Row};
 
 use super::records::{Job, JobError, JobStatus, Lane, Progress, text};
 use super::{Result, Store, Transaction, now_ms};
-use offing_model::outcome::Status;
+use offing_model::outcome::{Outcome, Status};
 use offing_model::word;
 
 /// The right to run a job.
@@ -21,8 +21,26 @@ pub struct Snapshot {
     pub status: Status,
     pub progress: Progress,
     pub breakdown: Map<String, Value>,
+    pub figures: Option<Value>,
     pub history: Vec<Progress>,
     pub body: String,
+}
+
+impl Snapshot {
+    /// That of a result which has no history.
+    pub fn of(outcome: &Outcome) -> Self {
+        let Outcome { status, objective, bound, gap, .. } = *outcome;
+        let progress = Progress { objective, bound, gap, elapsed_s: outcome.stats.elapsed_s };
+        let (breakdown, figures) = (outcome.breakdown.clone(), outcome.report.get("figures").cloned());
+        Self { status, progress, breakdown, figures, history: vec![progress], body: text(outcome) }
+    }
+
+    pub(super) async fn write(&self, tx: &mut Transaction, job: &str) -> Result<()> {
+        let sql = "INSERT INTO results (id, breakdown, figures, history, body) VALUES ($1, $2, $3, $4, $5) ON CONFLICT (id) \
+                   DO UPDATE SET breakdown = excluded.breakdown, figures = excluded.figures, history = excluded.history, body = excluded.body";
+        let query = sqlx::query(sql).bind(job).bind(text(&self.breakdown)).bind(text(&self.figures));
+        query.bind(text(&self.history)).bind(&self.body).execute(&mut **tx).await.map(drop)
+    }
 }
 
 pub struct Ending<'a> {
@@ -164,15 +182,7 @@ async fn save(tx: &mut Transaction, claim: &Claim, result: Option<&Snapshot>) ->
         .bind(result.map(|result| text(result.progress)));
     let is_held = query.execute(&mut **tx).await?.rows_affected() == 1;
     if let Some(result) = result.filter(|_| is_held) {
-        let sql = "INSERT INTO results (id, breakdown, history, body) VALUES ($1, $2, $3, $4) ON CONFLICT (id) \
-                   DO UPDATE SET breakdown = excluded.breakdown, history = excluded.history, body = excluded.body";
-        sqlx::query(sql)
-            .bind(&claim.job.id)
-            .bind(text(&result.breakdown))
-            .bind(text(&result.history))
-            .bind(&result.body)
-            .execute(&mut **tx)
-            .await?;
+        result.write(tx, &claim.job.id).await?;
     }
     Ok(is_held)
 }

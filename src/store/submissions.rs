@@ -1,13 +1,16 @@
 //! Storing all that one request creates, in one transaction.
 
 use super::records::{Job, Lane, PlanSummary, Sweep, text};
-use super::{Result, Store, Transaction, now_ms};
+use super::{Result, Snapshot, Store, Transaction, now_ms};
+use offing_model::word;
 
 #[derive(Default)]
 pub struct Submission {
     pub plans: Vec<NewPlan>,
     /// All in one lane.
     pub jobs: Vec<Job>,
+    /// The result of its one job, if that has ended from the start.
+    pub result: Option<Snapshot>,
     /// Its rows are the jobs, in their order.
     pub sweep: Option<Sweep>,
     /// The simulation's id, its job's, and its JSON.
@@ -49,7 +52,7 @@ impl Store {
         {
             return Ok(Submitted::Before(first));
         }
-        if let Some(job) = submission.jobs.first() {
+        if let Some(job) = submission.jobs.first().filter(|job| !job.status.has_ended()) {
             let sql = "SELECT COUNT(*) FROM jobs WHERE status = 'queued' AND lane = $1";
             let waiting: i64 = sqlx::query_scalar(sql).bind(job.lane().name()).fetch_one(&mut *tx).await?;
             if waiting as usize + submission.jobs.len() > queue_limit {
@@ -73,7 +76,13 @@ impl Store {
             let variant =
                 submission.sweep.as_ref().map(|sweep| text((&sweep.rows[index].label, &sweep.rows[index].value)));
             insert_job(&mut tx, job, variant).await?;
-            self.enqueue(&mut tx, &job.id, job.lane()).await?;
+            match &submission.result {
+                Some(result) => {
+                    result.write(&mut tx, &job.id).await?;
+                    self.announce(&mut tx, job).await?;
+                }
+                None => self.enqueue(&mut tx, &job.id, job.lane()).await?,
+            }
         }
         if let Some((id, job, body)) = &submission.simulation {
             sqlx::query("INSERT INTO simulations (id, job_id, body) VALUES ($1, $2, $3)")
@@ -129,8 +138,8 @@ async fn insert_plan(tx: &mut Transaction, NewPlan { summary, body }: &NewPlan) 
 }
 
 async fn insert_job(tx: &mut Transaction, job: &Job, variant: Option<String>) -> Result<()> {
-    let sql = "INSERT INTO jobs (id, plan_id, kind, name, reference, sweep_id, variant, lane, status, options, created_at) \
-               VALUES ($1, $2, $3, $4, $5, $6, $7, $8, 'queued', $9, $10)";
+    let sql = "INSERT INTO jobs (id, plan_id, kind, name, reference, sweep_id, parent_id, variant, lane, status, options, created_at) \
+               VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)";
     sqlx::query(sql)
         .bind(&job.id)
         .bind(&job.plan_id)
@@ -138,11 +147,17 @@ async fn insert_job(tx: &mut Transaction, job: &Job, variant: Option<String>) ->
         .bind(job.name.clone())
         .bind(job.reference.clone())
         .bind(job.sweep_id.clone())
+        .bind(job.parent_id.clone())
         .bind(variant)
         .bind(job.lane().name())
+        .bind(word(job.status))
         .bind(text(&job.solve))
         .bind(job.created_at.as_millisecond())
         .execute(&mut **tx)
-        .await
-        .map(drop)
+        .await?;
+    if let Some(outcome) = job.outcome {
+        let sql = "UPDATE jobs SET started_at = created_at, finished_at = created_at, progress = $2, outcome = $3 WHERE id = $1";
+        sqlx::query(sql).bind(&job.id).bind(text(job.progress)).bind(word(outcome)).execute(&mut **tx).await?;
+    }
+    Ok(())
 }

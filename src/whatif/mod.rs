@@ -1,6 +1,6 @@
-//! What-if questions about a plan or its schedule: sweeps, replanning and simulations.
+//! What-if questions about a plan or its schedule: sweeps, simulations, and a day that changes.
 
-pub mod replan;
+pub mod live;
 pub mod simulation;
 pub mod sweep;
 

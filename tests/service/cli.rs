@@ -80,3 +80,26 @@ fn what_if_commands_work_on_files() {
         run("simulate plan.json result.json --draws 50", &[("plan.json", &plan), ("result.json", &result)]);
     assert_eq!((code, &simulation["draws"]), (0, &json!(50)));
 }
+
+#[test]
+fn a_day_is_followed_on_files() {
+    let mut plan = small_plan();
+    plan["days"] = json!(2);
+    plan["tasks"][1]["revenue"] = json!([2000, 1500]);
+    let (_, result, _) = run("solve plan.json", &[("plan.json", &plan)]);
+    let events = json!([{"type": "breakdown", "vessel": "CTV", "until": "2027-03-29T00:00"}]);
+    let files = [("plan.json", &plan), ("result.json", &result), ("events.json", &events)];
+    let (code, late, _) = run("replan plan.json result.json --at 1 --events events.json", &files);
+    assert_eq!((code, &late["objective"]), (0, &json!(SMALL_OPTIMUM - 500.0)));
+    assert_eq!(run("replan plan.json result.json --at 30 --events events.json", &files).0, 2);
+
+    let files = [("plan.json", &plan), ("result.json", &result), ("late.json", &late)];
+    let (code, compared, _) = run("compare plan.json late.json result.json", &files);
+    assert_eq!((code, &compared["breakdown"]["revenue"]["difference"]), (0, &json!(-500.0)));
+    assert_eq!(run("check plan.json late.json --retime", &files).1["objective"], late["objective"]);
+    let tasks_left = |result: &str| {
+        let (_, rolled, _) = run(&format!("roll plan.json {result} --to 2027-03-29"), &files);
+        rolled["tasks"].as_array().unwrap().len()
+    };
+    assert_eq!((tasks_left("result.json"), tasks_left("late.json")), (0, 2));
+}

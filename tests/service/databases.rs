@@ -22,6 +22,7 @@ fn a_backup_of_a_running_service_restores_whole_and_its_open_jobs_finish() {
     let job = server.solve(&small_plan());
     let sweep = server.post(&format!("{}/sweeps", job.plan), &json!({"field": "/days", "values": [2]}));
     server.get(&format!("{}?wait=60", sweep.header("location"))).expect(200);
+    server.post(&format!("{}/schedules", job.plan), &server.result(&job)).expect(201);
     let before = contents(&server);
     let running = server.submit(&hard_plan(3.0));
     server.job_when(&running, |job| job["status"] != "queued");
@@ -69,6 +70,8 @@ fn a_database_of_format_1_opens_whole() {
         assert_eq!((&ended["outcome"], &ended["progress"]["objective"]), (&json!("optimal"), &result["objective"]));
         assert_eq!(server.post(&format!("{}/evaluate", job.plan), &result).expect(200)["valid"], true);
         server.get(&job.at("gantt")).expect(200);
+        assert!(ended["parent_id"].is_null() && result["figures"]["trips"].is_number());
+        assert_eq!(server.get(&format!("{}?with={}", job.at("compare"), job.id)).expect(200)["changes"], json!([]));
     }
     assert_eq!(
         contents(&server).iter().filter(|job| job[3]["rows"].as_array().is_some_and(|rows| rows.len() == 2)).count(),

@@ -25,6 +25,10 @@ fn a_sweep_gives_one_row_for_each_value_or_patch() {
         (json!([0, 100, 1000]), json!([3000.0, 1000.0, 0.0]))
     );
     assert_eq!(column(&sweep, "/breakdown/sailing"), json!([0.0, -2000.0, 0.0]));
+    assert_eq!(
+        (&column(&sweep, "/figures/sailed_nm")[1], &column(&sweep, "/figures/trips")),
+        (&json!(20.0), &json!([1, 1, 0]))
+    );
 
     let patches = json!([{"label": "near only", "patch": [{"op": "remove", "path": "/tasks/1"}]}, {"label": "two days", "patch": {"days": 2}}]);
     let sweep = finished_sweep(&server, &job, &json!({"patches": patches}));

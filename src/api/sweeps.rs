@@ -1,28 +1,24 @@
-//! Routes for sweeps and replanning.
+//! Routes for sweeps.
 
 use axum::Json;
 use axum::body::Bytes;
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::response::Response;
-use serde_json::{Map, Value};
+use serde_json::Value;
 use tokio::time::Instant;
 use utoipa_axum::routes;
 
-use super::create::{AcceptedJob, Creation, Idempotency, plan_and_job};
+use super::create::{Creation, Idempotency, plan_and_job};
 use super::jobs::WaitQuery;
 use super::problem::Problem;
 use super::{Answer, App, Routes, body, found};
 use crate::store::records::{JobStatus, Sweep, SweepRow, now};
 use crate::store::{Submission, new_id};
-use crate::whatif::{replan, sweep};
+use crate::whatif::sweep;
 
 pub fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(create_sweep))
-        .routes(routes!(get_sweep))
-        .routes(routes!(cancel_sweep))
-        .routes(routes!(replan_job))
+    Routes::new().routes(routes!(create_sweep)).routes(routes!(get_sweep)).routes(routes!(cancel_sweep))
 }
 
 /// Solve a plan for each value of a field, or for each of some patches
@@ -49,7 +45,7 @@ fn sweep_of(plan_id: String, plan: &Value, request: &Value) -> Answer<Creation> 
     let mut submission = Submission::default();
     for variant in sweep::variants(plan, request).map_err(|mistakes| Problem::mistakes("sweep", mistakes))? {
         let (plan, job) = plan_and_job(&variant.revision.json, &variant.revision.plan, Some(&sweep.id));
-        sweep.rows.push(SweepRow::new(variant.label, variant.value, &job, Map::new()));
+        sweep.rows.push(SweepRow::new(variant.label, variant.value, &job));
         submission.plans.push(plan);
         submission.jobs.push(job);
     }
@@ -83,26 +79,4 @@ async fn cancel_sweep(State(service): App, Path(id): Path<String>) -> Answer<Jso
         service.node.cancel(&row.job_id).await?;
     }
     found(service.node.store.sweep(&id).await?, "sweep").map(Json)
-}
-
-/// Plan again from a moment, and keep what has sailed
-///
-/// It stores a changed plan and queues a solve, whose result lists its `changes`.
-#[utoipa::path(post, path = "/v1/jobs/{id}/replan", tag = "what-if", params(Idempotency),
-    request_body(content = ref("#/components/schemas/ReplanRequest"), content_type = "application/json"),
-    responses((status = 202, description = "Stored. The new job is at `Location`.", body = AcceptedJob, headers(("Location" = String)))))]
-async fn replan_job(
-    State(service): App,
-    Path(id): Path<String>,
-    idempotency: Idempotency,
-    request: Bytes,
-) -> Answer<Response> {
-    let creation = service.with_result(&id, move |solved| {
-        let request = body::json(&request)?;
-        let revision = replan::revise(&solved.json, solved.schedule()?, &request)
-            .map_err(|mistakes| Problem::mistakes("replan", mistakes))?;
-        let (plan, job) = plan_and_job(&revision.json, &revision.plan, None);
-        Ok(Creation::of_job(vec![plan], job, revision.plan.warnings, request.to_string()))
-    });
-    service.create(StatusCode::ACCEPTED, idempotency, creation.await?).await
 }
