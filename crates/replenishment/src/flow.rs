@@ -5,6 +5,7 @@
 //! raising the bound as they go, and can stop as soon as it shows that an edit is too dear.
 
 use super::journal::Journal;
+use offing_engine::effort;
 use offing_engine::run::Run;
 
 /// The node that supplies and takes any amount, at a price of 0.
@@ -316,6 +317,7 @@ impl Flow {
         paths.scanned.clear();
         let (mut node, mut distance, mut imbalance) = (source, 0.0, 0.0);
         let target = 'search: loop {
+            effort::spend(100);
             paths.scanned.push(node);
             let Node { price, excess, first: mut end, .. } = nodes[node];
             imbalance += sign * excess;

@@ -1,21 +1,27 @@
 //! Several bases keep rigs stocked with many products, over many days.
 
 mod auto;
-mod board;
 mod bound;
+mod carry_over;
 mod check;
 mod exact;
 mod flow;
 mod generate;
 mod heuristic;
+mod incumbent;
 mod instance;
 mod journal;
 mod loading;
 mod milp;
+mod parameters;
 mod parcels;
 mod plan;
 mod reasons;
 mod report;
+mod retime;
+mod settled;
+mod ship;
+mod store;
 #[cfg(test)]
 mod tests;
 
@@ -30,6 +36,8 @@ use offing_model::options::Method;
 use offing_model::outcome::Sense;
 use offing_model::record::Record;
 use offing_model::setting::Setting;
+use offing_planner::departed::Departed;
+use offing_planner::live::Roll;
 use offing_planner::planner::{Example, Planner, SinkOf, Size, TripOf};
 use offing_planner::problem::Problem;
 
@@ -43,6 +51,7 @@ impl Planner for Replenishment {
     const SENSE: Sense = Sense::Min;
     const EXAMPLES: &'static [Example] =
         &[Example { name: "replenishment", json: include_str!("../../../examples/replenishment.json") }];
+    const FOLLOWS_THE_DAY: bool = true;
 
     type TripDetail = TripDetail;
     type StopDetail = StopDetail;
@@ -63,6 +72,10 @@ impl Planner for Replenishment {
         plan::read_stop(stop)
     }
 
+    fn read_past(&mut self, _: &Setting, departed: &[Departed<Self>]) {
+        self.voyages = departed.iter().map(carry_over::voyage).collect();
+    }
+
     fn check(&self, setting: &Setting, trips: &[Trip], ledger: &mut Ledger) {
         check::check(self, setting, trips, ledger);
     }
@@ -75,6 +88,31 @@ impl Planner for Replenishment {
 
     fn solve(problem: &Problem<Self>, method: Method, run: &Run, sink: &Sink) {
         auto::solve(problem, method, run, sink);
+    }
+
+    /// No schedule changes which stocks start too full, so they need no weight.
+    fn unmet_cost(_: &Problem<Self>) -> f64 {
+        0.0
+    }
+
+    fn nearest(problem: &Problem<Self>, run: &Run, sink: &Sink) {
+        auto::optimise(problem, Method::Auto, run, sink);
+    }
+
+    fn retime(problem: &Problem<Self>, trips: &mut [Trip]) {
+        retime::retime(problem, trips);
+    }
+
+    fn home(&self, vessel: usize) -> usize {
+        self.vessels[vessel].home
+    }
+
+    fn bequeath(&self, old: &Value, plan: &mut Value) {
+        carry_over::follow_fleet(old, plan);
+    }
+
+    fn roll(roll: &Roll<Self>, plan: &mut Value) {
+        carry_over::roll(roll, plan);
     }
 
     fn generate(size: Size, seed: u64) -> Value {

@@ -1,12 +1,15 @@
 //! The fields of a replenishment plan, and the rules that they must meet.
 
-use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
-use offing_model::form::Form;
+use rustc_hash::FxHashMap;
+use serde_json::json;
+
+use offing_model::form::{Form, MOST_VESSELS};
 use offing_model::mistake::{Code, Mistakes};
 use offing_model::record::Record;
 use offing_model::setting::Setting;
-use offing_model::shape::{COST, Field, HOURS, MOST_ROWS, Shape, map, number, table, whole};
+use offing_model::shape::{COST, Field, HOURS, MOST_ROWS, ROW_OR_VESSEL, Shape, map, number, table, whole};
 
 /// A result lists every stock's level on every day, which bounds their product.
 const MOST_STOCK_DAYS: usize = 6_000_000;
@@ -15,7 +18,7 @@ const TONNES: Shape = number(0.0, 1e9);
 
 pub struct Replenishment {
     /// By site.
-    pub berths: Vec<Berth>,
+    pub site_hours: Vec<SiteHours>,
     /// By index in the fleet.
     pub vessels: Vec<Vessel>,
     pub products: Vec<Product>,
@@ -24,11 +27,21 @@ pub struct Replenishment {
     pub stock_of: FxHashMap<(usize, usize), usize>,
     /// By index in the fleet.
     pub fixed: Vec<Vec<FixedTrip>>,
+    /// By row of `sailed`.
+    pub voyages: Vec<Voyage>,
+}
+
+/// What is left of a trip that has sailed.
+pub struct Voyage {
+    /// By product, the units that it has still to unload.
+    pub aboard: BTreeMap<usize, f64>,
+    /// The base to which it can always go straight home.
+    pub home: usize,
 }
 
 /// The hours of a site. A base is always open and has no service, and a platform has no turnaround.
 #[derive(Clone, Copy)]
-pub struct Berth {
+pub struct SiteHours {
     pub turnaround_h: f64,
     pub opens: f64,
     pub closes: f64,
@@ -38,6 +51,9 @@ pub struct Berth {
 #[derive(Clone, Copy)]
 pub struct Vessel {
     pub home: usize,
+    /// Where it lies before its first trip, and what its tank then lacks.
+    pub first_base: usize,
+    pub first_burnt_t: f64,
     pub capacity_t: f64,
     pub cost_per_nm: f64,
     pub day_rate: f64,
@@ -103,6 +119,11 @@ pub fn form() -> Form {
         Field::required("day", Shape::Day, "When it is used."),
         Field::required("quantity", QUANTITY, "Units used. Rows for the same stock and day add up."),
     ];
+    let start = vec![
+        Field::required("vessel", Shape::Ref(ROW_OR_VESSEL), "A row of vessels, or one vessel such as PSV-2."),
+        Field::optional("base", Shape::Ref("bases"), "Where it lies before its first trip. Its home, if left out."),
+        Field::optional("fuel_t", TONNES, "The fuel that it then has. A full tank, if left out."),
+    ];
     Form {
         barred_by_day: true,
         weekly: false,
@@ -114,7 +135,11 @@ pub fn form() -> Form {
             Field::default("service_h", HOURS, 0, "The length of a call, even one that unloads nothing."),
         ],
         vessel: vec![
-            Field::required("home", Shape::Ref("bases"), "The base where the vessel starts, with a full tank."),
+            Field::required(
+                "home",
+                Shape::Ref("bases"),
+                "The base where the vessel starts, and goes if it breaks down.",
+            ),
             Field::required("capacity_t", TONNES, "The most that one trip can unload."),
             Field::required("cost_per_nm", COST, "The cost of each mile."),
             Field::default("day_rate", COST, 0, "The cost of each day on which the vessel sails a leg."),
@@ -127,6 +152,12 @@ pub fn form() -> Form {
             Field::required("products", table(product, 10_000), "What the bases supply, without limit."),
             Field::required("stocks", table(stock, MOST_ROWS), "The products that each platform takes."),
             Field::required("demands", table(demand, MOST_ROWS), "What each platform uses on each day."),
+            Field::default(
+                "vessel_starts",
+                table(start, 2 * MOST_VESSELS),
+                json!([]),
+                "Vessels that do not start at home with a full tank.",
+            ),
         ],
         trip: vec![
             Field::optional("refuel", Shape::Flag, "Whether the tank is filled first. If left out, when it has to be."),
@@ -147,15 +178,17 @@ pub fn read(setting: &Setting, plan: &Record, mistakes: &mut Mistakes) -> Replen
     let rows: Vec<Vessel> = plan.rows("vessels").map(|row| vessel(row, mistakes)).collect();
     let product = |row: &Record| Product { id: row.text("id").to_owned(), weight_t: row.number("weight_t") };
     let mut read = Replenishment {
-        berths: berths(plan, mistakes),
+        site_hours: site_hours(plan, mistakes),
         vessels: setting.fleet.iter().filter_map(|vessel| rows.get(vessel.row).copied()).collect(),
         products: plan.rows("products").map(product).collect(),
         stocks: plan.rows("stocks").map(stock).collect(),
         stock_of: plan.rows("stocks").enumerate().filter_map(|(index, row)| Some((stock_key(row)?, index))).collect(),
         fixed: fixed_trips(setting, plan),
+        voyages: Vec::new(),
     };
     plan.unique_rows("stocks", "platform and product", stock_key, mistakes);
     read.add_demands(setting, plan, mistakes);
+    read.place_vessels(setting, plan, mistakes);
     if let Some(days) = setting.known_days().filter(|days| days * read.stocks.len() > MOST_STOCK_DAYS) {
         let stocks = read.stocks.len();
         let detail = format!("{stocks} stocks over {days} days pass the limit of {MOST_STOCK_DAYS} stock-days");
@@ -173,11 +206,11 @@ pub fn read_stop(stop: &Record) -> StopDetail {
     StopDetail { day: stop.index("day"), unload: unload.collect() }
 }
 
-fn berths(plan: &Record, mistakes: &mut Mistakes) -> Vec<Berth> {
+fn site_hours(plan: &Record, mistakes: &mut Mistakes) -> Vec<SiteHours> {
     let base =
-        |row: &Record| Berth { turnaround_h: row.number("turnaround_h"), opens: 0.0, closes: 24.0, service_h: 0.0 };
-    let mut berths: Vec<Berth> = plan.rows("bases").map(base).collect();
-    for (row, _) in plan.rows("bases").zip(&berths).filter(|(_, base)| base.turnaround_h >= 24.0) {
+        |row: &Record| SiteHours { turnaround_h: row.number("turnaround_h"), opens: 0.0, closes: 24.0, service_h: 0.0 };
+    let mut site_hours: Vec<SiteHours> = plan.rows("bases").map(base).collect();
+    for (row, _) in plan.rows("bases").zip(&site_hours).filter(|(_, base)| base.turnaround_h >= 24.0) {
         let detail = format!("no trip can leave {}: a turnaround and a leg must fit in one day", row.text("id"));
         mistakes.warn(Code::UnusualValue, row.at("turnaround_h"), detail);
     }
@@ -187,14 +220,16 @@ fn berths(plan: &Record, mistakes: &mut Mistakes) -> Vec<Berth> {
             let detail = format!("a service at {} cannot end on the day on which it starts", row.text("id"));
             mistakes.warn(Code::CannotBeServed, row.at("service_h"), detail);
         }
-        berths.push(Berth { turnaround_h: 0.0, opens, closes, service_h });
+        site_hours.push(SiteHours { turnaround_h: 0.0, opens, closes, service_h });
     }
-    berths
+    site_hours
 }
 
 fn vessel(row: &Record, mistakes: &mut Mistakes) -> Vessel {
     let vessel = Vessel {
         home: row.index("home").unwrap_or(0),
+        first_base: row.index("home").unwrap_or(0),
+        first_burnt_t: 0.0,
         capacity_t: row.number("capacity_t"),
         cost_per_nm: row.number("cost_per_nm"),
         day_rate: row.number("day_rate"),
@@ -255,6 +290,27 @@ impl Replenishment {
             {
                 let detail = format!("{} has no stock of {}: add a row for it to stocks", site.id, product.id);
                 mistakes.error(Code::UnknownId, row.at("product"), detail);
+            }
+        }
+    }
+
+    /// One vessel's row stands over its whole row's, field by field.
+    fn place_vessels(&mut self, setting: &Setting, plan: &Record, mistakes: &mut Mistakes) {
+        plan.unique_rows("vessel_starts", "vessel", |row| row.index("vessel"), mistakes);
+        let mut rows = Vec::from_iter(plan.rows("vessel_starts").filter_map(|row| Some((setting.named(row)?, row))));
+        rows.sort_by_key(|(named, _)| !named.is_row);
+        for (named, row) in rows {
+            let (vessels, fuel_t) =
+                (self.vessels.get_mut(named.vessels).unwrap_or_default(), row.optional_number("fuel_t"));
+            let tanks = vessels.first().and_then(|vessel| vessel.tank_t).zip(fuel_t);
+            if let Some((tank_t, fuel_t)) = tanks.filter(|(tank_t, fuel_t)| fuel_t > tank_t) {
+                let detail = format!("{fuel_t} t is more than the tank holds, so the vessel starts with {tank_t} t");
+                mistakes.warn(Code::UnusualValue, row.at("fuel_t"), detail);
+            }
+            for vessel in vessels {
+                vessel.first_base = row.index("base").unwrap_or(vessel.first_base);
+                vessel.first_burnt_t =
+                    tanks.map_or(vessel.first_burnt_t, |(tank_t, fuel_t)| (tank_t - fuel_t).max(0.0));
             }
         }
     }

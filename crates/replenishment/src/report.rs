@@ -1,4 +1,4 @@
-//! What a result adds: each trip's load, the fuel aboard, and each stock's level by day.
+//! What a result adds: each trip's load, the fuel aboard, each stock's level by day, and the kind's figures.
 
 use std::collections::BTreeMap;
 
@@ -13,12 +13,13 @@ use offing_model::setting::Setting;
 use offing_model::trip::by_vessel;
 
 pub fn report(plan: &Replenishment, setting: &Setting, trips: &[Trip], ledger: &mut Ledger) {
-    let mut fuel_burnt_t = 0.0;
+    let (mut fuel_burnt_t, mut capacity_t, mut delivered_t, mut days_short) = (0.0, 0.0, 0.0, 0);
     for (vessel, own) in plan.vessels.iter().zip(by_vessel(trips, setting.fleet.len())) {
-        let mut aboard_t = vessel.tank_t;
+        let mut aboard_t = vessel.tank_t.map(|tank_t| tank_t - vessel.first_burnt_t);
         for index in own {
             let timed = &mut ledger.trips[index];
-            write_load(plan, &trips[index], timed);
+            delivered_t += write_load(plan, &trips[index], timed);
+            capacity_t += vessel.capacity_t;
             if timed.more["refuel"] == true {
                 aboard_t = vessel.tank_t;
             }
@@ -32,19 +33,26 @@ pub fn report(plan: &Replenishment, setting: &Setting, trips: &[Trip], ledger: &
     }
     let stocks = plan.stocks.iter().zip(deliveries(plan, trips, ledger)).map(|(stock, deliveries)| {
         let levels: Vec<f64> = levels(stock, &deliveries, setting.calendar.days()).into_iter().map(tidy).collect();
+        let short = levels.iter().filter(|level| **level < 0.0).count();
+        days_short += short;
         json!({
             "platform": setting.sites.id(stock.platform),
             "product": plan.products[stock.product].id,
             "delivered": tidy(deliveries.iter().map(|delivery| delivery.quantity).sum()),
-            "days_short": levels.iter().filter(|level| **level < 0.0).count(),
+            "days_short": short,
             "levels": levels,
         })
     });
     ledger.report.insert("stocks".into(), stocks.collect());
     ledger.report.put("fuel_burnt_t", tidy(fuel_burnt_t));
+    ledger.figures.put("delivered_t", tidy(delivered_t));
+    ledger.figures.put("capacity_used", if capacity_t > 0.0 { tidy(delivered_t / capacity_t) } else { 0.0 });
+    ledger.figures.put("stock_days_short", days_short);
+    ledger.figures.put("fuel_burnt_t", tidy(fuel_burnt_t));
 }
 
-fn write_load(plan: &Replenishment, trip: &Trip, timed: &mut TimedTrip) {
+/// Gives the weight.
+fn write_load(plan: &Replenishment, trip: &Trip, timed: &mut TimedTrip) -> f64 {
     let (mut load, mut load_t) = (BTreeMap::<usize, f64>::new(), 0.0);
     for (call, stop) in trip.calls().iter().zip(&mut timed.stops) {
         let mut unload_t = 0.0;
@@ -58,6 +66,7 @@ fn write_load(plan: &Replenishment, trip: &Trip, timed: &mut TimedTrip) {
     let named = load.into_iter().map(|(product, quantity)| (plan.products[product].id.clone(), tidy(quantity)));
     timed.more.insert("load".into(), named.collect());
     timed.more.put("load_t", tidy(load_t));
+    load_t
 }
 
 fn write_fuel(fields: &mut Map<String, Value>, aboard_t: Option<f64>) {

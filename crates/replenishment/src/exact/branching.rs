@@ -1,106 +1,126 @@
-//! Chooses what to branch on: by a weight for each sort of feature at first, and then by what branching has gained.
+//! The ways to split a fractional solution, from counts over the whole fleet and horizon down to single routes.
+
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::features::{Event, Feature, Limit};
-use crate::instance::{Instance, Route};
-use offing_engine::fraction;
+use super::decomposition::Itineraries;
+use super::measures::{Count, Event, Measure, for_each_event};
+use crate::instance::Instance;
+use crate::ship::Visit;
+use offing_engine::kernel::{Candidate, Quantity, Restriction};
+use offing_engine::{effort, fraction};
 
 /// A count this near to a whole number is whole.
-const WHOLE: f64 = 1e-5;
+pub const WHOLE: f64 = 1e-6;
 
-/// A route and its share in the master's solution.
-pub struct Share {
-    pub ship: usize,
-    pub route: Route,
-    pub share: f64,
+/// A route, and how many of a class's ships sail it in the master's solution.
+pub struct Share<'a> {
+    pub class: usize,
+    pub route: &'a [Visit],
+    pub ships: f64,
 }
 
-/// For each feature and side, the sum of the bound's gains for each unit that its count was moved, and their number.
-#[derive(Default)]
-pub struct History(FxHashMap<Feature, [(f64, f64); 2]>);
-
-impl History {
-    pub fn record(&mut self, limit: &Limit, moved: f64, gain: f64) {
-        let (sum, count) = &mut self.0.entry(limit.feature).or_default()[usize::from(limit.sign > 0.0)];
-        (*sum, *count) = (*sum + gain / moved.max(0.1), *count + 1.0);
-    }
-
-    /// The most promising of `fractional`. `gap` is how far the bound has to rise.
-    pub fn choose(&self, fractional: &[Fractional], gap: f64) -> Option<Fractional> {
-        let score = |Fractional { feature, value, weight }: &Fractional| {
-            let [down, up] = self.0.get(feature).copied().unwrap_or_default();
-            let expected = |(sum, count): (f64, f64)| (weight * gap + sum) / (1.0 + count);
-            (expected(down) * value.fract()).min(gap) * (expected(up) * (1.0 - value.fract())).min(gap)
-        };
-        fractional
-            .iter()
-            .map(|candidate| (score(candidate), candidate))
-            .max_by(|a, b| a.0.total_cmp(&b.0))
-            .map(|best| *best.1)
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Fractional {
-    pub feature: Feature,
-    pub value: f64,
+/// A measure that is not whole, with the share of the gap that moving it by one is expected to close.
+struct Fractional {
+    measure: Measure,
+    value: f64,
     weight: f64,
 }
 
-/// The features whose counts are not whole. There are none only if each ship has one route.
-pub fn fractional(instance: &Instance, shares: &[Share]) -> Vec<Fractional> {
-    let measure = |(feature, weight): (Feature, f64)| {
-        let value: f64 = shares.iter().map(|s| s.share * feature.count(instance, s.ship, &s.route) as f64).sum();
-        (fraction(value) > WHOLE).then_some(Fractional { feature, value, weight })
+/// There are none only if a whole number of ships sail each route.
+pub fn candidates<'a>(instance: &Instance, shares: &[Share]) -> Vec<Candidate<Itineraries<'a>>> {
+    let is_clear = |found: &[Fractional]| found.iter().any(|own| fraction(own.value) > 0.05);
+    let mut found = broad_counts(instance, shares);
+    if !is_clear(&found) {
+        found.extend(legs(instance, shares));
+    }
+    if !is_clear(&found) {
+        found.extend(prefixes(shares));
+    }
+    effort::spend(1_500 * shares.len() + 300 * found.len());
+    found.into_iter().filter_map(candidate).collect()
+}
+
+/// What may not happen at all is a rule of pricing, and needs no row.
+fn candidate<'a>(Fractional { measure, value, weight }: Fractional) -> Option<Candidate<Itineraries<'a>>> {
+    let Measure::Count(count) = measure.clone() else {
+        return Candidate::rounding(Quantity::Measure(Arc::new(measure)), value, weight);
     };
-    let broad: Vec<Fractional> = broad_features(instance).into_iter().filter_map(measure).collect();
-    if broad.iter().any(|found| (0.05..0.95).contains(&found.value.fract())) {
-        return broad;
+    let quantity = Quantity::Measure(Arc::new(measure));
+    if value > 1.0 {
+        return Candidate::rounding(quantity, value, weight);
     }
-    broad
-        .into_iter()
-        .chain(shares.iter().flat_map(|share| fine_features(instance, share)).filter_map(measure))
-        .collect()
+    let sides = [vec![Restriction::Rule(count)], vec![Restriction::Bounds(quantity.clone(), 1.0, f64::INFINITY)]];
+    Some(Candidate::new(&quantity, sides, value, weight))
 }
 
-/// Each with the share of the gap that moving its count by one is expected to close.
-fn broad_features(instance: &Instance) -> Vec<(Feature, f64)> {
-    let (last, mut features) = (instance.days - 1, Vec::new());
-    for ship in (0..instance.ships.len()).map(Some).chain([None]) {
-        let mut add = |days, event, weight| features.push((Feature { ship, days, event }, weight));
-        add((0, last), Event::Trip, 1.5);
-        add((0, last), Event::SailingDay, 1.0);
-        for day in 0..=last {
-            if day < last {
-                add((0, day), Event::Trip, 0.5);
+fn broad_counts(instance: &Instance, shares: &[Share]) -> Vec<Fractional> {
+    let (last, classes) = (instance.days - 1, instance.classes.len());
+    let mut tallies = FxHashMap::<(Option<usize>, Event), Vec<f64>>::default();
+    for Share { class, route, ships } in shares {
+        for_each_event(instance, *class, route, |day, event| {
+            let scopes = [None, Some(*class)].into_iter().take(classes.min(2));
+            for class in scopes.filter(|_| !matches!(event, Event::Leg(..))) {
+                tallies.entry((class, event)).or_insert_with(|| vec![0.0; instance.days])[day] += ships;
             }
-            if ship.is_some() {
-                add((day, day), Event::SailingDay, 0.5);
-                add((day, day), Event::NightOffshore, 0.5);
+        });
+    }
+    let mut found = Vec::new();
+    for (&(class, event), by_day) in &tallies {
+        let is_finest = class.is_some() || classes == 1;
+        // For the whole horizon, for the days up to one, and for one day.
+        let weights = match event {
+            Event::Trip => [1.5, 0.5, 0.0],
+            Event::SailingDay => [1.0, 0.0, if is_finest { 0.5 } else { 0.0 }],
+            Event::NightOffshore => [0.0, 0.0, if is_finest { 0.5 } else { 0.0 }],
+            Event::FirstCall(_) => [0.0, 0.0, 1.0],
+            _ => [0.4, if class.is_none() { 0.3 } else { 0.0 }, 0.3],
+        };
+        let mut add = |days, value, weight| {
+            if weight > 0.0 && fraction(value) > WHOLE {
+                found.push(Fractional { measure: Measure::Count(Count { class, days, event }), value, weight });
             }
-        }
-        for site in 0..instance.sites {
-            add((0, last), Event::Arrival(site), 0.4);
-            for day in 0..=last {
-                add((day, day), Event::Arrival(site), 0.3);
-                if day > 0 && day < last && ship.is_none() {
-                    add((0, day), Event::Arrival(site), 0.3);
-                }
+        };
+        let mut so_far = 0.0;
+        for (day, value) in by_day.iter().copied().enumerate() {
+            so_far += value;
+            add((0, day), so_far, weights[usize::from(day < last)]);
+            // Only where ships call again on the day do first calls say more than arrivals.
+            if !matches!(event, Event::FirstCall(site) if tallies[&(class, Event::Arrival(site))][day] < value + 0.05) {
+                add((day, day), value, weights[2]);
             }
         }
     }
-    features
+    found
 }
 
-fn fine_features(instance: &Instance, Share { ship, route, .. }: &Share) -> Vec<(Feature, f64)> {
-    let (mut from, mut features) = (instance.ships[*ship].start.site, Vec::new());
-    for visits in route.chunk_by(|a, b| a.day == b.day) {
-        let feature = |event| Feature { ship: Some(*ship), days: (visits[0].day, visits[0].day), event };
-        for (leg, visit) in visits.iter().enumerate() {
-            features.push((feature(Event::Leg(std::mem::replace(&mut from, visit.site), visit.site)), 0.1));
-            features.push((feature(Event::Turn(leg, visit.site)), 0.01));
+fn legs(instance: &Instance, shares: &[Share]) -> impl Iterator<Item = Fractional> {
+    let mut tallies = FxHashMap::default();
+    for Share { class, route, ships } in shares {
+        for_each_event(instance, *class, route, |day, event| {
+            if matches!(event, Event::Leg(..)) {
+                let count = Count { class: Some(*class), days: (day, day), event };
+                *tallies.entry(Measure::Count(count)).or_default() += ships;
+            }
+        });
+    }
+    fractional(tallies, 0.1)
+}
+
+/// Branching on them is the generic scheme of Vanderbeck (2011), for ships that are alike.
+fn prefixes(shares: &[Share]) -> impl Iterator<Item = Fractional> {
+    let mut tallies = FxHashMap::default();
+    for Share { class, route, ships } in shares {
+        for length in 1..=route.len() {
+            let prefix = route[..length].iter().map(|visit| (visit.site, visit.day)).collect();
+            *tallies.entry(Measure::Prefix(*class, prefix)).or_default() += ships;
         }
     }
-    features
+    fractional(tallies, 0.01)
+}
+
+fn fractional(tallies: FxHashMap<Measure, f64>, weight: f64) -> impl Iterator<Item = Fractional> {
+    let all = tallies.into_iter().map(move |(measure, value)| Fractional { measure, value, weight });
+    all.filter(|own| fraction(own.value) > WHOLE)
 }

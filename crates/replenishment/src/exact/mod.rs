@@ -1,52 +1,90 @@
 //! Branch-and-price over whole itineraries, from a Lagrangian bound that also serves plans too large for it.
 
+mod arc_costs;
 mod ascent;
 mod branching;
+mod completion;
 mod day_graph;
-mod features;
-mod master;
-mod node;
-mod offers;
-mod outlook;
+mod decomposition;
+mod items;
+mod measures;
 mod pricing;
 mod relaxation;
-mod tariff;
+#[cfg(test)]
+mod tests;
 
-pub use self::node::Team;
-pub use self::relaxation::Relaxation;
-use super::board::Board;
+use std::sync::OnceLock;
+
+use self::decomposition::Itineraries;
+use self::relaxation::Relaxation;
 use super::bound;
-use super::heuristic::Search;
+use super::incumbent::Incumbent;
+use super::instance::Instance;
+use super::parameters::PROOF;
+use super::parcels::{MOST_COSTS, Parcels};
+use offing_engine::kernel::Kernel;
+use offing_engine::portfolio::wait_until;
 use offing_engine::run::Run;
-use offing_engine::threads::on_threads;
+use offing_engine::watch::{Count, Phase};
+use offing_model::stats::Reach;
 
-/// The most rows of a master problem, beyond which its dense basis is too slow.
-const MOST_ROWS: usize = 700;
-/// Pricing recurses once for each day, and keeps a toll for each leg of each day.
-const MOST_DAYS: usize = 200;
-const MOST_TOLLS: usize = 1_000_000;
-/// With no more parcels than this, the root converges sooner without the ascent.
-const FEW_PARCELS: usize = 100;
+const TOO_SOON: &str = "the time limit is too short to price routes on a plan of this size";
 
-pub fn solve(board: &Board, run: &Run) {
-    // The tree prunes by a schedule, and on a large plan would never find one of its own.
-    Search::new(board).first_schedule(run);
-    let Some(relaxation) = Relaxation::new(board.instance, run) else { return };
-    if let Some(team) = root(board, &relaxation, MOST_ROWS, run) {
-        on_threads(run.threads, |_| team.work(usize::MAX, run));
-    }
+/// Gives `share_out` the work of each proving thread. The first thread lays the ground, and then all work on the tree.
+/// With `is_on_probation`, a tree that is slow to pass the Lagrangian bound is given up.
+pub fn with_prover(
+    incumbent: &Incumbent,
+    is_on_probation: bool,
+    share_out: impl FnOnce(&(dyn Fn(&Run, usize) + Sync)),
+) {
+    let (instance, relaxation, itineraries) = (incumbent.instance, OnceLock::new(), OnceLock::new());
+    let kernel = OnceLock::new();
+    let plant = |run: &Run| {
+        let phase = run.phase(Phase::Bounding);
+        let (built, prices) = relax(instance, run)
+            .map_err(|cause| run.limit_proof(Reach::Quick, if run.stopped() { TOO_SOON.into() } else { cause }))
+            .ok()?;
+        let relaxation = relaxation.get_or_init(|| built);
+        let duals = ascent::ascend(relaxation, prices, run);
+        drop(phase);
+        let itineraries = itineraries.get_or_init(|| Itineraries { relaxation, incumbent });
+        (!run.stopped()).then(|| Kernel::new(itineraries, itineraries.program(duals, run), Vec::new(), PROOF.kernel()))
+    };
+    share_out(&|run, thread| {
+        if thread == 0 {
+            kernel.get_or_init(|| plant(run));
+        }
+        wait_until(run, || kernel.get().is_some());
+        let Some(Some(kernel)) = kernel.get() else { return };
+        if is_on_probation {
+            let before = run.bound();
+            kernel.work(&run.for_work(PROOF.probation_s.max(PROOF.probation_share * run.time_limit_s())));
+            if !run.stopped() && run.bound() <= before && run.watch().count(Count::Nodes) <= 1 {
+                let parcels = relaxation.get().map_or(0, |own| own.parcels.len());
+                run.limit_proof(
+                    Reach::Relaxed,
+                    format!("{parcels} parcels of demand are too many to branch on within the time limit"),
+                );
+                return;
+            }
+        }
+        kernel.work(run);
+    });
 }
 
-/// Raises the Lagrangian bound where the tree would be slow to. Gives a team for the tree if its master has at most `most_rows`.
-pub fn root<'a>(board: &'a Board, relaxation: &'a Relaxation, most_rows: usize, run: &Run) -> Option<Team<'a>> {
-    let (instance, parcels, mut prices) = (relaxation.instance, relaxation.parcels.len(), Vec::new());
+/// The relaxation, and first prices for its parcels: those of the quick bound.
+fn relax<'a>(instance: &'a Instance, run: &Run) -> Result<(Relaxation<'a>, Vec<f64>), String> {
+    let parcels = Parcels::new(instance, run)
+        .ok_or_else(|| format!("the stocks' days with a demand, times the plan's days, pass {MOST_COSTS}"))?;
+    let mut prices = Vec::new();
     bound::least_costs(instance, run, |cost| prices.push(cost));
-    prices.resize(parcels, 0.0);
-    let suits_tree = parcels + instance.ships.len() <= most_rows
-        && instance.days <= MOST_DAYS
-        && instance.days * instance.sites.pow(2) <= MOST_TOLLS;
-    if !suits_tree || parcels > FEW_PARCELS {
-        prices = ascent::ascend(relaxation, prices, run);
-    }
-    suits_tree.then(|| Team::new(board, relaxation, prices))
+    prices.resize(parcels.len(), 0.0);
+    // Prices that pay for the best schedule make ships sail, and so show where a day graph lets them cheat.
+    let (least, unmet) = (prices.iter().sum::<f64>(), parcels.unmet.iter().sum::<f64>());
+    let excess = (run.best_cost() - parcels.settled_cost - least).clamp(0.0, unmet);
+    let rise = |price: &f64, unmet_cost: &f64| 0.8 * price / least.max(1e-9) + 0.2 * unmet_cost / unmet.max(1e-9);
+    let paying =
+        prices.iter().zip(&parcels.unmet).map(|(price, cost)| (price + 1.3 * excess * rise(price, cost)).min(*cost));
+    let paying = Vec::from_iter(paying);
+    Ok((Relaxation::new(instance, parcels, &paying, run)?, prices))
 }

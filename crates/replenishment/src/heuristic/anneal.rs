@@ -4,16 +4,16 @@ use std::ops::Range;
 
 use super::moves::Moves;
 use super::state::State;
-use crate::instance::{Instance, Route};
+use crate::instance::Instance;
 use crate::loading::Hint;
-use offing_engine::Rng;
+use crate::parameters::SEARCH;
+use crate::ship::Route;
 use offing_engine::anneal::{Cooling, allowance};
 use offing_engine::run::Run;
+use offing_engine::{Rng, effort};
 
 /// Steps between looks at the clock.
 const BATCH: u64 = 64;
-/// The last steps are all but greedy.
-const QUENCH_FROM: f64 = 0.96;
 
 pub struct Descent {
     pub cooling: Cooling,
@@ -44,7 +44,7 @@ pub fn anneal(
         if state.supply.is_overgrown() {
             break;
         }
-        let temperature = temperature * if progress > QUENCH_FROM { 0.1 } else { 1.0 };
+        let temperature = temperature * if progress > SEARCH.quench_from { 0.1 } else { 1.0 };
         let is_short = hints.len() < BATCH as usize;
         for step in 0..BATCH {
             if moves.draft(&mut state, &descent.days, rng) {
@@ -57,6 +57,7 @@ pub fn anneal(
             }
         }
         steps += BATCH as f64;
+        effort::spend(900 * BATCH as usize);
     }
     Some(Annealed { routes, hints, steps })
 }

@@ -2,12 +2,11 @@
 
 use rand::RngExt;
 
-use crate::instance::{Instance, Position, Route, Ship, Visit};
+use crate::instance::Instance;
+use crate::parameters::SEARCH;
+use crate::ship::{Position, Route, Ship};
 use offing_engine::Rng;
 use offing_engine::run::Run;
-
-/// A trip goes home once it has less than this share of its load left.
-const LEFTOVER: f64 = 0.12;
 
 pub fn dispatch(instance: &Instance, rng: &mut Rng, run: &Run) -> Vec<Route> {
     let mut dispatcher = Dispatcher::new(instance, rng.random_range(2..=4));
@@ -54,46 +53,40 @@ impl<'a> Dispatcher<'a> {
 
     /// Adds a trip that leaves on the ship's current day, if any is called for, and gives where it ends.
     fn trip(&mut self, ship: &Ship, mut at: Position, route: &mut Route, rng: &mut Rng) -> Option<Position> {
-        let (mut left_t, mut back) = (ship.capacity_t, None);
-        if at.run_nm > 0.4 * ship.range_nm {
+        let (mut left_t, mut back) = (ship.hold_t(&at), None);
+        if !at.is_resumed && at.run_nm > 0.4 * ship.range_nm {
             (at.hour, at.run_nm) = (at.hour + ship.refuel_h, 0.0);
         }
-        while left_t > LEFTOVER * ship.capacity_t
+        while left_t > SEARCH.leftover * ship.capacity_t
             && let Some((call, home)) = self.next_call(ship, &at, rng)
         {
             let tonnes = self.lack_t(call.site, call.day + self.cover_days).min(left_t);
             self.delivered_t[call.site] += tonnes;
-            route.push(Visit { site: call.site, day: call.day, refuel: false });
+            route.push(call.visit());
             (at, left_t, back) = (call, left_t - tonnes, Some(home));
         }
-        route.extend(back.map(|home| Visit { site: home.site, day: home.day, refuel: false }));
+        let back = back.or(ship.homecoming.filter(|_| at.is_resumed).map(|home| home.at));
+        route.extend(back.map(|home| home.visit()));
         back
     }
 
     /// The call that is most urgent for the time that it takes, and the way home from it.
     fn next_call(&self, ship: &Ship, at: &Position, rng: &mut Rng) -> Option<(Position, Position)> {
         let (instance, mut best, mut best_score) = (self.instance, None, 0.0);
-        for site in (instance.bases..instance.sites).filter(|site| *site != at.site) {
-            let Some(call) = self.reach(ship, at, site) else { continue };
+        for site in instance.bases..instance.sites {
+            let Some(call) = instance.reach(ship, at, site) else { continue };
             let week_t = self.lack_t(site, call.day + 6);
             let urgency = (7.0 * self.lack_t(site, call.day + 1) / week_t).min(4.0);
             let hours = 24.0 * (call.day - at.day) as f64 + call.hour - at.hour;
             let score = urgency.sqrt() / (hours + 2.0) * rng.random_range(0.9..1.1);
             if week_t > 0.0
                 && score > best_score
-                && let Some(home) = self.reach(ship, &call, self.nearest_base[site])
+                && let Some(home) = instance.reach(ship, &call, self.nearest_base[site])
             {
                 (best, best_score) = (Some((call, home)), score);
             }
         }
         best
-    }
-
-    fn reach(&self, ship: &Ship, at: &Position, site: usize) -> Option<Position> {
-        let may_wait = !self.instance.is_base(at.site) && at.day + 1 < self.instance.days;
-        let tomorrow = || self.instance.sail(ship, &at.on(at.day + 1), site, false);
-        let today = self.instance.sail(ship, at, site, false);
-        today.or_else(|| may_wait.then(tomorrow)?).filter(|to| to.run_nm <= ship.range_nm)
     }
 
     /// What a site still needs up to a day. Crumbs do not count.

@@ -5,6 +5,7 @@
 
 mod anneal;
 mod dispatch;
+mod mover;
 mod moves;
 mod population;
 mod state;
@@ -19,36 +20,20 @@ use self::dispatch::dispatch;
 use self::moves::Moves;
 use self::population::{Individual, Population, cross};
 use self::timing::{Leg, repair};
-use super::board::Board;
-use super::instance::{Instance, Route};
+use crate::incumbent::Incumbent;
+use crate::instance::Instance;
+use crate::parameters::SEARCH;
+use crate::ship::Route;
 use offing_engine::Rng;
 use offing_engine::anneal::Cooling;
+use offing_engine::portfolio::search_alone;
 use offing_engine::run::Run;
-use offing_engine::threads::on_threads;
+use offing_engine::watch::Phase;
 
-/// Steps for each call of a schedule: in the first descent, and in the first generation.
-const FIRST_STEPS: f64 = 100.0;
-const FOUNDER_STEPS: f64 = 1_500.0;
-const CHILD_STEPS: f64 = 700.0;
-const GROWTH: f64 = 3.0;
-const FIRST_S: f64 = 1.0;
-const FOUNDERS: usize = 2;
-/// In the first generation. Their number and their steps share the growth.
-const CHILDREN: f64 = 6.0;
-/// The search has stalled after this many generations with no new best.
-const BARREN_GENERATIONS: usize = 2;
-/// A founder that will be its thread's last takes this share of the time left.
-const LAST_FOUNDER_SHARE: f64 = 0.8;
-/// A child is annealed over this many days around the cut between its parents.
-const MENDED_DAYS: usize = 8;
-/// Temperatures, in the cost of a day's sailing.
-const HOT: f64 = 0.15;
-const COLD: f64 = 0.02;
-
-pub fn solve(board: &Board, run: &Run) {
-    let search = Search::new(board);
+pub fn solve(incumbent: &Incumbent, run: &Run) {
+    let search = Search::new(incumbent);
     search.first_schedule(run);
-    on_threads(run.threads, |thread| {
+    search_alone(run, |run, thread| {
         let rng = &mut run.rng(1 + thread as u64);
         while !run.stopped() && !search.has_stalled() {
             search.generation(rng, run);
@@ -58,7 +43,7 @@ pub fn solve(board: &Board, run: &Run) {
 
 /// Any number of threads may breed from one search.
 pub struct Search<'a> {
-    board: &'a Board<'a>,
+    incumbent: &'a Incumbent<'a>,
     instance: &'a Instance<'a>,
     moves: Moves,
     /// About the number of calls in a good schedule.
@@ -84,8 +69,8 @@ struct Shared {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(board: &'a Board) -> Self {
-        let instance = board.instance;
+    pub fn new(incumbent: &'a Incumbent) -> Self {
+        let instance = incumbent.instance;
         let platforms = instance.sites - instance.bases;
         let home_nm = |site| instance.nm.get(site, instance.nearest_base(site));
         let out_nm = (instance.bases..instance.sites).map(home_nm).sum::<f64>() / platforms as f64;
@@ -94,18 +79,19 @@ impl<'a> Search<'a> {
         let (day_cost, call_worth) = (fleet_cost / instance.ships.len() as f64, instance.idle_shortage / calls);
         // Where sailing is nearly free, or dearer than any shortage, the shortages set the scale.
         let day_cost = day_cost.min(call_worth).max(1e-4 * call_worth);
-        Self { board, instance, moves: Moves::new(instance), calls, day_cost, shared: Mutex::default() }
+        Self { incumbent, instance, moves: Moves::new(instance), calls, day_cost, shared: Mutex::default() }
     }
 
     /// A quick descent from the schedule to start from, or from a dispatcher's.
     pub fn first_schedule(&self, run: &Run) {
-        let (instance, rng, run) = (self.instance, &mut run.rng(0), &run.for_at_most(FIRST_S));
+        let _phase = run.phase(Phase::Search);
+        let (instance, rng, run) = (self.instance, &mut run.rng(0), &run.for_at_most(SEARCH.first_s));
         let (routes, hot) = match instance.problem.start_from.as_slice() {
-            [] => (dispatch(instance, rng, &run.for_at_most(0.5 * run.remaining_s())), 0.5 * HOT),
+            [] => (dispatch(instance, rng, &run.for_at_most(0.5 * run.remaining_s())), 0.5 * SEARCH.hot),
             // An earlier schedule gets no heat, so that only what pays is changed.
-            earlier => (self.delayed(&self.board.routes_of(earlier)), 1e-12),
+            earlier => (self.delayed(&self.incumbent.routes_of(earlier)), 1e-12),
         };
-        let (hot, steps) = (hot * self.day_cost, FIRST_STEPS * self.calls);
+        let (hot, steps) = (hot * self.day_cost, SEARCH.first_steps * self.calls);
         self.raise(
             routes,
             &Descent { cooling: Cooling { hot, cold: 0.2 * hot, steps: steps as u64 }, days: 0..instance.days },
@@ -124,10 +110,12 @@ impl<'a> Search<'a> {
     /// Works on the current generation until all of it is under way.
     pub fn generation(&self, rng: &mut Rng, run: &Run) {
         let generation = self.shared.lock().generation;
-        let effort = GROWTH.powi(generation as i32);
+        let effort = SEARCH.growth.powi(generation as i32);
         while !run.stopped() {
             let mut shared = self.shared.lock();
-            if shared.generation > generation || shared.births >= FOUNDERS + (CHILDREN * effort.sqrt()) as usize {
+            if shared.generation > generation
+                || shared.births >= SEARCH.founders + (SEARCH.children * effort.sqrt()) as usize
+            {
                 if shared.generation == generation {
                     (shared.generation, shared.births) = (generation + 1, 0);
                     self.take_in_best(&mut shared.population, run);
@@ -136,7 +124,8 @@ impl<'a> Search<'a> {
             }
             shared.births += 1;
             // A founder that is cut shorter than an earlier one would not beat it.
-            let is_founder = shared.births <= FOUNDERS && LAST_FOUNDER_SHARE * run.remaining_s() > shared.founding_s;
+            let is_founder =
+                shared.births <= SEARCH.founders && SEARCH.last_founder_share * run.remaining_s() > shared.founding_s;
             let parents = shared.population.parents(rng).filter(|_| !is_founder);
             drop(shared);
             match parents {
@@ -148,25 +137,25 @@ impl<'a> Search<'a> {
 
     fn has_stalled(&self) -> bool {
         let shared = self.shared.lock();
-        shared.generation > shared.fruitful + BARREN_GENERATIONS
+        shared.generation > shared.fruitful + SEARCH.barren_generations
     }
 
     /// The tree or HiGHS may have found a better schedule than the search has.
     fn take_in_best(&self, population: &mut Population, run: &Run) {
         let cost = run.best_cost();
-        population.admit(Individual::new(self.board.best_routes(), cost));
+        population.admit(Individual::new(self.incumbent.best_routes(), cost));
     }
 
     fn found(&self, effort: f64, rng: &mut Rng, run: &Run) {
-        let (mut shared, longest_s) = (self.shared.lock(), LAST_FOUNDER_SHARE * run.remaining_s());
-        let steps = FOUNDER_STEPS * effort * self.calls;
+        let (mut shared, longest_s) = (self.shared.lock(), SEARCH.last_founder_share * run.remaining_s());
+        let steps = SEARCH.founder_steps * effort * self.calls;
         // With no time for the next generation's founder, this one takes what there is.
-        let is_last = effort > 1.0 && 2.0 * GROWTH * steps * shared.step_s > longest_s;
+        let is_last = effort > 1.0 && 2.0 * SEARCH.growth * steps * shared.step_s > longest_s;
         shared.founding_s = if is_last { 0.4 * longest_s } else { (steps * shared.step_s).min(0.4 * longest_s) };
         drop(shared);
         let cooling = Cooling {
-            hot: HOT * self.day_cost,
-            cold: COLD * self.day_cost,
+            hot: SEARCH.hot * self.day_cost,
+            cold: SEARCH.cold * self.day_cost,
             steps: if is_last { u64::MAX } else { steps as u64 },
         };
         let descent = Descent { cooling, days: 0..self.instance.days };
@@ -183,12 +172,12 @@ impl<'a> Search<'a> {
             // A mutation: the mother alone, annealed again.
             _ => horizon..horizon,
         };
-        let first = cut.saturating_sub(MENDED_DAYS / 2).min(horizon.saturating_sub(MENDED_DAYS));
-        let days = first..horizon.min(first + MENDED_DAYS);
+        let first = cut.saturating_sub(SEARCH.mended_days / 2).min(horizon.saturating_sub(SEARCH.mended_days));
+        let days = first..horizon.min(first + SEARCH.mended_days);
         let cooling = Cooling {
-            hot: rng.random_range(2.0 * COLD..0.8 * HOT) * self.day_cost,
-            cold: COLD * self.day_cost,
-            steps: (CHILD_STEPS * effort * self.calls * days.len() as f64 / horizon as f64) as u64,
+            hot: rng.random_range(2.0 * SEARCH.cold..0.8 * SEARCH.hot) * self.day_cost,
+            cold: SEARCH.cold * self.day_cost,
+            steps: (SEARCH.child_steps * effort * self.calls * days.len() as f64 / horizon as f64) as u64,
         };
         let descent = Descent { cooling, days };
         self.raise(cross(self.instance, mother, father, &fathers_days), &descent, rng, run);
@@ -200,7 +189,7 @@ impl<'a> Search<'a> {
         let annealing = run.for_at_most(0.97 * run.remaining_s() - reserve_s.min(0.5 * run.remaining_s()));
         let Some(annealed) = anneal(self.instance, &self.moves, routes, descent, rng, &annealing) else { return };
         let annealed_s = run.elapsed_s();
-        let Some(cost) = self.board.offer(&annealed.routes, &annealed.hints) else { return };
+        let Some(cost) = self.incumbent.offer(&annealed.routes, &annealed.hints) else { return };
         let mut shared = self.shared.lock();
         shared.loading_s = run.elapsed_s() - annealed_s;
         if descent.days.len() == self.instance.days {

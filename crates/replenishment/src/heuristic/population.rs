@@ -4,12 +4,10 @@ use std::ops::Range;
 
 use rand::RngExt;
 
-use crate::instance::{Instance, Route};
+use crate::instance::Instance;
+use crate::parameters::SEARCH;
+use crate::ship::Route;
 use offing_engine::Rng;
-
-const MEMBERS: usize = 6;
-/// Schedules that differ in less than this share of their legs compete for one place.
-const ALIKE: f64 = 0.12;
 
 pub struct Individual {
     pub routes: Vec<Route>,
@@ -44,10 +42,10 @@ impl Population {
 
     /// Keeps the best few, but only the cheaper of any two that are alike, so that the rest stay varied.
     pub fn admit(&mut self, child: Individual) {
-        if self.0.iter().all(|member| member.cost > child.cost || member.distance(&child) > ALIKE) {
-            self.0.retain(|member| member.distance(&child) > ALIKE);
+        if self.0.iter().all(|member| member.cost > child.cost || member.distance(&child) > SEARCH.alike) {
+            self.0.retain(|member| member.distance(&child) > SEARCH.alike);
             self.0.insert(self.0.partition_point(|member| member.cost <= child.cost), child);
-            self.0.truncate(MEMBERS);
+            self.0.truncate(SEARCH.population);
         }
     }
 

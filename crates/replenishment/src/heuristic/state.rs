@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use super::supply::Supply;
 use super::timing::{Change, Leg, UNBOOKED, repair, retime};
-use crate::instance::{Instance, Route};
+use crate::instance::Instance;
 use crate::loading::Hint;
-
-/// A change that pushes more calls than this to a later day is hardly ever kept, and is dear to price.
-const MOST_DELAYS: usize = 4;
+use crate::parameters::SEARCH;
+use crate::ship::{Position, Route};
 
 pub struct State<'a> {
     pub instance: &'a Instance<'a>,
@@ -28,6 +27,8 @@ pub struct State<'a> {
 struct Booking {
     ship: usize,
     site: usize,
+    /// It is part of the ship's resumed trip.
+    is_resumed: bool,
     /// The last attempt whose drafts kept the edge.
     kept: u64,
 }
@@ -103,7 +104,7 @@ impl<'a> State<'a> {
         let mut dearer = 0.0;
         for (ship, change) in &mut self.drafted {
             let (old, new) = (&self.routes[*ship], &mut self.drafts[*ship]);
-            let Ok(found) = retime(self.instance, &self.instance.ships[*ship], old, new, MOST_DELAYS) else {
+            let Ok(found) = retime(self.instance, &self.instance.ships[*ship], old, new, SEARCH.most_delays) else {
                 return self.discard_drafts();
             };
             let cost = |legs: &[Leg]| legs.iter().map(|leg| leg.cost).sum::<f64>();
@@ -134,7 +135,7 @@ impl<'a> State<'a> {
                     trip = self.supply.flow.head(edge);
                     edge
                 } else {
-                    self.book_call(trip, self.drafts[ship][index])
+                    self.book_call(trip, ship, self.drafts[ship][index])
                 };
                 self.drafts[ship][index].edge = edge as u32;
                 if edge >= self.bookings.len() {
@@ -156,31 +157,43 @@ impl<'a> State<'a> {
 
     fn book_trip(&mut self, ship: usize, index: usize) -> usize {
         let (legs, ships) = (&self.drafts[ship], &self.instance.ships);
+        let is_resumed = self.origin(ship, legs, index).is_resumed;
         if legs[index].edge == UNBOOKED {
             let last_call = legs[index.saturating_sub(1)].to;
             let trip = self.supply.add_trip(self.supply.price_near(last_call.site, last_call.day));
-            return self.supply.add_capacity(trip, ship, 0.0);
+            return self.supply.add_capacity(trip, ship, is_resumed, 0.0);
         }
         let (edge, flow) = (legs[index].edge as usize, &self.supply.flow);
-        if ships[self.bookings[edge].ship].capacity_t == ships[ship].capacity_t {
+        let booked = self.bookings[edge];
+        let is_alike =
+            if is_resumed { booked.ship == ship } else { ships[booked.ship].capacity_t == ships[ship].capacity_t };
+        if is_alike && booked.is_resumed == is_resumed {
             return edge;
         }
-        self.supply.add_capacity(flow.head(edge), ship, flow.flow(edge))
+        self.supply.add_capacity(flow.head(edge), ship, is_resumed, flow.flow(edge))
     }
 
-    fn book_call(&mut self, trip: usize, leg: Leg) -> usize {
+    fn book_call(&mut self, trip: usize, ship: usize, leg: Leg) -> usize {
         let (edge, flow) = (leg.edge as usize, &self.supply.flow);
         let holds = leg.edge != UNBOOKED
             && (flow.tail(edge), flow.tag(flow.head(edge)), self.bookings[edge].site)
-                == (trip, leg.to.day, leg.to.site);
-        if holds { edge } else { self.supply.add_call(trip, leg.to.site, leg.to.day) }
+                == (trip, leg.to.day, leg.to.site)
+            && self.bookings[edge].is_resumed == leg.to.is_resumed;
+        if holds { edge } else { self.supply.add_call(trip, ship, &leg.to) }
+    }
+
+    /// Where a leg begins.
+    pub fn origin(&self, ship: usize, legs: &[Leg], index: usize) -> Position {
+        index.checked_sub(1).map_or(self.instance.ships[ship].start, |before| legs[before].to)
     }
 
     fn adopt_drafts(&mut self) {
-        for (ship, change) in self.drafted.drain(..) {
+        while let Some((ship, change)) = self.drafted.pop() {
             std::mem::swap(&mut self.routes[ship], &mut self.drafts[ship]);
-            for leg in &self.routes[ship][change.new] {
-                self.bookings[leg.edge as usize] = Booking { ship, site: leg.to.site, kept: 0 };
+            for index in change.new {
+                let (leg, from) = (&self.routes[ship][index], self.origin(ship, &self.routes[ship], index));
+                self.bookings[leg.edge as usize] =
+                    Booking { ship, site: leg.to.site, is_resumed: from.is_resumed, kept: 0 };
             }
         }
     }

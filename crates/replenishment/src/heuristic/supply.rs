@@ -8,11 +8,9 @@ use rustc_hash::FxHashMap;
 use crate::flow::{Curve, Flow, GROUND};
 use crate::instance::Instance;
 use crate::journal::Journal;
+use crate::parameters::SEARCH;
+use crate::ship::Position;
 
-/// Steps whose slopes are within this ratio are merged.
-const SLOPE_RATIO: f64 = 1.3;
-/// A product brought more than this many days early is taken to be in the way after the next call too.
-const NEAR_DAYS: usize = 3;
 const MOST_PIECES: usize = 4_000_000;
 
 pub struct Supply<'a> {
@@ -21,7 +19,10 @@ pub struct Supply<'a> {
     /// By site: the node before its first day, and then that of each day, or the ground on a day with no call.
     nodes: Journal<u32>,
     curves: FxHashMap<(u16, u16, u16), Curve>,
-    capacities: Vec<Curve>,
+    /// By ship, for a trip from a base and for the one that it resumes.
+    capacities: Vec<[Curve; 2]>,
+    /// By ship and site, for a call of a resumed trip: it can unload only what the platform takes of its products.
+    resumed_calls: FxHashMap<(usize, usize), Curve>,
     unlimited: Curve,
     shut: Curve,
 }
@@ -36,7 +37,8 @@ impl<'a> Supply<'a> {
         let site_t = instance.stores_at.iter().map(|stores| stores.iter().map(store_t).sum::<f64>());
         let mut flow = Flow::new(10.0 * site_t.fold(0.0, f64::max), instance.days);
         let (unlimited, shut) = (flow.add_curve(0.0, [(f64::MAX, 0.0)]), flow.add_curve(0.0, []));
-        let capacities = instance.ships.iter().map(|ship| flow.add_curve(0.0, [(ship.capacity_t, 0.0)])).collect();
+        let capacities = instance.ships.iter().map(|ship| [ship.capacity_t, ship.aboard_t]);
+        let capacities = capacities.map(|both| both.map(|tonnes| flow.add_curve(0.0, [(tonnes, 0.0)]))).collect();
         let mut nodes = Journal::default();
         for _ in 0..instance.sites {
             let origin = flow.add_node(0.0, NO_DAY);
@@ -46,7 +48,16 @@ impl<'a> Supply<'a> {
             }
             nodes.commit();
         }
-        Self { flow, instance, nodes, curves: FxHashMap::default(), capacities, unlimited, shut }
+        Self {
+            flow,
+            instance,
+            nodes,
+            curves: FxHashMap::default(),
+            capacities,
+            resumed_calls: FxHashMap::default(),
+            unlimited,
+            shut,
+        }
     }
 
     pub fn commit(&mut self) {
@@ -74,8 +85,8 @@ impl<'a> Supply<'a> {
     }
 
     /// Gives a trip a ship's capacity, and returns the edge that holds it.
-    pub fn add_capacity(&mut self, trip: usize, ship: usize, load_t: f64) -> usize {
-        self.flow.add_edge(GROUND, trip, self.capacities[ship], load_t)
+    pub fn add_capacity(&mut self, trip: usize, ship: usize, is_resumed: bool, load_t: f64) -> usize {
+        self.flow.add_edge(GROUND, trip, self.capacities[ship][usize::from(is_resumed)], load_t)
     }
 
     pub fn remove_capacity(&mut self, edge: usize) {
@@ -87,7 +98,8 @@ impl<'a> Supply<'a> {
     }
 
     /// Returns the edge that stands for the call.
-    pub fn add_call(&mut self, trip: usize, site: usize, day: usize) -> usize {
+    pub fn add_call(&mut self, trip: usize, ship: usize, call: &Position) -> usize {
+        let Position { site, day, is_resumed, .. } = *call;
         let (price, carry) = (self.flow.price(trip), self.carry_into(site, day));
         let (before, mut node) = (self.flow.tail(carry), self.flow.head(carry));
         if self.flow.tag(node) != day {
@@ -100,7 +112,18 @@ impl<'a> Supply<'a> {
         } else if self.flow.price(node) > price {
             self.flow.set_price(node, price);
         }
-        self.flow.add_edge(trip, node, self.unlimited, 0.0)
+        let curve = if is_resumed { self.resumed_call(ship, site) } else { self.unlimited };
+        self.flow.add_edge(trip, node, curve, 0.0)
+    }
+
+    fn resumed_call(&mut self, ship: usize, site: usize) -> Curve {
+        *self.resumed_calls.entry((ship, site)).or_insert_with(|| {
+            let stores = self.instance.stores_at[site].iter().map(|store| &self.instance.stores[*store]);
+            let aboard = &self.instance.ships[ship].aboard;
+            let tonnes =
+                stores.map(|store| store.weight_t * aboard[store.product].min(store.room[self.instance.days - 1]));
+            self.flow.add_curve(0.0, [(tonnes.sum(), 0.0)])
+        })
     }
 
     pub fn remove_call(&mut self, edge: usize, site: usize) {
@@ -171,10 +194,10 @@ impl<'a> Supply<'a> {
         let (mut weightless, mut steps, mut pooled) = (0.0, Vec::new(), Vec::new());
         for store in self.instance.stores_at[site].iter().map(|store| &self.instance.stores[*store]) {
             store.steps(first..end, &mut steps);
-            if let Some(near) = store.need.get(end + NEAR_DAYS - 1) {
+            if let Some(near) = store.need.get(end + SEARCH.near_days - 1) {
                 let (last, (room, slope)) = (steps.len() - 1, steps[steps.len() - 1]);
                 steps[last].0 = near.max(steps[last - 1].0).min(room);
-                steps.push((room, slope + store.holding_cost * NEAR_DAYS as f64));
+                steps.push((room, slope + store.holding_cost * SEARCH.near_days as f64));
             }
             let mut start = 0.0;
             for (end, slope) in &steps {
@@ -189,7 +212,7 @@ impl<'a> Supply<'a> {
         pooled.sort_unstable_by(|a, b| a.1.total_cmp(&b.1));
         let (mut merged, mut rest, mut total_t) = (Vec::new(), pooled.as_slice(), 0.0);
         while let Some((_, lowest)) = rest.first() {
-            let highest = if *lowest < 0.0 { lowest / SLOPE_RATIO } else { lowest * SLOPE_RATIO };
+            let highest = if *lowest < 0.0 { lowest / SEARCH.slope_ratio } else { lowest * SEARCH.slope_ratio };
             let (like, others) = rest.split_at(rest.partition_point(|(_, slope)| *slope <= highest));
             let tonnes: f64 = like.iter().map(|(tonnes, _)| tonnes).sum();
             total_t += tonnes;

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::instance::{Instance, Position, Ship, Visit};
+use crate::instance::Instance;
+use crate::ship::{Position, Ship, Visit};
 
 pub const UNBOOKED: u32 = u32::MAX;
 
@@ -52,7 +53,7 @@ pub fn retime(
     let mut at = first.checked_sub(1).map_or(ship.start, |before| old[before].to);
     let mut index = first;
     while index < new.len() {
-        if new[index].to.site == at.site {
+        if new[index].to.site == at.site && !at.may_serve {
             new.remove(index);
             continue;
         }
@@ -68,34 +69,65 @@ pub fn retime(
             return Ok(Change { old: first..old.len() - left, new: first..index });
         }
     }
-    if instance.is_base(at.site) { Ok(Change { old: first..old.len(), new: first..index }) } else { Err(index - 1) }
+    instance.is_base(at.site).then_some(Change { old: first..old.len(), new: first..index }).ok_or(index.max(1) - 1)
 }
 
 /// Sails the first of `legs`, and says whether the ship refuels before it.
 fn next_leg(instance: &Instance, ship: &Ship, at: &Position, legs: &[Leg]) -> Option<(Position, bool)> {
-    let Position { site, day: wish, .. } = legs[0].to;
-    let sail = |day: usize, refuel: bool| {
-        if day < instance.days { instance.sail(ship, &at.on(day), site, refuel) } else { None }
-    };
     if !instance.is_base(at.site) {
-        // Reaching a base today is never worse than tomorrow.
-        let today = if wish <= at.day || instance.is_base(site) { sail(at.day, false) } else { None };
-        return Some((today.or_else(|| sail(at.day + 1, false))?, false));
+        let to = leg_at_sea(instance, ship, at, &legs[0]).or_else(|| ship.forced_home(at, legs[0].to.site))?;
+        return Some((to, false));
     }
+    let Position { site, day: wish, .. } = legs[0].to;
+    let leave = |day: usize, refuel: bool| {
+        (day < instance.days).then_some(())?;
+        instance.departures(ship, at.on(day)).find_map(|from| {
+            let to = instance.sail(ship, &from, site, refuel)?;
+            let has_deadline = ship.is_restricted && ship.free[usize::from(from.period)].1.is_finite();
+            (!has_deadline || gets_home(instance, ship, to, &legs[1..])).then_some(to)
+        })
+    };
     let trip_nm = if ship.range_nm.is_finite() { trip_nm(instance, at.site, legs) } else { 0.0 };
     if trip_nm > ship.range_nm {
         return None;
     }
     let (must_refuel, day) = (at.run_nm + trip_nm > ship.range_nm, wish.max(at.day));
-    let to = sail(day, must_refuel).or_else(|| sail(day + 1, must_refuel))?;
+    let to = leave(day, must_refuel).or_else(|| leave(day + 1, must_refuel))?;
     if !must_refuel
+        && at.run_nm > 0.0
         && ship.range_nm.is_finite()
-        && let Some(later) = sail(to.day, true)
+        && let Some(later) = leave(to.day, true)
         && delay_is_harmless(instance, ship, to, later, &legs[1..])
     {
         return Some((later, true));
     }
     Some((to, must_refuel))
+}
+
+#[inline]
+fn leg_at_sea(instance: &Instance, ship: &Ship, at: &Position, leg: &Leg) -> Option<Position> {
+    // Reaching a base today is never worse than tomorrow, and a ship that has lain out for a night has to sail.
+    let is_due = leg.to.day <= at.day || instance.is_base(leg.to.site) || !at.may_lie_out();
+    let from = if is_due || at.day + 1 == instance.days { is_due.then_some(*at)? } else { at.on(at.day + 1) };
+    let to = instance.sail(ship, &from, leg.to.site, false).or_else(|| {
+        let may_wait = is_due && at.may_lie_out() && at.day + 1 < instance.days;
+        may_wait.then(|| instance.sail(ship, &at.on(at.day + 1), leg.to.site, false))?
+    });
+    to.filter(|to| to.run_nm <= ship.range_nm)
+}
+
+/// Whether the rest of a trip fits in its period of service.
+fn gets_home(instance: &Instance, ship: &Ship, mut at: Position, legs: &[Leg]) -> bool {
+    for leg in legs {
+        if instance.is_base(at.site) {
+            break;
+        }
+        if leg.to.site != at.site {
+            let Some(to) = leg_at_sea(instance, ship, &at, leg) else { return false };
+            at = to;
+        }
+    }
+    true
 }
 
 fn trip_nm(instance: &Instance, mut from: usize, legs: &[Leg]) -> f64 {
@@ -116,21 +148,25 @@ fn delay_is_harmless(instance: &Instance, ship: &Ship, mut early: Position, mut 
         if leg.to.day > early.day && !is_return {
             break;
         }
-        match (instance.sail(ship, &early, leg.to.site, false), instance.sail(ship, &late, leg.to.site, false)) {
-            (Some(a), Some(b)) => (early, late) = (a, b),
-            (fits_early, _) => return fits_early.is_none(),
+        match [early, late].map(|at| instance.sail_soonest(ship, &at, leg.to.site, false)) {
+            [Some(a), Some(b)] => (early, late) = (a, b),
+            [fits_early, _] => return fits_early.is_none(),
         }
     }
     true
 }
 
-/// Times any sequence, dropping the legs that do not fit.
+/// Times any sequence, dropping the legs that do not fit. A ship at sea that is left with none takes its way home.
 pub fn repair(instance: &Instance, ship: &Ship, visits: &[Visit], delays: usize) -> Vec<Leg> {
     let mut legs: Vec<Leg> = visits.iter().map(|visit| Leg::wish(visit.site, visit.day)).collect();
     while let Err(index) = retime(instance, ship, &[], &mut legs, delays) {
-        let is_return =
-            instance.is_base(legs[index].to.site) && index > 0 && !instance.is_base(legs[index - 1].to.site);
-        legs.remove(index - usize::from(is_return));
+        let is_return = legs.get(index).is_none_or(|leg| instance.is_base(leg.to.site));
+        if index == 0 && is_return && ship.start.is_resumed {
+            let way_home = ship.way_home().into_iter().map(|visit| Leg::wish(visit.site, visit.day));
+            legs.splice(..legs.len().min(1), way_home);
+        } else {
+            legs.remove(index - usize::from(is_return && index > 0 && !instance.is_base(legs[index - 1].to.site)));
+        }
     }
     legs
 }

@@ -3,21 +3,24 @@
 use crate::KIND;
 use std::time::Instant;
 
+use rand::{RngExt, SeedableRng};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use super::super::plan::{Replenishment, StopDetail, TripDetail};
-use super::super::{Trip, generate::generate};
 use super::PROVING;
+use crate::plan::{Replenishment, StopDetail, TripDetail};
+use crate::{Trip, generate::generate};
 use offing_engine::highs::{Lp, LpEnd};
 use offing_engine::run::Run;
+use offing_engine::{Rng, one_of};
 use offing_model::mistake::Mistakes;
+use offing_model::stats::Reach;
 use offing_model::trip::Stop;
 use offing_planner::Size;
 use offing_planner::problem::Problem;
 use offing_planner::testing::with;
 
-const SEEDS: std::ops::Range<u64> = 0..24;
+const SEEDS: std::ops::Range<u64> = 0..40;
 
 #[test]
 fn every_method_finds_the_best_of_all_schedules() {
@@ -54,30 +57,88 @@ fn every_method_finds_the_best_way_on_from_a_fixed_trip() {
     assert!(replanned >= SEEDS.count() / 3);
 }
 
-/// A trip's capacity, and the site and day of each of its calls.
-type Calls = (u64, Vec<(usize, usize)>);
+#[test]
+fn every_method_finds_the_best_way_on_from_the_middle_of_a_trip() {
+    let mut resumed = 0;
+    for seed in SEEDS {
+        let (plan, rng) = (generate(Size::Tiny, seed), &mut Rng::seed_from_u64(seed));
+        let old = KIND.solve(&plan, "exact");
+        let Some(trip) = old.schedule.iter().flat_map(|schedule| &schedule.trips).next() else { continue };
+        let at = trip.depart + rng.random_range(0.0..0.8) * (trip.home() - trip.depart);
+        let delay = json!({"type": "delay", "vessel": trip.vessel, "hours": one_of(&[0.5, 3.0, 9.0, 20.0], rng)});
+        let mut plan = KIND.replanned(&plan, &old, &json!({"at": at, "events": [delay]})).0;
+        // New demands give what is aboard a better use.
+        for demand in plan["demands"].as_array_mut().unwrap().iter_mut().filter(|_| rng.random_bool(0.3)) {
+            demand["quantity"] = json!(50);
+        }
+        let problem = Problem::<Replenishment>::read(&plan, &mut Mistakes::default());
+        resumed += problem.under_way().count();
+        let (best, compact) = (brute_force(&plan), KIND.solve(&plan, "milp"));
+        KIND.assert_proves(
+            &plan,
+            if compact.stats.proof == Some(Reach::Quick) { &PROVING[..2] } else { &PROVING },
+            best,
+        );
+        assert!(compact.bound.unwrap() <= best.unwrap() + 1e-6, "{plan}");
+    }
+    assert!(resumed >= SEEDS.count() / 4, "{resumed}");
+}
+
+/// A trip's vessel, whether it is under way, and the site and day of each of its open calls.
+type Calls = (usize, bool, Vec<(usize, usize)>);
 
 fn brute_force(plan: &Value) -> Option<f64> {
     let problem = Problem::<Replenishment>::read(plan, &mut Mistakes::default());
-    let idle = problem.check(&problem.fixed);
-    idle.valid.then_some(())?;
+    let least = problem.least_schedule();
+    problem.check(&least).valid.then_some(())?;
     let sailing = |trips: &[Trip]| {
         let breakdown = problem.check(trips).breakdown;
         breakdown["sailing"].as_f64().unwrap() + breakdown["charter"].as_f64().unwrap()
     };
-    let mut fleets: FxHashMap<Vec<Calls>, f64> = [(Vec::new(), sailing(&problem.fixed))].into_iter().collect();
+    let idle = sailing(&least);
+    let mut fleets: FxHashMap<Vec<Calls>, f64> = [(Vec::new(), idle)].into_iter().collect();
     for vessel in 0..problem.setting.fleet.len() {
-        let mut cheapest = FxHashMap::<Vec<Calls>, f64>::default();
-        every_route(&problem, vessel, &mut problem.fixed.clone(), &mut |trips| {
-            let calls = trips[problem.fixed.len()..].iter().filter(|trip| !trip.calls().is_empty()).map(|trip| {
-                let mut calls: Vec<_> = trip.calls().iter().map(|stop| (stop.site, stop.detail.day.unwrap())).collect();
+        let under_way = problem.under_way().find(|(departed, _)| departed.trip.vessel == vessel);
+        let (mut cheapest, mut trips) = (FxHashMap::<Vec<Calls>, f64>::default(), least.clone());
+        trips.retain(|trip| under_way.is_none_or(|(own, _)| (trip.vessel, trip.depart) != (vessel, own.trip.depart)));
+        let settled = trips.len();
+        let mut see = |trips: &[Trip]| {
+            let calls = trips[settled..].iter().map(|trip| {
+                let facts = under_way.filter(|_| trip.depart.is_some()).map(|(departed, _)| departed.facts);
+                let open = trip.calls()[facts.unwrap_or(0)..].iter().filter(|stop| !stop.idle);
+                let mut calls: Vec<_> = open.map(|stop| (stop.site, stop.detail.day.unwrap())).collect();
                 calls.sort_unstable();
                 calls.dedup();
-                (problem.plan.vessels[vessel].capacity_t.to_bits(), calls)
+                (vessel, facts.is_some(), calls)
             });
-            let known = cheapest.entry(calls.collect()).or_insert(f64::INFINITY);
-            *known = known.min(sailing(trips) - sailing(&problem.fixed));
-        });
+            let known = cheapest.entry(calls.filter(|calls| !calls.2.is_empty()).collect()).or_insert(f64::INFINITY);
+            *known = known.min(sailing(trips) - idle);
+        };
+        match under_way {
+            None => every_route(&problem, vessel, &mut trips, &mut see),
+            Some((departed, open)) => {
+                let here = open.is_arriving.then_some(open.site);
+                let firsts = here
+                    .into_iter()
+                    .flat_map(|site| (0..problem.setting.calendar.days()).map(move |day| stop(site, day)));
+                every_route(
+                    &problem,
+                    vessel,
+                    &mut [&trips[..], std::slice::from_ref(&departed.trip)].concat(),
+                    &mut see,
+                );
+                for first in firsts.map(Some).chain([None]) {
+                    let day = first.as_ref().map_or(0, |stop| stop.detail.day.unwrap());
+                    every_stop(
+                        &problem,
+                        &mut [&trips[..], &[departed.continued(first)]].concat(),
+                        open.site,
+                        day,
+                        &mut see,
+                    );
+                }
+            }
+        }
         for (others, cost) in std::mem::take(&mut fleets) {
             for (own, more) in &cheapest {
                 let mut all = [others.clone(), own.clone()].concat();
@@ -99,7 +160,8 @@ fn brute_force(plan: &Value) -> Option<f64> {
 fn every_route(problem: &Problem<Replenishment>, vessel: usize, trips: &mut Vec<Trip>, see: &mut dyn FnMut(&[Trip])) {
     see(trips);
     let last = trips.iter().rfind(|trip| trip.vessel == vessel).and_then(|trip| trip.stops.last());
-    let (from, day) = last.map_or((problem.plan.vessels[vessel].home, 0), |stop| (stop.site, stop.detail.day.unwrap()));
+    let (from, day) =
+        last.map_or((problem.plan.vessels[vessel].home, 0), |stop| (stop.site, stop.detail.day.unwrap_or(0)));
     for refuel in [false, true].into_iter().take(1 + usize::from(problem.plan.vessels[vessel].tank_t.is_some())) {
         let detail = TripDetail { refuel: Some(refuel) };
         trips.push(Trip { vessel, from, depart: None, stops: Vec::new(), detail });
@@ -119,11 +181,11 @@ fn every_stop(
     let vessel = trips[last].vessel;
     for day in day..setting.calendar.days() {
         let own = trips.iter().filter(|trip| trip.vessel == vessel).flat_map(|trip| &trip.stops);
-        if own.filter(|stop| stop.detail.day == Some(day)).count() == problem.plan.vessels[vessel].max_legs_per_day {
+        if own.filter(|stop| stop.detail.day == Some(day)).count() >= problem.plan.vessels[vessel].max_legs_per_day {
             continue;
         }
         for site in (0..setting.sites.all.len()).filter(|site| *site != at) {
-            trips[last].stops.push(Stop::untimed(site, StopDetail { day: Some(day), unload: Vec::new() }));
+            trips[last].stops.push(stop(site, day));
             if !setting.sites.is_base(site) {
                 every_stop(problem, trips, site, day, see);
             } else if problem.check(trips).valid {
@@ -134,19 +196,34 @@ fn every_stop(
     }
 }
 
+fn stop(site: usize, day: usize) -> Stop<StopDetail> {
+    Stop::untimed(site, StopDetail { day: Some(day), unload: Vec::new() })
+}
+
 fn stock_cost(problem: &Problem<Replenishment>, trips: &[Calls]) -> f64 {
     let (plan, mut lp) = (&problem.plan, Lp::new());
-    let holds: Vec<usize> = trips.iter().map(|(capacity, _)| lp.add_row(0.0, f64::from_bits(*capacity), &[])).collect();
+    // For each trip and product, the row that limits it and what a unit takes of that.
+    let hold = |(vessel, is_under_way, _): &Calls| match problem.under_way().find(|own| own.0.trip.vessel == *vessel) {
+        Some((departed, _)) if *is_under_way => {
+            let aboard = |product| plan.voyages[departed.row].aboard.get(&product).copied().unwrap_or(0.0);
+            Vec::from_iter((0..plan.products.len()).map(|product| (lp.add_row(0.0, aboard(product), &[]), 1.0)))
+        }
+        _ => {
+            let row = lp.add_row(0.0, plan.vessels[*vessel].capacity_t, &[]);
+            plan.products.iter().map(|product| (row, product.weight_t)).collect()
+        }
+    };
+    let (holds, least) = (Vec::from_iter(trips.iter().map(hold)), problem.least_schedule());
     for stock in &plan.stocks {
         let (mut level, mut delivered) = (stock.initial, Vec::new());
         for day in 0..problem.setting.calendar.days() {
             level -= stock.demands.iter().filter(|demand| demand.0 == day).map(|demand| demand.1).sum::<f64>();
-            let fixed = problem.fixed.iter().flat_map(Trip::calls);
+            let fixed = least.iter().flat_map(Trip::calls);
             let here = fixed.filter(|stop| (stop.site, stop.detail.day) == (stock.platform, Some(day)));
             let unloaded = here.flat_map(|stop| &stop.detail.unload).filter(|(product, _)| *product == stock.product);
             level += unloaded.map(|(_, quantity)| quantity).sum::<f64>();
-            for (hold, _) in holds.iter().zip(trips).filter(|(_, (_, calls))| calls.contains(&(stock.platform, day))) {
-                let weight = [(*hold, plan.products[stock.product].weight_t)];
+            for (hold, _) in holds.iter().zip(trips).filter(|(_, (.., calls))| calls.contains(&(stock.platform, day))) {
+                let weight = [hold[stock.product]];
                 delivered.push((lp.add_column(0.0, 0.0, f64::INFINITY, &weight), -1.0));
             }
             let held = lp.add_column(stock.holding_cost, 0.0, stock.max.unwrap_or(f64::INFINITY), &[]);

@@ -122,3 +122,20 @@ fn likely_slips_are_warned_of() {
     let places: Vec<&str> = warnings.iter().map(|warning| warning.pointer.as_str()).collect();
     assert_eq!(places, ["/vessels/0/tank_t", "/platforms/0/service_h", "/stocks/1/shortage_cost"]);
 }
+
+#[test]
+fn a_departure_that_is_left_out_waits_for_an_outage_that_the_trip_would_meet() {
+    let plan = with(&two_rigs(), [("/unavailable", json!([{"vessel": "V", "from": 10, "until": 11}]))]);
+    let to_a = json!({"vessel": "V", "from": "port", "stops": [{"site": "A"}, {"site": "port"}]});
+    let result = evaluate(&plan, json!([to_a]));
+    assert_eq!((&result["valid"], &result["schedule"]["trips"][0]["depart"]), (&json!(true), &json!(13.0)));
+    assert_eq!(KIND.violations(&plan, &json!([with(&to_a, [("/depart", json!(12))])])), ["vessel_unavailable"]);
+}
+
+#[test]
+fn a_night_at_a_rig_is_no_stop_on_the_next_day() {
+    let overnight = json!([trip(&[("A", 1, 0.0), ("B", 2, 0.0)])]);
+    let barred = |platform: &str| with(&two_rigs(), [("/barred", json!([{"platform": platform, "day": 2}]))]);
+    assert!(KIND.violations(&barred("A"), &overnight).is_empty());
+    assert_eq!(KIND.violations(&barred("B"), &overnight), ["barred"]);
+}

@@ -2,6 +2,7 @@
 
 mod brute_force;
 mod checking;
+mod live;
 mod solving;
 
 use serde_json::{Value, json};

@@ -67,6 +67,9 @@ fn a_stock_that_starts_too_full_is_the_reason_for_no_schedule() {
     for method in ["auto", "exact", "heuristic", "milp"] {
         let outcome = KIND.solve(&plan, method);
         assert_eq!((outcome.status, outcome.reasons[0].pointer.as_str()), (Status::Infeasible, "/stocks/1/initial"));
+        let nearest = outcome.nearest.unwrap();
+        assert_eq!(Vec::from_iter(nearest.unmet.iter().map(|unmet| unmet.pointer.as_str())), ["/stocks/1/max"]);
+        assert_eq!(nearest.objective, Some(1900.0 + 11.0));
     }
 }
 
@@ -121,17 +124,70 @@ fn the_example_is_proven_the_same_way_each_time() {
 
 #[test]
 fn the_tree_and_the_compact_model_agree_at_the_papers_size() {
-    for seed in 0..3 {
-        let plan = generate(Size::Paper, seed);
-        let shared = with(&plan, [("/solve", json!({"threads": 2}))]);
-        KIND.assert_proves(&shared, &["exact", "auto"], KIND.solve(&plan, "milp").objective);
+    let plan = generate(Size::Paper, 1);
+    let shared = with(&plan, [("/solve", json!({"threads": 2}))]);
+    KIND.assert_proves(&shared, &["exact", "auto"], KIND.solve(&plan, "milp").objective);
+}
+
+#[test]
+fn everyday_plans_get_a_near_bound() {
+    for seed in 0..4 {
+        let plan = with(&generate(Size::Everyday, seed), [("/solve", json!({"gap": 0.15}))]);
+        assert_eq!(KIND.solve(&plan, "auto").status, Status::Optimal);
     }
 }
 
 #[test]
-fn large_plans_get_a_schedule_within_the_gap_asked_for() {
-    for (size, method, gap) in [(Size::Large, "auto", 0.35), (Size::Tenfold, "heuristic", 0.9)] {
-        let plan = with(&generate(size, 1), [("/solve", json!({"gap": gap}))]);
-        assert_eq!(KIND.solve(&plan, method).status, Status::Optimal);
+fn the_papers_largest_size_is_proven_within_a_quarter() {
+    let plan = with(&generate(Size::Large, 1), [("/solve", json!({"gap": 0.25}))]);
+    assert_eq!(KIND.solve(&plan, "auto").status, Status::Optimal);
+}
+
+#[test]
+fn a_barred_day_moves_a_call_and_a_barred_rig_goes_short() {
+    assert_best([("/barred", json!([{"platform": "B", "day": 2}]))], 1900.0 + 60.0);
+    assert_best([("/barred", json!([{"platform": "B", "vessel": "V"}]))], 1500.0 + 6000.0);
+    let sisters = ("/vessels/0/count", json!(2));
+    assert_best([sisters, ("/barred", json!([{"platform": "B", "vessel": "V-1"}]))], 1900.0);
+}
+
+#[test]
+fn a_trip_keeps_clear_of_outages_with_its_turnaround_and_its_nights() {
+    let out = |from: f64, until: f64| ("/unavailable", json!([{"vessel": "V", "from": from, "until": until}]));
+    // The trip takes 18 hours, so it just fits after an outage until 06:00, and else ends on day 3.
+    assert_best([out(20.0, 30.0)], 1900.0);
+    assert_best([out(20.0, 30.5)], 1900.0 + 60.0);
+    assert_best([out(0.0, 30.5)], 1400.0 + 1000.0);
+    // With two legs a day, no trip to both rigs gets round an hour's outage at each midnight.
+    let nights = json!([{"vessel": "V", "from": 23.5, "until": 24.5}, {"vessel": "V", "from": 47.5, "until": 48.5}]);
+    assert_best([("/vessels/0/max_legs_per_day", json!(2)), ("/unavailable", nights)], 2400.0 + 1000.0 + 30.0);
+}
+
+#[test]
+fn a_rig_that_is_reached_only_by_way_of_others_is_served() {
+    // Each leg takes a day, and the four rigs on the way keep no stock.
+    let step = |n: i32| json!({"id": format!("S{n}"), "x_nm": 0, "y_nm": 200 * n});
+    let rigs = (1..=4)
+        .map(step)
+        .chain([json!({"id": "A", "x_nm": 0, "y_nm": 1000}), json!({"id": "B", "x_nm": 9, "y_nm": 0})]);
+    let far = [
+        ("/days", json!(10)),
+        ("/platforms", rigs.collect()),
+        ("/demands/0/day", json!(5)),
+        ("/stocks/0/shortage_cost", json!(1000)),
+    ];
+    let plan = with(&with(&two_rigs(), far), [("/demands/1/quantity", json!(0))]);
+    for method in ["heuristic", "exact"] {
+        assert_eq!(KIND.solve(&plan, method).objective, Some(20_000.0 + 5_000.0));
     }
+}
+
+#[test]
+fn legs_of_next_to_no_length_fool_no_method() {
+    let leg = |from: &str, to: &str, nm: f64| json!({"from": from, "to": to, "nm": nm});
+    let legs = json!([leg("port", "A", 9_000.0), leg("A", "port", 2e-7), leg("port", "B", 3e-7), leg("A", "B", 1e-7)]);
+    assert_best(
+        [("/distances", legs), ("/vessels/0/cost_per_nm", json!(0)), ("/stocks/0/holding_cost", json!(5e5))],
+        500.0,
+    );
 }

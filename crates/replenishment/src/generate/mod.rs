@@ -1,5 +1,7 @@
 //! Seeded plans. The paper gives only their dimensions, so the figures are those of a typical supply operation.
 
+mod everyday;
+
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
@@ -22,7 +24,8 @@ pub fn generate(size: Size, seed: u64) -> Value {
         Size::Tiny => tiny(rng),
         Size::Paper => field([1, 3, 2, 3, 2], rng),
         Size::Large => field([8, 30, 8, 25, 65], rng),
-        Size::Hard | Size::Everyday => field([2, 6, 2, 4, 3], rng),
+        Size::Hard => field([2, 6, 2, 4, 3], rng),
+        Size::Everyday => everyday::everyday(rng),
         Size::Tenfold => field([8, 300, 80, 25, 65], rng),
     }
 }
@@ -127,10 +130,26 @@ fn tiny(rng: &mut Rng) -> Value {
             "max_legs_per_day": legs,
         })
     };
-    let vessel_rows: Vec<Value> = (1..=vessels).map(vessel).collect();
+    let mut vessel_rows: Vec<Value> = (1..=vessels).map(vessel).collect();
+    if vessels == 2 && rng.random_bool(0.4) {
+        vessel_rows[1] = vessel_rows[0].clone();
+        vessel_rows[1]["id"] = json!("V2");
+    }
+    let (mut barred, mut unavailable) = (Vec::new(), Vec::new());
+    for _ in 0..one_of(&[0, 0, 1, 3], rng) {
+        let (vessel, day) =
+            (one_of(&[None, Some("V1")], rng), rng.random_bool(0.8).then(|| rng.random_range(1..=days)));
+        barred.push(json!({"platform": rigs.choose(rng), "vessel": vessel, "day": day}));
+    }
+    for _ in 0..one_of(&[0, 0, 1, 2], rng) {
+        let (vessel, from) = (format!("V{}", rng.random_range(1..=vessels)), 2 * rng.random_range(0..12 * days));
+        let until = one_of(&[Some(1), Some(4), Some(4), Some(20), None], rng).map(|hours| from + hours);
+        unavailable.push(json!({"vessel": vessel, "from": from, "until": until}));
+    }
     json!({
         "kind": "replenishment", "start": "2027-03-01", "days": days, "bases": base_rows, "platforms": rig_rows,
         "distances": distances, "vessels": vessel_rows, "stocks": stocks, "demands": demands,
+        "barred": barred, "unavailable": unavailable,
         "products": [{"id": "P1", "weight_t": one_of(&[0.5, 1.0], rng)}, {"id": "P2", "weight_t": one_of(&[0.0, 1.0, 2.0], rng)}],
     })
 }

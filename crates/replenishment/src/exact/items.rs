@@ -1,7 +1,13 @@
 //! What a call can earn once every parcel has a price: the price less the cost of that day of delivery.
+//!
+//! Loading a trip is then a continuous knapsack, whose items are the parcels that gain at its calls.
+
+use smallvec::SmallVec;
 
 use crate::instance::Instance;
 use crate::parcels::Parcels;
+use crate::ship::Visit;
+use offing_engine::effort;
 
 /// A ship's capacity is cut into one step fewer than this.
 pub const LANES: usize = 16;
@@ -12,7 +18,7 @@ pub type Lanes = [f32; LANES];
 const NUMBER_MASK: u64 = (1 << 20) - 1;
 
 #[derive(Clone, Copy)]
-pub struct Offer {
+pub struct Item {
     /// Rises with the gain for each tonne.
     pub rank: u64,
     pub parcel: usize,
@@ -21,20 +27,20 @@ pub struct Offer {
 }
 
 /// By day and site, the parcels that gain, the most for each tonne first.
-pub struct Offers {
-    offers: Vec<Offer>,
+pub struct Items {
+    items: Vec<Item>,
     starts: Vec<usize>,
     sites: usize,
     ranks: Vec<u64>,
 }
 
-impl Offers {
+impl Items {
     pub fn new(instance: &Instance) -> Self {
-        Self { offers: Vec::new(), starts: Vec::new(), sites: instance.sites, ranks: Vec::new() }
+        Self { items: Vec::new(), starts: Vec::new(), sites: instance.sites, ranks: Vec::new() }
     }
 
     pub fn reprice(&mut self, parcels: &Parcels, days: usize, prices: &[f64]) {
-        self.offers.clear();
+        self.items.clear();
         self.starts.clear();
         for (day, site) in (0..days).flat_map(|day| (0..parcels.at.len()).map(move |site| (day, site))) {
             let (first, costs) = (parcels.at[site].start, parcels.costs(site, day));
@@ -47,10 +53,10 @@ impl Offers {
                 self.ranks.push(((price - cost) / tonnes[number]).to_bits() & !NUMBER_MASK | number as u64);
             }
             self.ranks.sort_unstable();
-            self.starts.push(self.offers.len());
-            self.offers.extend(self.ranks.iter().rev().map(|rank| {
+            self.starts.push(self.items.len());
+            self.items.extend(self.ranks.iter().rev().map(|rank| {
                 let number = (rank & NUMBER_MASK) as usize;
-                Offer {
+                Item {
                     rank: *rank,
                     parcel: first + number,
                     tonnes: tonnes[number],
@@ -58,13 +64,59 @@ impl Offers {
                 }
             }));
         }
-        self.starts.push(self.offers.len());
+        self.starts.push(self.items.len());
+        effort::spend(30 * self.starts.len() + days * parcels.len() + 20 * self.items.len());
     }
 
-    pub fn at(&self, day: usize, site: usize) -> &[Offer] {
+    pub fn at(&self, day: usize, site: usize) -> &[Item] {
         let cell = day * self.sites + site;
-        &self.offers[self.starts[cell]..self.starts[cell + 1]]
+        &self.items[self.starts[cell]..self.starts[cell + 1]]
     }
+
+    /// Fills a trip with the best items at its calls, and shows each with the share of it that is taken.
+    pub fn fill(&self, trip: &[Visit], mut room_t: f64, mut take: impl FnMut(&Visit, &Item, f64)) {
+        let mut queues: SmallVec<[_; 8]> = self.of_trip(trip).collect();
+        while let Some((visit, queue)) = queues.iter_mut().max_by_key(|(_, queue)| queue.first().map(|item| item.rank))
+            && let Some(item) = queue.split_off_first()
+        {
+            if item.tonnes > room_t {
+                return take(visit, item, room_t / item.tonnes);
+            }
+            take(visit, item, 1.0);
+            room_t -= item.tonnes;
+        }
+    }
+
+    /// As [`Self::fill`], for a trip that has so many units of each product `aboard`.
+    pub fn share_out(
+        &self,
+        parcels: &Parcels,
+        trip: &[Visit],
+        aboard: &[f64],
+        mut take: impl FnMut(&Visit, &Item, f64),
+    ) {
+        let items = self.of_trip(trip).flat_map(|(visit, items)| items.iter().map(move |item| (visit, item)));
+        let (mut items, mut left) = (Vec::from_iter(items), aboard.to_vec());
+        let worth = |item: &Item| item.gain / parcels.contents[item.parcel].1;
+        items.sort_by(|a, b| worth(b.1).total_cmp(&worth(a.1)));
+        for (visit, item) in items {
+            let (product, units) = parcels.contents[item.parcel];
+            if left[product] > 0.0 {
+                take(visit, item, (left[product] / units).min(1.0));
+                left[product] -= units;
+            }
+        }
+    }
+
+    fn of_trip<'a>(&'a self, trip: &'a [Visit]) -> impl Iterator<Item = (&'a Visit, &'a [Item])> {
+        let firsts =
+            trip.iter().enumerate().filter(|(index, visit)| !has_called(&trip[..*index], visit.day, visit.site));
+        firsts.map(|(_, visit)| (visit, self.at(visit.day, visit.site)))
+    }
+}
+
+pub fn has_called(trip: &[Visit], day: usize, site: usize) -> bool {
+    trip.iter().any(|visit| (visit.day, visit.site) == (day, site))
 }
 
 /// What a call earns from each number of steps of load, raised so that the lines between steps lie above the truth.
@@ -78,25 +130,25 @@ pub struct Earnings {
 
 impl Earnings {
     /// `margin` is a factor just above 1 that covers rounding.
-    pub fn new(offers: &[Offer], step_t: f64, margin: f64) -> Self {
+    pub fn new(items: &[Item], step_t: f64, margin: f64) -> Self {
         let (mut gains, mut bulges) = ([0.0; LANES], [0.0; LANES + 1]);
-        // The offers before `next` fit whole in the steps so far.
+        // The items before `next` fit whole in the steps so far.
         let (mut next, mut tonnes, mut gain, mut useful_steps) = (0, 0.0, 0.0, 0);
         for steps in 0..LANES {
             let (limit_t, first, before) = (steps as f64 * step_t, next, (tonnes, gain));
-            while let Some(offer) = offers.get(next).filter(|offer| tonnes + offer.tonnes <= limit_t) {
-                (next, tonnes, gain) = (next + 1, tonnes + offer.tonnes, gain + offer.gain);
+            while let Some(item) = items.get(next).filter(|item| tonnes + item.tonnes <= limit_t) {
+                (next, tonnes, gain) = (next + 1, tonnes + item.tonnes, gain + item.gain);
             }
-            gains[steps] = gain + offers.get(next).map_or(0.0, |offer| offer.gain * (limit_t - tonnes) / offer.tonnes);
+            gains[steps] = gain + items.get(next).map_or(0.0, |item| item.gain * (limit_t - tonnes) / item.tonnes);
             useful_steps = steps;
             if steps > 0 && next > first {
                 let (slope, (mut corner_t, mut corner)) = ((gains[steps] - gains[steps - 1]) / step_t, before);
-                for offer in &offers[first..next] {
-                    (corner_t, corner) = (corner_t + offer.tonnes, corner + offer.gain);
+                for item in &items[first..next] {
+                    (corner_t, corner) = (corner_t + item.tonnes, corner + item.gain);
                     bulges[steps] = f64::max(bulges[steps], corner - gains[steps] + slope * (limit_t - corner_t));
                 }
             }
-            if next == offers.len() {
+            if next == items.len() {
                 break;
             }
         }
