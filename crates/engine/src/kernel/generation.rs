@@ -21,6 +21,8 @@ const HIGHEST_PENALTY: f64 = 1e9;
 /// The root's first bound is asked for after this much work, and bounds take about this share of the time from then on.
 const FIRST_BOUND_S: f64 = 0.05;
 const BOUNDING_SHARE: f64 = 0.25;
+/// Projected duals that are to close a node are worth at most this share more than its cutoff.
+const HIGHEST_MARGIN: f64 = 0.03;
 
 /// How far pricing has to go.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
@@ -73,7 +75,8 @@ enum At<'a> {
     /// The LP's, with this weight on the centre. Only columns that would improve the LP enter it.
     Smoothed(f64),
     /// Duals that all columns of the master allow, so that any which they price below 0 is news to it.
-    Projected(&'a [f64]),
+    /// They are worth so much that pricing may miss columns down to minus the second figure.
+    Projected(&'a [f64], f64),
 }
 
 impl<D: Decomposition> Worker<'_, D> {
@@ -167,9 +170,12 @@ impl<D: Decomposition> Worker<'_, D> {
         if is_near(node, progress) {
             return Demand::Near;
         }
-        let is_sound = end == End::Optimal && !is_broken && !node.master.is_capped && !node.master.centre.is_empty();
-        if let Some(duals) = (progress.may_project && is_sound).then(|| self.projected(node, demand, run)).flatten() {
-            self.bound_early(node, Some(&duals), progress, run);
+        let is_sound = end == End::Optimal && !node.master.is_capped && !node.master.centre.is_empty();
+        if let Some((duals, forgiven)) =
+            (progress.may_project && is_sound).then(|| self.projected(node, demand, run)).flatten()
+        {
+            let at = At::Projected(&duals, forgiven);
+            self.bound_early(node, Some(at), progress, run);
             if !progress.has_columns {
                 self.price_pool(node, &duals, progress, run);
             }
@@ -179,11 +185,15 @@ impl<D: Decomposition> Worker<'_, D> {
                 } else if is_near(node, progress) {
                     return Demand::Near;
                 } else if stage < stages {
-                    self.price_stage(node, stage, At::Projected(&duals), true, progress, run);
+                    self.price_stage(node, stage, at, true, progress, run);
                 }
             }
             if stages < parameters.stages {
                 return demand;
+            }
+            // A pricer that could prove nothing here will do no better at wilder duals.
+            if progress.certificate.is_none() {
+                return Demand::Complete;
             }
             // What is left to prove takes the LP's own duals.
             progress.may_project = false;
@@ -221,25 +231,39 @@ impl<D: Decomposition> Worker<'_, D> {
     }
 
     /// The duals nearest to the centre that are worth just enough to close the node, or else to be near the LP's value.
-    fn projected(&self, node: &Active<D>, demand: Demand, run: &Run) -> Option<Vec<f64>> {
+    /// With them comes the reduced cost that each column of a schedule may then fall short by.
+    fn projected(&self, node: &Active<D>, demand: Demand, run: &Run) -> Option<(Vec<f64>, f64)> {
         let (_phase, kernel, master) = (run.phase(Phase::Master), self.kernel, &node.master);
-        let (slack, tolerance) = match node.value(kernel) - node.cutoff(kernel, run) {
-            excess if excess > 0.0 => (0.5 * excess, self.tolerance(master)),
-            _ if demand == Demand::Complete => return None,
-            _ => (0.3 * kernel.parameters.near * node.gap(kernel, run), self.tolerance(master)),
+        let (cutoff, room) = (node.cutoff(kernel, run), kernel.parameters.near * node.gap(kernel, run));
+        let (slack, spare) = match node.value(kernel) - cutoff {
+            excess if excess > 0.0 => {
+                let margin = (0.5 * excess).min(HIGHEST_MARGIN * cutoff.abs());
+                (excess - margin, 0.9 * margin)
+            }
+            _ if demand == Demand::Complete || master.lp.breaks_rows() => return None,
+            _ => (0.3 * room, 0.4 * room),
         };
+        let (program, tolerance) = (&kernel.program, self.tolerance(master));
         (master.lp.rows() <= kernel.parameters.projected_rows && slack > 100.0 * tolerance).then_some(())?;
-        let level = master.lp.objective() - slack;
-        Some(master.signed(project(&master.lp, master.first_column(), &master.centre, level, 0.25 * tolerance)?))
+        let most = |row: &usize| master.lp.row_bounds(*row).1;
+        let columns = program.total_row.iter().map(most).fold(program.blocks.iter().map(most).sum(), f64::min);
+        let duals = project(
+            &master.lp,
+            master.first_column(),
+            &master.centre,
+            master.lp.objective() - slack,
+            0.25 * tolerance,
+        )?;
+        Some((master.signed(duals), spare / columns.max(1.0)))
     }
 
     /// At the root, calls the bounding stage whenever the other stages have had their share of the time.
-    fn bound_early(&mut self, node: &mut Active<D>, projected: Option<&[f64]>, progress: &mut Progress, run: &Run) {
+    fn bound_early(&mut self, node: &mut Active<D>, projected: Option<At>, progress: &mut Progress, run: &Run) {
         let (spent_s, stage) = (run.clock_s() - self.began_s, self.kernel.parameters.bounding_stage);
         let is_due = spent_s >= self.next_bound_s.max(FIRST_BOUND_S);
         if let Some(stage) = stage.filter(|_| node.domain.depth == 0 && is_due) {
             let smoothing = if node.master.centre.is_empty() { 0.0 } else { progress.smoothing };
-            let at = projected.map_or(At::Smoothed(smoothing), At::Projected);
+            let at = projected.unwrap_or(At::Smoothed(smoothing));
             self.price_stage(node, stage, at, true, progress, &run.for_work(2.0 * BOUNDING_SHARE * spent_s));
             let took_s = run.clock_s() - self.began_s - spent_s;
             self.next_bound_s = spent_s + (took_s / BOUNDING_SHARE).max(0.2 * spent_s);
@@ -275,15 +299,22 @@ impl<D: Decomposition> Worker<'_, D> {
         progress: &mut Progress,
         run: &Run,
     ) {
-        let (duals, own) = match at {
-            At::Smoothed(smoothing) => (node.master.smoothed(smoothing), node.master.smoothed(0.0)),
-            At::Projected(duals) => (duals.to_vec(), duals.to_vec()),
+        let (duals, own, forgiven) = match at {
+            At::Smoothed(smoothing) => (node.master.smoothed(smoothing), node.master.smoothed(0.0), 0.0),
+            At::Projected(duals, forgiven) => (duals.to_vec(), duals.to_vec(), forgiven),
         };
         let (kernel, began_s) = (self.kernel, run.clock_s());
         let (decomposition, program, master) = (kernel.decomposition, &kernel.program, &node.master);
         let (view, point) = (master.view(&duals), master.point(program, false, node.domain.depth));
         let tolerance = self.tolerance(master);
-        let request = Request { duals: &view, rules: &node.domain.rules, stage, tolerance, point: &point, run };
+        let request = Request {
+            duals: &view,
+            rules: &node.domain.rules,
+            stage,
+            tolerance: tolerance.max(forgiven),
+            point: &point,
+            run,
+        };
         let priced = decomposition.price(&mut self.pricer, &request);
         if stage + 1 == kernel.parameters.stages {
             self.exact_pricing_s = run.clock_s() - began_s;
