@@ -1,5 +1,6 @@
 //! Seeded plans. The larger sizes follow the paper's recipe, with vessels of our own since it gives none.
 
+mod everyday;
 mod tiny;
 
 use rand::{RngExt, SeedableRng};
@@ -14,7 +15,8 @@ pub fn generate(size: Size, seed: u64) -> Value {
         Size::Tiny => tiny::tiny(rng),
         Size::Paper => field(6, rng.random_range(12..=16), 3, rng),
         Size::Large => field(6, 24, 4, rng),
-        Size::Hard | Size::Everyday => field(8, 32, 6, rng),
+        Size::Hard => field(8, 32, 6, rng),
+        Size::Everyday => everyday::everyday(rng),
         Size::Tenfold => field(60, 240, 40, rng),
     }
 }

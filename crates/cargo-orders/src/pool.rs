@@ -37,10 +37,6 @@ impl Pool {
         }
     }
 
-    pub fn keep(&self, route: &Route) {
-        self.add(route.class, &route.jobs, route.cost, || route.clone());
-    }
-
     pub fn routes(&self) -> Vec<Arc<Route>> {
         let shelves = self.0.lock();
         shelves.newer.values().map(|(_, route)| route).chain(&shelves.older).cloned().collect()

@@ -68,6 +68,39 @@ impl ReadyTime {
         next
     }
 
+    /// The least time from a departure until the vessel is ready. Infinity if no departure will do.
+    pub fn least_hours(&self) -> f64 {
+        let hours = self.pieces.iter().flat_map(|piece| [0, 1].map(|end| piece.ready[end] - piece.depart[end]));
+        hours.fold(f64::INFINITY, f64::min)
+    }
+
+    /// Drops the departures before a moment.
+    pub fn not_before(&mut self, depart: f64) {
+        self.pieces.retain(|piece| piece.depart[1] >= depart - EPSILON);
+        if let Some(piece) = self.pieces.first_mut().filter(|piece| piece.depart[0] < depart.min(piece.depart[1])) {
+            let depart = depart.min(piece.depart[1]);
+            (piece.depart[0], piece.ready[0]) = (depart, piece.ready_for(depart));
+        }
+    }
+
+    /// Whether for each departure of `other`, this has one that is no sooner and is ready no later.
+    pub fn is_never_later(&self, other: &Self) -> bool {
+        const SLACK_H: f64 = EPSILON / 16.0;
+        other.pieces.iter().all(|theirs| {
+            let mut from = theirs.depart[0];
+            for own in self.pieces.iter().skip_while(|own| own.depart[1] < theirs.depart[0] - SLACK_H) {
+                let until = own.depart[1].min(theirs.depart[1]).max(from);
+                if [from, until].into_iter().any(|depart| own.ready_for(depart) > theirs.ready_for(depart) + SLACK_H) {
+                    return false;
+                } else if own.depart[1] >= theirs.depart[1] - SLACK_H {
+                    return true;
+                }
+                from = until;
+            }
+            false
+        })
+    }
+
     fn push(&mut self, mut piece: Piece) {
         if piece.ready[1] <= piece.ready[0] {
             piece.depart[0] = piece.depart[1];
@@ -86,6 +119,12 @@ impl ReadyTime {
 impl Piece {
     fn is_point(&self) -> bool {
         self.depart[1] <= self.depart[0]
+    }
+
+    /// When it is ready after the departure that is nearest to this one.
+    fn ready_for(&self, depart: f64) -> f64 {
+        let (rise, run) = (self.ready[1] - self.ready[0], self.depart[1] - self.depart[0]);
+        self.ready[0] + if run > 0.0 { rise * ((depart - self.depart[0]) / run).clamp(0.0, 1.0) } else { 0.0 }
     }
 
     /// The departure that is ready at this moment, or that of the given end if all are.

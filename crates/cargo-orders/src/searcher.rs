@@ -2,10 +2,11 @@
 
 use rand::RngExt;
 
-use super::exact::{self, Diver};
+use super::exact::{Rounding, recombine};
 use super::heuristic::Search;
 use super::incumbent::Incumbent;
 use offing_engine::run::Run;
+use offing_engine::watch::Phase;
 use offing_engine::{Rng, effort};
 
 /// Moves for each job: in the first descent, and in the longest.
@@ -23,27 +24,21 @@ const CHILDREN: u64 = 3;
 const PATIENCE: u64 = 15_000;
 /// A smaller gain than this share does not end a stall.
 const NOTABLE: f64 = 1e-3;
-/// The proof and a stalled search share the time evenly at this gap and this size. Below either, the proof gets more.
-const EVEN_GAP: f64 = 0.03;
-const EVEN_JOBS: f64 = 55.0;
-const SHORTEST_LEAD: f64 = 0.4;
-const LONGEST_LEAD: f64 = 12.0;
+/// The most effort of the search that goes before a proof.
+const WARM_UP_S: f64 = 0.2;
 
 pub struct Searcher<'a> {
     incumbent: &'a Incumbent<'a>,
     run: &'a Run,
     search: Search<'a>,
-    diver: Diver<'a>,
     rng: Rng,
     /// Moves for each job: in the next descent, and since the last better schedule.
     steps: u64,
     stalled: u64,
     /// The best cost when the last stall ended.
     notable_cost: f64,
-    /// The effort of all its turns, and what combining is owed.
-    spent_s: f64,
+    /// The effort that combining is owed.
     credit_s: f64,
-    is_dive_next: bool,
 }
 
 impl<'a> Searcher<'a> {
@@ -52,14 +47,11 @@ impl<'a> Searcher<'a> {
             incumbent,
             run,
             search: Search::new(incumbent, run),
-            diver: Diver::new(incumbent.instance, &incumbent.pool),
             rng: run.rng(thread as u64),
             steps: FIRST_STEPS,
             stalled: 0,
             notable_cost: f64::INFINITY,
-            spent_s: 0.0,
             credit_s: 0.0,
-            is_dive_next: true,
         }
     }
 
@@ -69,30 +61,36 @@ impl<'a> Searcher<'a> {
         }
     }
 
-    /// Gives the effort that it took.
-    pub fn take_turn(&mut self) -> f64 {
+    /// Searches until a descent gains nothing, and gives how long descents have grown.
+    pub fn warm_up(mut self) -> u64 {
+        let (_phase, until_s) = (self.run.phase_for_all(Phase::Search), effort::spent_s() + WARM_UP_S);
+        while self.stalled == 0 && effort::spent_s() < until_s && !self.run.stopped() {
+            self.take_turn();
+        }
+        self.steps
+    }
+
+    /// Searches until the run stops, from descents of this length.
+    pub fn go_on(mut self, steps: u64) {
+        self.steps = steps;
+        while !self.run.stopped() {
+            self.take_turn();
+        }
+    }
+
+    fn take_turn(&mut self) {
         let began_s = effort::spent_s();
-        let descends = self.steps < COMBINING_STEPS || self.credit_s <= 0.0 || !self.incumbent.instance.is_plain();
+        let descends = self.steps < COMBINING_STEPS || self.credit_s <= 0.0;
         if descends {
             self.descend()
         } else {
             self.combine()
         }
         let spent_s = effort::spent_s() - began_s;
-        self.spent_s += spent_s;
         self.credit_s += if descends { spent_s } else { -spent_s };
         if self.run.best_cost() < (1.0 - NOTABLE) * self.notable_cost {
             (self.notable_cost, self.stalled) = (self.run.best_cost(), 0);
         }
-        spent_s
-    }
-
-    /// How many times as long as the search the proof should now run.
-    pub fn proof_lead(&self) -> f64 {
-        let (proof, jobs) = (self.run.proof(), self.incumbent.instance.jobs.len() as f64);
-        let gap = if proof.best.is_finite() { 1.0 - proof.bound / proof.best } else { 1.0 };
-        let hope = (EVEN_GAP / gap).max((EVEN_JOBS / jobs).powi(3));
-        (1.0 + self.stalled as f64 / jobs).min(hope).clamp(SHORTEST_LEAD, LONGEST_LEAD)
     }
 
     fn descend(&mut self) {
@@ -108,17 +106,11 @@ impl<'a> Searcher<'a> {
         self.steps = MOST_STEPS.min((growth * self.steps as f64).ceil() as u64);
     }
 
-    /// A dive is of little use until it is finished, so it may overdraw.
     fn combine(&mut self) {
-        let run = self.run;
-        if !(self.is_dive_next && self.search.is_tight()) {
-            exact::recombine(self.incumbent, self.steps as usize / 8, &run.for_effort(self.credit_s));
-        } else if let Some((rotas, quotas)) =
-            self.diver.dive(&run.for_effort(self.credit_s.max(self.spent_s / 2.0)), &mut self.rng)
-        {
+        let rounding = recombine(self.incumbent, &self.run.for_effort(self.credit_s));
+        if let Some(Rounding { rotas, quotas }) = rounding.filter(|_| self.search.is_tight()) {
             self.search.polish(&rotas, quotas, self.moves() / 2, &mut self.rng);
         }
-        self.is_dive_next = !self.is_dive_next || self.rng.random_bool(0.6);
     }
 
     fn moves(&self) -> u64 {

@@ -1,14 +1,14 @@
 //! A small set that is copied without allocating.
 
-use std::ops::{BitAnd, BitOr, BitXor, Not};
+use std::ops::{BitAnd, BitOr};
 
 const WORDS: usize = 4;
 
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Bits([u64; WORDS]);
 
 impl Bits {
-    /// Members are below this. Labelling is not tried on more jobs, and the master holds no more triples.
+    /// Members are below this. Elementary labelling is not tried on more jobs.
     pub const CAPACITY: usize = 64 * WORDS;
 
     #[inline]
@@ -24,19 +24,6 @@ impl Bits {
     #[inline]
     pub fn is_empty(self) -> bool {
         self.0.iter().fold(0, |any, word| any | word) == 0
-    }
-
-    /// The sum of `values` over the members.
-    #[inline]
-    pub fn sum(self, values: &[f64]) -> f64 {
-        let mut sum = 0.0;
-        for (index, mut word) in self.0.into_iter().enumerate() {
-            while word != 0 {
-                sum += values[64 * index + word.trailing_zeros() as usize];
-                word &= word - 1;
-            }
-        }
-        sum
     }
 }
 
@@ -61,13 +48,4 @@ macro_rules! by_word {
     )*};
 }
 
-by_word!(BitAnd bitand, BitOr bitor, BitXor bitxor);
-
-impl Not for Bits {
-    type Output = Self;
-
-    #[inline]
-    fn not(self) -> Self {
-        Self(self.0.map(Not::not))
-    }
-}
+by_word!(BitAnd bitand, BitOr bitor);

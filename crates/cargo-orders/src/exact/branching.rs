@@ -1,119 +1,155 @@
-//! How a node splits: first on the number of trips, then on who sails with whom, in what class and in what order.
+//! The ways to split a node: on the numbers of trips and vessels first, then on the orders left out, the calls, the
+//! legs between places and who sails with whom, and last on single legs, speeds and times.
 
-use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use super::super::instance::{Instance, Route};
+use super::column::Column;
 use super::cuts::shares;
-use super::master::Sailing;
+use super::rows::Row;
+use super::rules::{Claim, Decision, Rules};
+use super::{PROOF, Trips};
+use crate::instance::BASE;
+use offing_engine::kernel::{Candidate, Point, Quantity, Restriction};
 use offing_engine::{fraction, triples};
 
 const WHOLE_WITHIN: f64 = 1e-6;
+/// A count this near to a whole number is left to finer branches.
+const NEARLY_WHOLE: f64 = 1e-3;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Decision {
-    /// Of one class, or of all.
-    Trips {
-        class: Option<usize>,
-        least: f64,
-        most: f64,
-    },
-    Holds(Claim, bool),
+type Candidates<'a> = Vec<Candidate<Trips<'a>>>;
+
+/// On the number of all trips, or else on the vessels that are hired or the trips of each group.
+pub fn on_fleet<'a>(trips: &Trips<'a>, point: &Point<Trips<'a>>) -> Candidates<'a> {
+    let master = &trips.master;
+    let rounding =
+        |quantity, value: f64| Candidate::rounding(quantity, value, 1.0).filter(|_| fraction(value) > NEARLY_WHOLE);
+    let on_row = |row: usize| rounding(Quantity::Row(row), point.activity(row));
+    if let Some(total) = on_row(master.total_row) {
+        return vec![total];
+    }
+    let hired = master.groups.iter().filter_map(|group| group.hired);
+    let hired = hired
+        .filter_map(|own| Candidate::rounding(Quantity::Variable(own.variable), point.variable(own.variable), 1.0));
+    hired.chain(master.groups.iter().filter_map(|group| on_row(group.row))).collect()
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Claim {
-    SameTrip(usize, usize),
-    InClass {
-        job: usize,
-        class: usize,
-    },
-    /// One stop is straight after the other. `None` is the base.
-    Leg(Option<usize>, Option<usize>),
+/// On the orders that are partly left out, and whose penalties dwarf the node's `gap`.
+pub fn on_dear_orders<'a>(trips: &Trips<'a>, point: &Point<Trips<'a>>, gap: f64) -> Candidates<'a> {
+    let optional =
+        trips.instance.jobs.iter().zip(&trips.master.left_out).filter_map(|(job, own)| job.penalty.zip(*own));
+    let dear = optional.filter(|(penalty, index)| penalty * (1.0 - point.variable(*index)) >= 4.0 * gap);
+    roundings(dear.map(|(_, index)| (index, point.variable(index))), Quantity::Variable, 1.0)
 }
 
-/// The two children of a node, the more promising first.
-pub type Split = [Decision; 2];
-
-impl Decision {
-    pub fn allows(&self, route: &Route) -> bool {
-        let has = |job: usize| route.jobs.contains(&job);
-        match *self {
-            Self::Trips { .. } => true,
-            Self::Holds(Claim::SameTrip(a, b), true) => has(a) == has(b),
-            Self::Holds(Claim::SameTrip(a, b), false) => !(has(a) && has(b)),
-            Self::Holds(Claim::InClass { job, class }, holds) => (route.class == class) == holds || !has(job),
-            Self::Holds(Claim::Leg(..), _) => legs(route).all(|(from, to)| self.allows_leg(route.class, from, to)),
+/// There are none only if the solution sails whole trips, though perhaps each at several speeds or times.
+pub fn on_trips<'a>(trips: &Trips<'a>, point: &Point<Trips<'a>>) -> Candidates<'a> {
+    let (instance, is_listed) = (trips.instance, point.is_listed);
+    let mut served = vec![0.0; instance.jobs.len()];
+    let (mut groups, mut calls, mut legs) = (BTreeMap::new(), BTreeMap::new(), BTreeMap::new());
+    for (column, value) in &point.columns {
+        for job in column.jobs.iter().copied() {
+            served[job] += value;
+            *groups.entry(Claim::InGroup { job, group: column.group }).or_default() += value;
+        }
+        let mut from = BASE;
+        for to in column.calls(instance).chain([BASE]) {
+            *legs.entry((from.min(to), from.max(to))).or_default() += value;
+            *calls.entry(to).or_default() += value;
+            from = to;
         }
     }
-
-    /// False if no route of the class that it allows has this leg.
-    pub fn allows_leg(&self, class: usize, from: Option<usize>, to: Option<usize>) -> bool {
-        match *self {
-            Self::Holds(Claim::InClass { job, class: named }, holds) => (class == named) == holds || to != Some(job),
-            Self::Holds(Claim::Leg(a, b), false) => (from, to) != (a, b),
-            Self::Holds(Claim::Leg(a, b), true) => {
-                (from, to) == (a, b) || ((a.is_none() || from != a) && (b.is_none() || to != b))
-            }
-            _ => true,
+    let left_out = trips.master.left_out.iter().flatten().map(|index| (*index, point.variable(*index)));
+    let mut candidates = roundings(left_out, Quantity::Variable, 0.6);
+    candidates.extend(claims(groups, &served, 0.4));
+    if is_listed || trips.pricing.is_elementary() {
+        let pairs = triples::pairs(&Vec::from_iter(shares(point))).into_iter();
+        candidates.extend(claims(pairs.map(|((a, b), share)| (Claim::SameTrip(a, b), share)), &served, 0.4));
+    }
+    if !trips.pricing.is_elementary() {
+        calls.remove(&BASE);
+        candidates.extend(roundings(calls, |place| Quantity::Measure(Arc::new(Row::Calls(place))), 0.5));
+        candidates.extend(roundings(legs, |(a, b)| Quantity::Measure(Arc::new(Row::Legs(a, b))), 0.4));
+    }
+    if candidates.is_empty() {
+        let mut legs = BTreeMap::new();
+        for (column, value) in &point.columns {
+            column.legs().for_each(|(from, to)| *legs.entry(Claim::Leg(from, to)).or_default() += value);
         }
+        return claims(legs, &served, 0.2);
     }
+    candidates
 }
 
-fn legs(route: &Route) -> impl Iterator<Item = (Option<usize>, Option<usize>)> {
-    let jobs = route.jobs.iter().copied().map(Some);
-    std::iter::once(None).chain(jobs.clone()).zip(jobs.chain([None]))
+/// Between the speeds, or the times, at which a solution of whole trips sails one of them.
+pub fn on_timing<'a>(point: &Point<Trips<'a>>) -> Candidates<'a> {
+    let pairs = point.columns.iter().flat_map(|own| point.columns.iter().map(move |other| (own, other.0)));
+    let mixed = pairs.filter(|((own, _), other)| own.jobs[0] == other.jobs[0]).filter_map(|((own, value), other)| {
+        let (job, earliest) = (own.jobs[0], own.booking.earliest);
+        let by_speed = (own.class < other.class).then_some(Claim::UpToClass { job, class: own.class });
+        let is_sooner = point.is_listed && earliest < other.booking.earliest;
+        let by_time = is_sooner.then_some(Claim::BeginsBy { job, moment: earliest.to_bits() });
+        Some(on_claim(by_speed.or(by_time)?, *value, 0.2))
+    });
+    mixed.take(PROOF.candidates_of_a_sort).collect()
 }
 
-/// A split on all trips if their number is fractional, or else on those of the most fractional class.
-pub fn on_trips(instance: &Instance, used: &[(Sailing, f64)]) -> Option<Split> {
-    let count = |class: Option<usize>| {
-        let counted = used.iter().filter(|(sailing, _)| class.is_none_or(|class| class == sailing.route.class));
-        Some((class, counted.map(|(_, value)| value).sum::<f64>())).filter(|(_, trips)| fraction(*trips) > 1e-3)
-    };
-    let classes = (0..instance.classes.len()).filter_map(|class| count(Some(class)));
-    let (class, trips) = count(None).or_else(|| classes.max_by(|a, b| fraction(a.1).total_cmp(&fraction(b.1))))?;
-    Some([
-        Decision::Trips { class, least: trips.ceil(), most: f64::INFINITY },
-        Decision::Trips { class, least: 0.0, most: trips.floor() },
-    ])
-}
-
-/// A split on the most fractional claim. There is none when the routes are whole.
-/// Only a pricing that knows all the jobs of a route can keep `pairs`.
-pub fn on_claims(used: &[(Sailing, f64)], pairs: bool) -> Option<Split> {
-    let (mut coarse, mut fine) = (FxHashMap::<Claim, f64>::default(), FxHashMap::<Claim, f64>::default());
-    for (Sailing { route, .. }, value) in used {
-        route
-            .jobs
-            .iter()
-            .for_each(|job| *coarse.entry(Claim::InClass { job: *job, class: route.class }).or_default() += value);
-        let claims = if pairs { &mut fine } else { &mut coarse };
-        legs(route).for_each(|(from, to)| *claims.entry(Claim::Leg(from, to)).or_default() += value);
+/// On something that these whole trips have and that is not yet decided.
+/// `None` if every schedule of the node sails them all.
+pub fn on_clash<'a>(
+    trips: &Trips<'a>,
+    rules: &Rules,
+    point: &Point<Trips<'a>>,
+    clash: &[&Column],
+) -> Option<Candidate<Trips<'a>>> {
+    let may_be_left_out =
+        |job: &usize| trips.master.left_out[*job].filter(|index| point.variable_bounds(*index).1 > 0.0);
+    let optional = clash.iter().filter(|column| column.jobs.iter().all(|job| may_be_left_out(job).is_some()));
+    if let Some(variable) = optional.filter_map(|column| may_be_left_out(&column.jobs[0])).next() {
+        return Some(on_variable(variable, 0.0));
     }
-    if pairs {
-        coarse.extend(
-            triples::pairs(&Vec::from_iter(shares(used)))
-                .into_iter()
-                .map(|((a, b), share)| (Claim::SameTrip(a, b), share)),
-        );
-    }
-    let nearest_half = |claims: FxHashMap<Claim, f64>| {
-        let fractional = claims.into_iter().filter(|(_, value)| fraction(*value) > WHOLE_WITHIN);
-        fractional.min_by(|a, b| (a.1 - 0.55).abs().total_cmp(&(b.1 - 0.55).abs()).then(a.0.cmp(&b.0)))
-    };
-    let (claim, _) = nearest_half(coarse).or_else(|| nearest_half(fine))?;
-    Some([Decision::Holds(claim, true), Decision::Holds(claim, false)])
-}
-
-/// A split on something that the clashing routes have and that is not yet decided.
-/// `None` if every schedule of the node has those routes, so that there is none.
-pub fn on_clash(instance: &Instance, clash: &[&Route], decisions: &[Decision], pairs: bool) -> Option<Split> {
-    let classes = clash.iter().filter(|_| instance.classes.len() > 1);
-    let classes = classes.map(|route| Claim::InClass { job: route.jobs[0], class: route.class });
-    let neighbours = clash.iter().filter(|_| pairs).flat_map(|route| route.jobs.windows(2));
+    let groups = clash.iter().filter(|_| trips.master.groups.len() > 1);
+    let groups = groups.map(|column| Claim::InGroup { job: column.jobs[0], group: column.group });
+    let neighbours = clash.iter().filter(|_| point.is_listed || trips.pricing.is_elementary());
+    let neighbours = neighbours.flat_map(|column| column.jobs.windows(2));
     let neighbours = neighbours.map(|pair| Claim::SameTrip(pair[0].min(pair[1]), pair[0].max(pair[1])));
-    let legs = clash.iter().flat_map(|route| legs(route)).map(|(from, to)| Claim::Leg(from, to));
+    let legs = clash.iter().flat_map(|column| column.legs()).map(|(from, to)| Claim::Leg(from, to));
     let claim =
-        classes.chain(neighbours).chain(legs).find(|claim| !decisions.contains(&Decision::Holds(*claim, true)))?;
-    Some([Decision::Holds(claim, false), Decision::Holds(claim, true)])
+        groups.chain(neighbours).chain(legs).find(|claim| !rules.decisions.contains(&Decision(*claim, true)))?;
+    Some(on_claim(claim, 0.5, 0.1))
+}
+
+/// Between `most` and less, and the whole numbers above it.
+pub fn on_variable<'a>(variable: usize, most: f64) -> Candidate<Trips<'a>> {
+    Candidate::rounding(Quantity::Variable(variable), most + 0.5, 0.5).expect("a half is not whole")
+}
+
+fn roundings<'a, K>(
+    sums: impl IntoIterator<Item = (K, f64)>,
+    quantity: impl Fn(K) -> Quantity<Row>,
+    weight: f64,
+) -> Candidates<'a> {
+    let mut sums = Vec::from_iter(sums.into_iter().filter(|(_, sum)| fraction(*sum) > WHOLE_WITHIN));
+    sums.sort_by(|a, b| fraction(b.1).total_cmp(&fraction(a.1)));
+    sums.truncate(PROOF.candidates_of_a_sort);
+    sums.into_iter().filter_map(|(key, sum)| Candidate::rounding(quantity(key), sum, weight)).collect()
+}
+
+/// The claims that hold for some of the trips which serve their jobs, and not for all.
+fn claims<'a>(shares: impl IntoIterator<Item = (Claim, f64)>, served: &[f64], weight: f64) -> Candidates<'a> {
+    let whole = |claim: Claim| match claim {
+        Claim::SameTrip(a, b) => served[a].max(served[b]),
+        Claim::Leg(a, b) => a.into_iter().chain(b).map(|job| served[job]).fold(0.0, f64::max),
+        Claim::InGroup { job, .. } | Claim::UpToClass { job, .. } | Claim::BeginsBy { job, .. } => served[job],
+    };
+    let open = shares.into_iter().filter(|(claim, share)| share.min(whole(*claim) - share) > WHOLE_WITHIN);
+    let mut open = Vec::from_iter(open);
+    open.sort_by(|a, b| (a.1 - 0.55).abs().total_cmp(&(b.1 - 0.55).abs()).then(a.0.cmp(&b.0)));
+    // Claims with just the same share mostly say the same, as those on the jobs of one call do.
+    open.dedup_by(|a, b| (a.1 - b.1).abs() < 1e-9 && (a.1 - 0.5).abs() > 1e-9);
+    open.into_iter().take(PROOF.candidates_of_a_sort).map(|(claim, share)| on_claim(claim, share, weight)).collect()
+}
+
+fn on_claim<'a>(claim: Claim, share: f64, weight: f64) -> Candidate<Trips<'a>> {
+    Candidate::new(claim, [false, true].map(|holds| vec![Restriction::Rule(Decision(claim, holds))]), share, weight)
 }

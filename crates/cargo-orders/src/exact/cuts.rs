@@ -1,50 +1,101 @@
-//! Finds the rows that a solution of the master breaks.
+//! Finds the cuts that a solution of the master breaks.
 
-use super::super::instance::Instance;
-use super::master::{Cut, Sailing};
+use rustc_hash::FxHashSet;
+
+use super::capacity::Flows;
+use super::column::Column;
+use super::rows::{JobSet, Row, Workload};
+use super::{PROOF, Trips};
+use offing_engine::effort;
+use offing_engine::kernel::{Cut, Point};
 use offing_engine::triples::{Limits, Share, separate, share};
 
-/// Breaches smaller than this do too little for the bound to be worth a row.
-const LEAST_BREACH: f64 = 0.03;
-const MOST_TRIPLES_OF_A_JOB: usize = 6;
+/// A workload over a period this short is that of a moment.
+const MOMENT_H: f64 = 1e-3;
+/// The most starts, and the most ends, of the periods that are tried for a group.
+const MOST_MOMENTS: usize = 40;
+const WORKLOADS_OF_A_GROUP: usize = 6;
+const TRIPLES_OF_A_JOB: usize = 6;
 
-/// The peaks at which a class has more trips under way than vessels. `period` says when a trip is under way.
-pub fn crowded_moments(
-    instance: &Instance,
-    used: &[(Sailing, f64)],
-    period: impl Fn(&Sailing) -> (f64, f64),
-) -> Vec<Cut> {
+/// The periods in which a group has more to sail than its vessels have time for, by more than `least_breach` vessels.
+pub fn workloads(trips: &Trips, point: &Point<Trips>, least_breach: f64) -> Vec<Cut<Row>> {
     let mut cuts = Vec::new();
-    for (index, class) in instance.classes.iter().enumerate() {
-        let mut events = Vec::new();
-        for (sailing, value) in used.iter().filter(|(sailing, _)| sailing.route.class == index) {
-            let (from, to) = period(sailing);
-            if to - from > 1e-3 {
-                events.extend([(from + 1e-4, *value), (to - 1e-4, -value)]);
-            }
+    for (index, group) in trips.master.groups.iter().enumerate().filter(|(_, group)| group.is_timed) {
+        let (instance, class) = (trips.instance, trips.instance.fastest(index));
+        let fleet = class.vessels.len() as f64;
+        let (vessels, upper) = group.hired.map_or((fleet, fleet), |hired| (point.variable(hired.variable), 0.0));
+        let own =
+            point.columns.iter().filter(|(column, _)| column.group == index || Some(column.group) == class.follows);
+        let bookings = Vec::from_iter(own.map(|(column, value)| (column.booking, *value)));
+        if bookings.iter().map(|(_, value)| value).sum::<f64>() <= vessels + least_breach {
+            continue;
         }
-        events.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut under_way = 0.0;
-        for pair in events.windows(2) {
-            under_way += pair[0].1;
-            if pair[0].1 > 0.0 && pair[1].1 < 0.0 && under_way > class.vessels.len() as f64 + LEAST_BREACH {
-                cuts.push(Cut::Moment { class: index, moment: f64::midpoint(pair[0].0, pair[1].0) });
-            }
-        }
+        let starts = moments(bookings.iter().flat_map(|(own, _)| [own.earliest, own.latest]));
+        let ends = moments(bookings.iter().flat_map(|(own, _)| [own.earliest + own.hours, own.latest + own.hours]));
+        let periods = starts.iter().flat_map(|from| ends.iter().map(move |to| (*from, *to)));
+        let periods = periods.filter(|(from, to)| to - from > MOMENT_H);
+        let instants =
+            bookings.iter().map(|(own, _)| Workload::new(instance, index, (own.latest, own.latest + MOMENT_H), 1));
+        let all = instants
+            .chain(periods.flat_map(|period| [0, 1, 2].map(|each| Workload::new(instance, index, period, each))));
+        effort::spend(6 * starts.len() * ends.len() * bookings.len());
+        let taken = |own: Workload| bookings.iter().map(|(booking, value)| value * own.share(*booking)).sum::<f64>();
+        let mut broken = Vec::from_iter(all.map(|own| (taken(own), own)).filter(|own| own.0 > vessels + least_breach));
+        broken.sort_by(|a, b| b.0.total_cmp(&a.0));
+        // Cuts that weigh much the same trips say much the same.
+        let mut seen = FxHashSet::default();
+        let heavy = |own: &Workload| Vec::from_iter(bookings.iter().map(|(booking, _)| own.share(*booking) > 0.25));
+        let varied = broken.into_iter().filter(|(_, own)| seen.insert(heavy(own))).take(WORKLOADS_OF_A_GROUP);
+        cuts.extend(varied.map(|(_, own)| Cut { row: Row::Workload(own), lower: f64::NEG_INFINITY, upper }));
     }
     cuts
 }
 
-/// When a trip is under way however it is timed. Overlaps outside that can often be shifted away for nothing.
-pub fn unavoidable_period(Sailing { route, .. }: &Sailing) -> (f64, f64) {
-    (route.booking.latest, route.booking.earliest + route.booking.hours)
+/// An even choice among some moments.
+fn moments(all: impl Iterator<Item = f64>) -> Vec<f64> {
+    let mut moments = Vec::from_iter(all.filter(|moment| moment.is_finite()));
+    moments.sort_by(f64::total_cmp);
+    moments.dedup_by(|a, b| *a - *b < MOMENT_H);
+    moments.iter().copied().step_by(moments.len().div_ceil(MOST_MOMENTS).max(1)).collect()
 }
 
-pub fn triples(jobs: usize, used: &[(Sailing, f64)], most: usize) -> Vec<Cut> {
-    let limits = Limits { most, most_of_a_job: MOST_TRIPLES_OF_A_JOB, least_breach: LEAST_BREACH };
-    separate(jobs, shares(used), limits).into_iter().map(Cut::Triple).collect()
+/// Rounded capacity cuts on sets of jobs. They are for a proof over long trips, whose legs may earn.
+pub fn entries(trips: &Trips, point: &Point<Trips>, least_breach: f64) -> Vec<Cut<Row>> {
+    if trips.pricing.is_elementary() || trips.rounding.is_some() {
+        return Vec::new();
+    }
+    let is_required = |job: usize| trips.master.left_out[job].is_none_or(|index| point.variable_bounds(index).1 == 0.0);
+    let required = (0..trips.instance.jobs.len()).map(|job| is_required(job).then_some(job));
+    let mut flows = Flows::new(trips.instance, required);
+    for (column, value) in &point.columns {
+        column.legs().for_each(|(from, to)| flows.add(from, to, *value));
+    }
+    let cut = |(set, lower)| Cut { row: Row::Entries(set), lower, upper: f64::INFINITY };
+    flows.broken_sets(least_breach).into_iter().map(cut).collect()
 }
 
-pub fn shares(used: &[(Sailing, f64)]) -> impl Iterator<Item = Share> {
-    used.iter().map(|(sailing, value)| share(sailing.route.jobs.iter().copied(), *value))
+/// At most `most` subset-row cuts. With `forgets`, each remembers only the jobs that the solution needs it to.
+pub fn triples(jobs: usize, point: &Point<Trips>, most: usize, forgets: bool) -> Vec<Cut<Row>> {
+    let limits = Limits { most, most_of_a_job: TRIPLES_OF_A_JOB, least_breach: PROOF.least_breach };
+    effort::spend(point.columns.iter().map(|(column, _)| 60 * column.jobs.len().pow(3)).sum());
+    let cuts = separate(jobs, shares(point), limits).into_iter().map(|triple| {
+        let memory = forgets.then(|| {
+            let mut memory: JobSet = vec![false; jobs].into();
+            let stretches = point.columns.iter().filter_map(|(column, _)| shortest_stretch(column, triple));
+            stretches.flatten().chain(&triple).for_each(|job| memory[*job] = true);
+            memory
+        });
+        Cut { row: Row::Triple { jobs: triple, memory }, lower: f64::NEG_INFINITY, upper: 1.0 }
+    });
+    cuts.collect()
+}
+
+/// The fewest stops of a trip that lead from one job of a triple to another.
+fn shortest_stretch(column: &Column, triple: [usize; 3]) -> Option<&[usize]> {
+    let places = Vec::from_iter((0..column.jobs.len()).filter(|index| triple.contains(&column.jobs[*index])));
+    places.windows(2).map(|pair| &column.jobs[pair[0]..pair[1]]).min_by_key(|stretch| stretch.len())
+}
+
+pub fn shares(point: &Point<Trips>) -> impl Iterator<Item = Share> {
+    point.columns.iter().map(|(column, value)| share(column.jobs.iter().copied(), *value))
 }

@@ -1,195 +1,144 @@
-//! The master problem, over trips r of cost c and class k:
+//! The static part of the master problem, over trips y, orders left out z and vessels hired h:
 //!
 //! ```text
-//! minimise Σ c·y   each job is on one trip
-//!                  the trips of each class, and of all, number between two limits
-//!                  at a moment, the trips of class k under way are at most its vessels   (cuts)
-//!                  of the trips with two jobs of a triple, at most one is sailed         (cuts)
+//! minimise Σ cost·y + Σ penalty·z + Σ hire·h
+//!   each job is on one trip, or is left out
+//!   the trips of each group of like vessels, and of all, number between two limits
+//!   a group's trips are at most its hired vessels times the most that each can make
+//!   a place that takes one call gets at most one
 //! ```
 
-use std::sync::Arc;
+use super::column::Column;
+use crate::instance::{BASE, Instance, Route};
+use offing_engine::kernel::{Program, Variable};
 
-use super::super::instance::{Instance, Route};
-use super::bits::Bits;
-use super::branching::Decision;
-use super::prices::{Prices, is_in_use};
-
-use offing_engine::highs::LpSolution;
-use offing_engine::master::{Column, Master};
-
-/// The first cost of leaving a job out, in the model's cost units: a few trips.
-const PENALTY: f64 = 3_000.0;
-
-/// A route, and when it begins.
-#[derive(Clone)]
-pub struct Sailing {
-    pub route: Arc<Route>,
-    pub begin: f64,
+/// Where the rows and variables are. The first rows are the jobs'.
+pub struct Master {
+    pub program: Program,
+    pub groups: Vec<Group>,
+    pub total_row: usize,
+    /// By job.
+    pub left_out: Vec<Option<usize>>,
+    /// By place.
+    pub one_call_rows: Vec<Option<usize>>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Cut {
-    Moment { class: usize, moment: f64 },
-    Triple([usize; 3]),
+pub struct Group {
+    pub row: usize,
+    /// When one of its trips sails may matter to another.
+    pub is_timed: bool,
+    /// Where a vessel makes one trip, that trip pays its hire. Other vessels with a hire are counted by a variable.
+    pub hire_per_trip: f64,
+    pub hired: Option<Hired>,
 }
 
-/// The rows, in order: jobs, trips of each class, all trips, cuts.
-pub struct Rows<'a> {
-    instance: &'a Instance<'a>,
-    pub unit: f64,
-    /// The limits on trips at the root, and at the present node.
-    fewest_trips: f64,
-    most_trips: Vec<f64>,
-    trips: Vec<(f64, f64)>,
-    pub cuts: Vec<Cut>,
+#[derive(Clone, Copy)]
+pub struct Hired {
+    pub variable: usize,
+    pub row: usize,
 }
 
-impl<'a> Rows<'a> {
-    pub fn new(instance: &'a Instance) -> (Self, Master<Sailing>) {
-        let mut most: Vec<f64> = instance.classes.iter().map(|class| instance.most_trips(class.group) as f64).collect();
-        most.push(most.iter().sum::<f64>().min(instance.jobs.len() as f64));
-        let mut master = Master::new(PENALTY, instance.ceiling());
-        for _ in &instance.jobs {
-            master.add_elastic_row(1.0, 1.0, &[]);
-        }
-        for most in &most {
-            master.add_elastic_row(0.0, *most, &[]);
-        }
-        master.lp.set_option("presolve", "off");
-        master.lp.set_option("simplex_scale_strategy", 0);
-        (
-            Self {
-                instance,
-                unit: instance.cost_unit(),
-                fewest_trips: instance.fewest_trips(),
-                most_trips: most,
-                trips: Vec::new(),
-                cuts: Vec::new(),
-            },
-            master,
-        )
-    }
-
-    /// Makes the master that of the node with these decisions.
-    pub fn enter(&mut self, master: &mut Master<Sailing>, decisions: &[Decision]) {
-        self.trips = self.most_trips.iter().map(|most| (0.0, *most)).collect();
-        let all = &mut self.trips[self.instance.classes.len()];
-        all.0 = self.fewest_trips.min(all.1);
-        for decision in decisions {
-            if let Decision::Trips { class, least, most } = *decision {
-                let limits = &mut self.trips[class.unwrap_or(self.instance.classes.len())];
-                *limits = (limits.0.max(least), limits.1.min(most));
-            }
-        }
-        for (index, (least, most)) in self.trips.iter().enumerate() {
-            master.lp.set_row_bounds(self.instance.jobs.len() + index, *least, *most);
-        }
-        master.restrict(|sailing| decisions.iter().all(|decision| decision.allows(&sailing.route)));
-    }
-
-    /// The most trips in any schedule of the node.
-    pub fn most_trips(&self) -> f64 {
-        self.trips[self.instance.classes.len()].1
-    }
-
-    pub fn column(&self, sailing: Sailing) -> Column<Sailing> {
-        let (route, jobs) = (&sailing.route, self.instance.jobs.len());
-        let own = route.jobs.iter().copied().chain([jobs + route.class, self.first_cut() - 1]).map(|row| (row, 1.0));
-        let cuts =
-            self.cuts.iter().enumerate().map(|(index, cut)| (self.first_cut() + index, cut.coefficient(&sailing)));
-        let entries = own.chain(cuts.filter(|(_, coefficient)| *coefficient > 0.0)).collect();
-        Column { cost: route.cost / self.unit, entries, payload: sailing }
-    }
-
-    pub fn add_cut(&mut self, master: &mut Master<Sailing>, cut: Cut) {
-        let entries = master.columns.iter().map(|(index, sailing)| (*index, cut.coefficient(sailing)));
-        let entries: Vec<_> = entries.filter(|(_, coefficient)| *coefficient > 0.0).collect();
-        master.lp.add_row(f64::NEG_INFINITY, cut.limit(self.instance), &entries);
-        self.cuts.push(cut);
-    }
-
-    pub fn shed_columns(&self, master: &mut Master<Sailing>, solution: &LpSolution) {
-        let kept = 200 + 2 * (self.first_cut() + self.cuts.len());
-        if master.columns.len() > 2 * kept {
-            master.thin_out(solution, kept, |_, _| {});
-        }
-    }
-
-    /// Of the cuts that `may_go`, drops those that a solution leaves slack.
-    pub fn drop_slack_cuts(
-        &mut self,
-        master: &mut Master<Sailing>,
-        used: &[(Sailing, f64)],
-        may_go: impl Fn(&Cut) -> bool,
-    ) {
-        let instance = self.instance;
-        let activity = |cut: &Cut| used.iter().map(|(sailing, value)| value * cut.coefficient(sailing)).sum::<f64>();
-        let is_slack = |cut: &Cut| may_go(cut) && activity(cut) < cut.limit(instance) - 1e-3;
-        let slack = self.cuts.iter().enumerate().filter(|(_, cut)| is_slack(cut));
-        master.lp.delete_rows(&slack.map(|(index, _)| self.first_cut() + index).collect::<Vec<_>>());
-        self.cuts.retain(|cut| !is_slack(cut));
-    }
-
-    pub fn leans_on_artificials(&self, solution: &LpSolution) -> bool {
-        solution.values[..self.first_cut()].iter().any(|value| *value >= 1e-7)
-    }
-
-    pub fn triples(&self) -> usize {
-        self.cuts.iter().filter(|cut| matches!(cut, Cut::Triple(_))).count()
-    }
-
-    pub fn prices(&self, duals: &[f64]) -> Prices {
-        let (jobs, classes) = (self.instance.jobs.len(), self.instance.classes.len());
-        let duals: Vec<f64> = duals.iter().map(|dual| dual * self.unit).collect();
-        let trips = &duals[jobs..self.first_cut()];
-        let limits =
-            trips.iter().zip(&self.trips).map(|(dual, (least, most))| dual * if *dual > 0.0 { least } else { most });
-        let mut prices = Prices {
-            jobs: duals[..jobs].to_vec(),
-            trips: trips[..classes].iter().map(|dual| dual + trips[classes]).collect(),
-            tolls: vec![Vec::new(); classes],
-            fines: Vec::new(),
-            triples: vec![Bits::default(); jobs],
-            worth: duals[..jobs].iter().sum::<f64>() + limits.sum::<f64>(),
+impl Master {
+    /// Only schedules that cost less than `best_cost` are of interest.
+    pub fn new(instance: &Instance, best_cost: f64) -> Self {
+        let mut program = Program {
+            offset: instance.fixed_cost,
+            penalty: 3.0 * dearest_job(instance),
+            ceiling: instance.ceiling(),
+            ..Program::default()
         };
-        for (cut, dual) in self.cuts.iter().zip(&duals[self.first_cut()..]).filter(|(_, dual)| **dual < 0.0) {
-            prices.worth += dual * cut.limit(self.instance);
-            match *cut {
-                Cut::Moment { class, moment } => prices.tolls[class].push((moment, -dual)),
-                Cut::Triple(jobs) => {
-                    jobs.iter().for_each(|job| prices.triples[*job].insert(prices.fines.len()));
-                    prices.fines.push(-dual);
-                }
+        let left_out = Vec::from_iter(instance.jobs.iter().map(|job| {
+            let entries = vec![(program.add_row(1.0, 1.0), 1.0)];
+            let cost = job.penalty?;
+            let upper = f64::from(instance.fixed_cost + cost <= best_cost * (1.0 + 1e-9) || instance.is_under_way());
+            Some(program.add_variable(Variable { cost, lower: 0.0, upper, is_whole: true, entries }))
+        }));
+        let (most_in_all, mut most_of_groups) = (most_trips_within(instance, best_cost), 0.0);
+        let groups = Vec::from_iter((0..instance.groups.len()).map(|group| {
+            let (class, trips_each) = (instance.fastest(group), instance.most_trips_each(group));
+            let most = most_in_all.min((class.vessels.len() * trips_each) as f64);
+            most_of_groups += most;
+            let hired = (class.hire_cost > 0.0 && trips_each > 1).then(|| {
+                let (row, upper) = (program.add_row(f64::NEG_INFINITY, 0.0), class.vessels.len() as f64);
+                let entries = vec![(row, -(trips_each as f64))];
+                let variable = Variable { cost: class.hire_cost, lower: 0.0, upper, is_whole: true, entries };
+                Hired { variable: program.add_variable(variable), row }
+            });
+            let hire_per_trip = if hired.is_some() { 0.0 } else { class.hire_cost };
+            Group {
+                row: program.add_block(0.0, most),
+                is_timed: trips_each > 1 || instance.is_under_way(),
+                hire_per_trip,
+                hired,
             }
-        }
-        prices.tolls.iter_mut().for_each(|tolls| tolls.sort_by(|a, b| a.0.total_cmp(&b.0)));
-        prices
+        }));
+        let most = most_in_all.min(most_of_groups);
+        let total_row = program.add_count(instance.fewest_trips().min(most), most);
+        program.total_row = Some(total_row);
+        let takes_one_call = |call: &Vec<usize>| call.first().is_some_and(|job| instance.jobs[*job].one_call);
+        let one_call_rows =
+            instance.calls.iter().map(|call| takes_one_call(call).then(|| program.add_row(0.0, 1.0))).collect();
+        Self { program, groups, total_row, left_out, one_call_rows }
     }
 
-    fn first_cut(&self) -> usize {
-        self.instance.jobs.len() + self.most_trips.len()
+    pub fn entries(&self, instance: &Instance, column: &Column, entries: &mut Vec<(usize, f64)>) {
+        let group = &self.groups[column.group];
+        let counts = [group.row, self.total_row].into_iter().chain(group.hired.map(|hired| hired.row));
+        let calls = column.calls(instance).filter_map(|place| self.one_call_rows[place]);
+        entries.extend(column.jobs.iter().copied().chain(counts).chain(calls).map(|row| (row, 1.0)));
+    }
+
+    /// First duals, from a good schedule: each job pays for its service, and the calls of a trip share the rest of its
+    /// cost by the miles around them.
+    pub fn guess_duals(&mut self, instance: &Instance, routes: &[Route]) {
+        let mut duals = vec![0.0; self.program.rows.len()];
+        instance.jobs.iter().zip(&mut duals).for_each(|(job, dual)| *dual = job.penalty.unwrap_or(0.0));
+        for route in routes {
+            let class = &instance.classes[route.class];
+            let service = |job: &usize| (class.per_h + class.per_service_h) * instance.jobs[*job].span.busy_h;
+            let rest =
+                route.cost + self.groups[class.group].hire_per_trip - route.jobs.iter().map(service).sum::<f64>();
+            let calls = Vec::from_iter(route.jobs.chunk_by(|a, b| instance.jobs[*a].place == instance.jobs[*b].place));
+            let place = |index: usize| calls.get(index).map_or(BASE, |call| instance.jobs[call[0]].place);
+            let leg_nm = |index: usize| instance.nm.get(place(index.wrapping_sub(1)), place(index));
+            let (nm, between) = ((0..=calls.len()).map(leg_nm).sum::<f64>(), 1..calls.len());
+            let own_nm = |index: usize| [index, index + 1].into_iter().filter(|leg| between.contains(leg)).map(leg_nm);
+            let trunk_nm = (leg_nm(0) + leg_nm(calls.len())) / route.jobs.len() as f64;
+            for (index, call) in calls.iter().enumerate() {
+                let job_nm = trunk_nm + own_nm(index).sum::<f64>() / (2 * call.len()) as f64;
+                let share = if nm > 0.0 { job_nm / nm } else { (route.jobs.len() as f64).recip() };
+                call.iter().for_each(|job| duals[*job] = service(job) + share * rest);
+            }
+        }
+        self.program.duals = duals;
     }
 }
 
-/// The columns that a solution uses, with their values.
-pub fn used(master: &Master<Sailing>, solution: &LpSolution) -> Vec<(Sailing, f64)> {
-    master.used(solution).map(|(sailing, value)| (sailing.clone(), value)).collect()
+/// About the most that a trip for one job costs.
+fn dearest_job(instance: &Instance) -> f64 {
+    let costs = instance.classes.iter().flat_map(|class| {
+        instance.jobs.iter().map(move |job| {
+            let nm = instance.outward_nm[job.place] + instance.homeward_nm[job.place];
+            let sailing = nm * (class.sailing_per_nm() + class.per_t_nm * job.mean_t);
+            class.hire_cost + class.per_trip.max(0.0) + sailing + (class.per_h + class.per_service_h) * job.span.busy_h
+        })
+    });
+    costs.fold(1.0, f64::max)
 }
 
-impl Cut {
-    fn coefficient(&self, Sailing { route, begin }: &Sailing) -> f64 {
-        match *self {
-            Self::Moment { class, moment } => {
-                f64::from(class == route.class && is_in_use(*begin, route.booking.hours, moment))
-            }
-            Self::Triple(jobs) => (route.jobs.iter().filter(|job| jobs.contains(job)).count() / 2) as f64,
-        }
-    }
-
-    fn limit(&self, instance: &Instance) -> f64 {
-        match *self {
-            Self::Moment { class, .. } => instance.classes[class].vessels.len() as f64,
-            Self::Triple(_) => 1.0,
-        }
+/// No schedule that costs at most `best_cost` has more trips, since each must sail out and home.
+fn most_trips_within(instance: &Instance, best_cost: f64) -> f64 {
+    let (classes, jobs) = (&instance.classes, &instance.jobs);
+    let least = |values: &mut dyn Iterator<Item = f64>| values.fold(f64::INFINITY, f64::min);
+    let nm = least(&mut jobs.iter().map(|job| instance.outward_nm[job.place] + instance.homeward_nm[job.place]));
+    let per_trip = least(&mut classes.iter().map(|class| class.per_trip + nm * class.sailing_per_nm()));
+    let per_service_h = least(&mut classes.iter().map(|class| class.per_h + class.per_service_h));
+    let service: f64 =
+        jobs.iter().map(|job| (per_service_h * job.span.busy_h).min(job.penalty.unwrap_or(f64::INFINITY))).sum();
+    let by_cost = (best_cost - instance.fixed_cost - service) / per_trip;
+    if per_trip > 0.0 && !instance.is_under_way() {
+        (by_cost + 1e-3).floor().clamp(0.0, jobs.len() as f64)
+    } else {
+        jobs.len() as f64
     }
 }

@@ -1,33 +1,280 @@
-//! Branch-cut-and-price over trips.
+//! Branch-cut-and-price over trips, as a plug-in of the kernel.
 
 mod assign;
 mod bits;
 mod branching;
-mod columns;
+mod capacity;
+mod column;
 mod cuts;
-mod dive;
-mod lists;
+mod flow;
 mod master;
-mod node;
-mod prices;
+mod parameters;
 mod pricing;
+mod recombination;
+mod rows;
+mod rules;
+#[cfg(test)]
+mod tests;
+mod verdict;
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-pub use self::dive::Diver;
-pub use self::node::{Node, Prover};
-use self::pricing::{Pause, Pricer};
-use super::incumbent::Incumbent;
+use parking_lot::Mutex;
+
+use self::column::Column;
+pub use self::flow::flow_bound;
+use self::master::Master;
+use self::parameters::PROOF;
+use self::pricing::{Experience, HASTY_STAGES, Neighbourhoods, Prices, Pricing, Round, STAGES, Triples};
+pub use self::recombination::{Rounding, recombine};
+use self::rows::Row;
+use self::rules::{Decision, Fixing, Rules};
+use crate::incumbent::Incumbent;
+use crate::instance::{Instance, Route};
+use offing_engine::kernel::{Cut, Decomposition, Duals, Family, Kernel, Point, Priced, Request, Verdict};
 use offing_engine::run::Run;
-use offing_engine::tree::Tree;
 
-/// One thread's means to work on the proof. `None` if there are too many jobs to label.
-pub fn prover<'a>(incumbent: &'a Incumbent, pause: Pause<'a>) -> Option<Prover<'a>> {
-    Some(Prover::new(incumbent, Some(Pricer::new(incumbent.instance, pause)?), usize::MAX))
+/// Any try at a list may take this long.
+const BRIEF_S: f64 = 0.005;
+
+/// The decomposition into trips.
+pub struct Trips<'a> {
+    instance: &'a Instance<'a>,
+    incumbent: &'a Incumbent<'a>,
+    master: Master,
+    pricing: Pricing<'a>,
+    /// The whole run, and whether it has a bound from pricing or from the flow relaxation.
+    run: Run,
+    has_bound: AtomicBool,
+    /// About how many trips a good schedule has.
+    usual_trips: f64,
+    /// Only in a recombination.
+    rounding: Option<Mutex<Option<Rounding>>>,
 }
 
-/// Looks for a better schedule among the pooled routes, in at most `nodes` nodes. It proves nothing.
-pub fn recombine(incumbent: &Incumbent, nodes: usize, run: &Run) {
-    let root = Node { routes: Some(Arc::new(incumbent.pool.routes())), ..Node::default() };
-    Tree::partial(root).work(&mut Prover::new(incumbent, None, nodes), run);
+/// One thread's experience.
+pub struct Pricer {
+    networks: Vec<Experience>,
+    /// It has been given the search's trips.
+    has_seeds: bool,
+    /// How often neighbourhoods have grown since the exact stage, and how long its last whole pass took.
+    growths: usize,
+    exact_s: f64,
+    has_finished: bool,
+}
+
+impl<'a> Trips<'a> {
+    /// `None` if the plan is too large to price.
+    pub fn new(incumbent: &'a Incumbent, run: &Run) -> Option<Self> {
+        let instance = incumbent.instance;
+        let (pricing, mut master) = (Pricing::new(instance)?, Master::new(instance, run.best_cost()));
+        let routes = best_routes(incumbent);
+        if !routes.is_empty() {
+            master.guess_duals(instance, &routes);
+        }
+        let usual_trips = instance.fewest_trips().max(routes.len() as f64);
+        Some(Self {
+            instance,
+            incumbent,
+            master,
+            pricing,
+            run: run.clone(),
+            has_bound: false.into(),
+            usual_trips,
+            rounding: None,
+        })
+    }
+
+    pub fn kernel(&self) -> Kernel<'_, Self> {
+        Kernel::new(self, self.master.program.clone(), self.root_rules(), PROOF.kernel())
+    }
+
+    fn root_rules(&self) -> Rules {
+        let neighbourhoods = (!self.pricing.is_elementary())
+            .then(|| Arc::new(Neighbourhoods::nearest(self.instance, PROOF.first_neighbours, PROOF.first_places)));
+        Rules { neighbourhoods, ..Rules::default() }
+    }
+
+    /// Whether so many trips have a reduced cost within `reach` that they can be listed only if there are few at all.
+    fn is_wide(&self, reach: f64, run: &Run) -> bool {
+        run.best_cost().is_infinite()
+            || reach * self.usual_trips > PROOF.wide_gap * (run.best_cost() - self.instance.fixed_cost)
+    }
+
+    /// Whether a solution serves each job and keeps to its numbers of trips. One that does not has to be priced out.
+    fn keeps_rows(&self, point: &Point<Self>) -> bool {
+        (0..self.master.program.rows.len()).all(|row| {
+            let ((lower, upper), sum) = (point.row_bounds(row), point.activity(row));
+            (lower - 1e-6..=upper + 1e-6).contains(&sum)
+        })
+    }
+
+    /// Hands the trips of a solution to the search.
+    fn share(&self, point: &Point<Self>) {
+        for (column, _) in point.columns.iter().filter(|(column, _)| column.is_elementary) {
+            let Column { class, jobs, cost, booking, .. } = *column;
+            let route = || Route { class: *class, jobs: jobs.clone(), booking: *booking, cost: *cost };
+            self.incumbent.pool.add(*class, jobs, *cost, route);
+        }
+    }
+}
+
+impl Decomposition for Trips<'_> {
+    type Column = Column;
+    type Row = Row;
+    type Rules = Rules;
+    type Decision = Decision;
+    type Pricer = Pricer;
+
+    fn pricer(&self) -> Pricer {
+        Pricer {
+            networks: self.pricing.inexperience(),
+            has_seeds: false,
+            growths: 0,
+            exact_s: 0.0,
+            has_finished: false,
+        }
+    }
+
+    fn cost(&self, column: &Column) -> f64 {
+        column.cost + self.master.groups[column.group].hire_per_trip
+    }
+
+    fn block(&self, column: &Column) -> usize {
+        column.group
+    }
+
+    fn entries(&self, column: &Column, entries: &mut Vec<(usize, f64)>) {
+        self.master.entries(self.instance, column, entries);
+    }
+
+    fn coefficient(&self, row: &Row, column: &Column) -> f64 {
+        row.coefficient(self.instance, column)
+    }
+
+    fn variables_in(&self, row: &Row) -> Vec<(usize, f64)> {
+        let Row::Workload(workload) = row else { return Vec::new() };
+        Vec::from_iter(self.master.groups[workload.group].hired.map(|hired| (hired.variable, -1.0)))
+    }
+
+    fn decide(&self, rules: &mut Rules, decision: &Decision) {
+        rules.decisions.push(*decision);
+    }
+
+    fn allows(&self, rules: &Rules, column: &Column) -> bool {
+        rules.allows(column)
+    }
+
+    fn is_proper(&self, column: &Column) -> bool {
+        column.is_elementary
+    }
+
+    fn seeds(&self, pricer: &mut Pricer) -> Vec<Column> {
+        if std::mem::replace(&mut pricer.has_seeds, true) {
+            return Vec::new();
+        }
+        let (best, pooled) = (best_routes(self.incumbent), self.incumbent.pool.routes());
+        let routes = best.iter().chain(pooled.iter().map(|route| &**route).take(PROOF.most_seeds));
+        routes.map(|route| Column::of_route(self.instance, route)).collect()
+    }
+
+    fn price(&self, pricer: &mut Pricer, request: &Request<Self>) -> Priced<Column> {
+        let Request { rules, stage, tolerance, point, run, .. } = *request;
+        let may_skip = stage >= HASTY_STAGES && !pricer.has_finished && !self.pricing.is_elementary();
+        let may_skip = may_skip
+            && point.value < run.cutoff()
+            && !point.columns.is_empty()
+            && self.keeps_rows(point)
+            && !branching::on_fleet(self, point).is_empty();
+        if may_skip && pricer.exact_s >= PROOF.patience_s {
+            return Priced { columns: Vec::new(), least: None };
+        }
+        let (began_s, prices) = (run.clock_s(), &Prices::new(self, request.duals));
+        let run = &run.for_work(if may_skip { PROOF.patience_s } else { f64::INFINITY });
+        let round = Round { prices, rules, limit: -tolerance, run };
+        if stage == 0 && self.pricing.is_elementary() {
+            return Pricing::price_nearby(self.instance, round, point.columns.iter().map(|(column, _)| *column));
+        }
+        let priced = self.pricing.price(round, stage, &mut pricer.networks, self.master.groups.len());
+        if stage + 1 >= STAGES {
+            let (took_s, is_finished) = (run.clock_s() - began_s, priced.least.is_some());
+            (pricer.growths, pricer.exact_s) = (0, if is_finished { took_s } else { took_s.max(pricer.exact_s) });
+            pricer.has_finished |= is_finished;
+            let is_first = (is_finished || took_s >= PROOF.flow_due_s) && !self.has_bound.swap(true, Relaxed);
+            if is_first && !is_finished {
+                flow_bound(self.instance, &self.run);
+            }
+        }
+        priced
+    }
+
+    fn refine(&self, pricer: &mut Pricer, rules: &mut Rules, point: &Point<Self>) -> bool {
+        let mut cyclic = point.columns.iter().filter(|(column, _)| !column.is_elementary).peekable();
+        let is_due =
+            cyclic.peek().is_some() && pricer.growths < PROOF.hasty_growths && pricer.exact_s < PROOF.slow_pricing_s;
+        let Some(neighbourhoods) = rules.neighbourhoods.as_mut().filter(|_| is_due).map(Arc::make_mut) else {
+            return false;
+        };
+        pricer.growths += 1;
+        cyclic.fold(false, |has_grown, (column, _)| {
+            neighbourhoods.forbid(&column.jobs, PROOF.most_neighbours) | has_grown
+        })
+    }
+
+    fn fix(&self, pricer: &mut Pricer, rules: &mut Rules, duals: &Duals<Self>, reach: f64, run: &Run) {
+        let is_due = rules.fixing.as_ref().is_none_or(|fixing| reach < PROOF.fixing_step * fixing.reach);
+        if is_due && !self.is_wide(reach, run) && !self.pricing.is_elementary() {
+            let run = &run.for_work(PROOF.fixing_pricings * pricer.exact_s);
+            let round = Round { prices: &Prices::new(self, duals), rules, limit: reach, run };
+            let legs = self.pricing.needed_legs(round, &mut pricer.networks);
+            let is_kept = legs.or_else(|| Some(rules.fixing.as_ref()?.is_kept.clone())).unwrap_or_default();
+            rules.fixing = Some(Arc::new(Fixing { is_kept, reach }));
+        }
+    }
+
+    fn enumerate(&self, pricer: &mut Pricer, request: &Request<Self>, reach: f64, limit: usize) -> Option<Vec<Column>> {
+        let Request { rules, point, run, .. } = *request;
+        let brief_s = PROOF.wide_pricings * pricer.exact_s + BRIEF_S;
+        let run = &run.for_work(if self.is_wide(reach, run) { brief_s } else { f64::INFINITY });
+        let round = Round { prices: &Prices::new(self, request.duals), rules, limit: reach, run };
+        let branches =
+            Vec::from_iter(point.added.iter().copied().filter(|row| matches!(row, Row::Calls(_) | Row::Legs(..))));
+        self.pricing.enumerate(round, &mut pricer.networks, &self.master.groups, &branches, limit)
+    }
+
+    fn separate(&self, _: &mut Pricer, point: &Point<Self>, family: Family) -> Vec<Cut<Row>> {
+        if family == Family::Robust {
+            let mut cuts = cuts::workloads(self, point, PROOF.least_breach);
+            cuts.extend(cuts::entries(self, point, PROOF.least_breach));
+            return cuts;
+        }
+        let held = point.added.iter().filter(|row| matches!(row, Row::Triple { .. })).count();
+        let room = ((1 + usize::from(point.is_listed)) * Triples::BITS as usize).saturating_sub(held);
+        let forgets = !point.is_listed && !self.pricing.is_elementary();
+        cuts::triples(self.instance.jobs.len(), point, room.min(PROOF.triples_a_round), forgets)
+    }
+
+    fn examine(&self, _: &mut Pricer, rules: &Rules, point: &Point<Self>, run: &Run) -> Verdict<Self> {
+        match &self.rounding {
+            Some(rounding) => self.round(point, &mut rounding.lock()),
+            None => self.share(point),
+        }
+        self.judge(rules, point, run.cutoff())
+    }
+
+    fn exclude(&self, rules: &mut Rules, chosen: &Column) {
+        rules.excluded.extend(&chosen.jobs);
+    }
+}
+
+/// The open trips of the best schedule.
+fn best_routes(incumbent: &Incumbent) -> Vec<Route> {
+    let (instance, trips) = (incumbent.instance, incumbent.best().unwrap_or_default());
+    let routes = trips.iter().filter_map(|trip| {
+        let jobs = Some(instance.jobs_of(trip)).filter(|jobs| !jobs.is_empty())?;
+        let classes = instance.groups[instance.group_of(trip)?].clone();
+        classes.filter_map(|class| instance.route(class, jobs.clone())).min_by(|a, b| a.cost.total_cmp(&b.cost))
+    });
+    routes.collect()
 }

@@ -140,20 +140,6 @@ impl<'a> Instance<'a> {
         self.has_calendar || self.classes.len() > self.groups.len() || self.is_under_way()
     }
 
-    /// Whether trips cost only their miles, tonnes and hours, and are bound only by weights, windows and fixed trips.
-    pub fn is_plain(&self) -> bool {
-        let is_plain = |class: &Class| {
-            [class.hire_cost, class.per_trip, class.per_service_h] == [0.0; 3]
-                && class.per_nm >= 0.0
-                && class.max_trip_h.is_infinite()
-                && self.jobs.iter().all(|job| class.may_call(job))
-        };
-        !self.needs_timetables()
-            && self.problem.plan.load_names.is_empty()
-            && self.classes.iter().all(is_plain)
-            && self.jobs.iter().all(|job| job.penalty.is_none() && job.ready <= 0.0 && !job.one_call)
-    }
-
     /// The group that sails a trip: that of the trip under way which it continues, or else that of its vessel.
     pub fn group_of(&self, trip: &CargoTrip) -> Option<usize> {
         (0..self.groups.len()).find(|group| match &self.fastest(*group).under_way {

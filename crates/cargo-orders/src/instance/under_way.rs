@@ -164,7 +164,7 @@ impl Instance<'_> {
     }
 
     /// `None` if the job adds to an amount for which there is no room.
-    fn stow(&self, trip: &UnderWay, job: &Job, aboard: &mut [f64]) -> Option<()> {
+    pub fn stow(&self, trip: &UnderWay, job: &Job, aboard: &mut [f64]) -> Option<()> {
         let ship = &self.problem.plan.ships[self.problem.setting.fleet[trip.vessel].row];
         let rooms = self.probabilities.iter().map(|_| &ship.capacity_t).chain(&ship.capacity);
         aboard.iter_mut().zip(&job.amounts).zip(rooms).try_for_each(|((sum, amount), room)| {

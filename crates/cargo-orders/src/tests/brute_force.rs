@@ -58,9 +58,7 @@ fn assert_all_match(plans: impl Iterator<Item = Value>) {
         if count % 3 == 0 && plan["orders"].as_array().unwrap().len() <= 3 + usize::from(count % 15 == 0) {
             KIND.assert_proves(&plan, &["milp"], optimum);
         }
-        if crate::Instance::new(&Problem::read(&plan, &mut Mistakes::default())).is_plain() {
-            KIND.assert_proves(&plan, &["auto", "exact"], optimum);
-        }
+        KIND.assert_proves(&plan, &["auto", "exact"], optimum);
         count += 1;
     }
     assert!(50 * misses.len() <= count, "the search finds {}", misses.join("\n"));

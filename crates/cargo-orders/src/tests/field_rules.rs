@@ -2,11 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::{plan, trip};
+use super::{PROVERS, plan, trip};
 use crate::KIND;
 use offing_planner::testing::with;
-
-const PROVERS: &[&str] = &["milp"];
 
 fn both(depart: f64) -> Value {
     json!([trip(&["a", "b"], Some(depart))])

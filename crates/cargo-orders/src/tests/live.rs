@@ -24,15 +24,9 @@ fn add(order: Value) -> Value {
 
 #[test]
 fn the_day_can_be_followed_on_tiny_plans() {
-    let followed: usize = (0..8)
-        .map(|seed| {
-            KIND.assert_follows_the_day(
-                &with(&CargoPlan::generate(Size::Tiny, seed), [("/solve", json!({"time_limit_s": 0.1}))]),
-                seed,
-            )
-        })
-        .sum();
-    assert!(followed > 0, "{followed}");
+    let followed: usize =
+        (0..40).map(|seed| KIND.assert_follows_the_day(&CargoPlan::generate(Size::Tiny, seed), seed)).sum();
+    assert!(followed > 10, "{followed}");
 }
 
 #[test]

@@ -26,7 +26,7 @@ fn the_example_is_proven_and_can_be_fixed_whole() {
 fn the_storm_example_gives_loads_by_name_and_leaves_out_what_the_weather_stops() {
     let plan: Value = serde_json::from_str(CargoPlan::EXAMPLES[1].json).unwrap();
     assert_eq!(KIND.read(&plan).unwrap().warnings, []);
-    let result = json!(KIND.solve(&with(&plan, [("/solve", json!({"time_limit_s": 3}))]), "auto"));
+    let result = json!(KIND.solve(&plan, "auto"));
     let reason =
         |id: &str| &result["left_out"].as_array().unwrap().iter().find(|row| row["order"] == id).unwrap()["reason"];
     assert_eq!((reason("samples"), reason("paint")), (&json!("weather"), &json!("does_not_pay")));

@@ -220,8 +220,3 @@ fn keep_least<'a>(rows: impl Iterator<Item = &'a mut [f64]>) {
         row
     });
 }
-
-#[inline]
-pub fn fits(weights_t: &[f64], room_t: &[f64]) -> bool {
-    weights_t.iter().zip(room_t).fold(true, |fits, (weight_t, room_t)| fits & (weight_t <= room_t))
-}

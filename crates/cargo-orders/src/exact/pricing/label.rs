@@ -1,119 +1,212 @@
-//! A trip in the making, how it grows, and when one makes another needless.
+//! One end of a trip: how it grows, when it makes another needless, and how it joins the other end.
+//!
+//! It relaxes the trip in ways that never overstate its cost. Fuel is on the chord, only the tightest loads count,
+//! and a leg takes the least time that any sea allows.
 
-use super::super::bits::Bits;
-use super::super::prices::Prices;
-use super::network::Network;
-use crate::instance::BASE;
+use super::graph::{Graph, Leg, Loads, mirrored};
+use super::prices::Triples;
 use crate::timing::{Booking, Segment, later};
-use offing_engine::{EPSILON, scramble};
+use offing_engine::EPSILON;
+
+/// What dominance forgives in a time or a load.
+const SLACK: f64 = EPSILON / 1024.0;
 
 #[derive(Clone, Copy)]
 pub struct Label {
-    pub stop: usize,
-    pub parent: u32,
-    /// The reduced cost so far, with fuel on the chord, and without hours and tolls.
+    /// The reduced cost so far, with the carriage of what it has loaded over the shortest way on.
     pub cost: f64,
-    pub span: Segment,
-    pub port_h: f64,
-    pub nm: f64,
+    /// Its `busy_h` holds the waiting that no departure avoids.
+    pub segment: Segment,
+    /// The most aboard on any leg so far, and what stays aboard to the end.
+    peak: Loads,
+    loaded: Loads,
     /// Expected tonnes.
-    pub delivered_t: f64,
-    pub collected_t: f64,
-    /// The jobs that it may not visit again.
-    pub memory: Bits,
-    /// The triples of which it has an odd number of jobs.
-    pub odd: Bits,
-    /// A hash of its jobs, and one of the legs sailed with the jobs done before each.
-    pub jobs_hash: u64,
-    legs_hash: u64,
+    pub unloaded_t: f64,
+    pub loaded_t: f64,
+    pub nm: f64,
+    pub loading_h: f64,
+    pub ready: f64,
+    /// Before the step of its own stop.
+    pub progress: f64,
+    /// The subset-row cuts of which it has an odd number of jobs.
+    pub odd: Triples,
+    pub stop: u32,
+    pub stops: u32,
 }
 
-impl Label {
-    pub fn at_base(network: &Network, prices: &Prices) -> Self {
-        Self {
-            stop: network.instance.jobs.len(),
-            parent: u32::MAX,
-            cost: -prices.trips[network.index],
-            span: network.instance.leaving(),
-            port_h: network.instance.turnaround_h,
+impl Graph<'_> {
+    /// The label at the base. The forward one pays for the trip.
+    pub fn root(&self) -> Label {
+        let (class, base) = (self.network.class, self.network.base());
+        let period = self.stops[base].segment;
+        Label {
+            cost: if self.is_backward { 0.0 } else { class.per_trip - self.prices.trips[class.group] },
+            segment: Segment {
+                latest: if self.is_backward { period.latest } else { self.network.last_departure },
+                ..period
+            },
+            peak: Loads::default(),
+            loaded: Loads::default(),
+            unloaded_t: 0.0,
+            loaded_t: 0.0,
             nm: 0.0,
-            delivered_t: 0.0,
-            collected_t: 0.0,
-            memory: Bits::default(),
-            odd: Bits::default(),
-            jobs_hash: 0,
-            legs_hash: 0,
+            loading_h: 0.0,
+            ready: self.network.free,
+            progress: 0.0,
+            odd: 0,
+            stop: base as u32,
+            stops: 0,
         }
     }
 
-    /// On to a job, if there is time. It goes on remembering the jobs in `recalled`.
+    /// The label at the base that ends a forward graph's labels.
+    pub fn other_root(&self) -> Label {
+        let period = self.stops[self.network.base()].segment;
+        Label { cost: 0.0, segment: mirrored(period, self.network.last_return), ..self.root() }
+    }
+
+    /// That of the label's extension along a leg.
     #[inline]
-    pub fn extended(&self, own: u32, to: usize, recalled: Bits, network: &Network, prices: &Prices) -> Option<Self> {
-        let (job, class) = (&network.instance.jobs[to], network.class);
-        let (nm, port_h) = (network.instance.nm.get(network.place(self.stop), job.place), self.port_h + job.loading_h);
-        let span = self.span.then(nm * class.h_per_nm, job.span)?.not_before(class.ready + port_h)?;
-        let (delivered_t, collected_t) = if job.is_delivery { (job.mean_t, 0.0) } else { (0.0, job.mean_t) };
-        let tonne_miles = self.collected_t * nm + delivered_t * (self.nm + nm);
-        let fines = (self.odd & prices.triples[to]).sum(&prices.fines);
-        let mut memory = self.memory & recalled;
-        memory.insert(to);
-        Some(Self {
-            stop: to,
-            parent: own,
-            cost: self.cost + class.per_nm * nm + class.per_t_nm * tonne_miles - prices.jobs[to] + fines,
-            span,
-            port_h,
-            nm: self.nm + nm,
-            delivered_t: self.delivered_t + delivered_t,
-            collected_t: self.collected_t + collected_t,
-            memory,
-            odd: self.odd ^ prices.triples[to],
-            jobs_hash: self.jobs_hash.wrapping_add(scramble(to as u64)),
-            legs_hash: if nm > 0.0 { scramble(self.legs_hash ^ self.jobs_hash ^ nm.to_bits()) } else { self.legs_hash },
+    pub fn progress(&self, label: &Label, leg: &Leg) -> f64 {
+        if self.is_led_by_time {
+            let (next, origin) = (self.stops[leg.to as usize].segment, self.stops[self.network.base()].segment);
+            later(label.segment.soonest_end + leg.hours, next.soonest_end - next.busy_h) - origin.soonest_end
+        } else {
+            label.progress + self.stops[label.stop as usize].step
+        }
+    }
+
+    /// On to a job, if there is time and room.
+    #[inline]
+    pub fn extend(&self, label: &Label, leg: &Leg) -> Option<Label> {
+        let (class, to) = (self.network.class, leg.to as usize);
+        let (last, stop) = (&self.stops[label.stop as usize], &self.stops[to]);
+        let (loading_h, ready) = (label.loading_h + stop.loading_h, later(label.ready, stop.ready));
+        let mut segment = Segment { busy_h: label.segment.busy_h + leg.hours + stop.segment.busy_h, ..label.segment };
+        if self.resources.time {
+            segment = label.segment.then(leg.hours, stop.segment)?;
+            if self.network.varies_in_port && !self.is_backward {
+                segment = segment.not_before(ready + self.network.turnaround_h + loading_h)?;
+            }
+            if stop.has_gaps {
+                segment.soonest_end = self.next_end(to, segment.soonest_end);
+            }
+            segment.busy_h = segment.hours();
+            (segment.busy_h + stop.onward_nm * class.h_per_nm <= class.max_trip_h + 1e-7).then_some(())?;
+        }
+        let loaded: Loads = std::array::from_fn(|cell| label.loaded[cell] + stop.loads[cell]);
+        let peak: Loads = std::array::from_fn(|cell| later(label.peak[cell] + stop.unloads[cell], loaded[cell]));
+        is_within(peak, self.room).then_some(())?;
+        let (nm, triples) = (label.nm + leg.nm, self.prices.triples[to]);
+        let tonne_miles = label.loaded_t * (leg.nm + stop.onward_nm - last.onward_nm)
+            + stop.loads_t * stop.onward_nm
+            + stop.unloads_t * nm;
+        let own = class.per_h * (segment.busy_h - label.segment.busy_h) + class.per_t_nm * tonne_miles;
+        Some(Label {
+            cost: label.cost + leg.cost + stop.cost + own + self.prices.charge(label.odd & triples),
+            segment,
+            peak,
+            loaded,
+            unloaded_t: label.unloaded_t + stop.unloads_t,
+            loaded_t: label.loaded_t + stop.loads_t,
+            nm,
+            loading_h,
+            ready,
+            progress: self.progress(label, leg),
+            odd: (label.odd & self.prices.remembered[to]) ^ triples,
+            stop: leg.to,
+            stops: label.stops + 1,
         })
     }
 
-    /// The reduced cost without tolls, and the booking, if it went home now by a way of `nm`.
+    /// What a label has used of the resource that matters most after the leading one.
     #[inline]
-    pub fn home_by(&self, nm: f64, network: &Network) -> Option<(f64, Booking)> {
-        let class = network.class;
-        let span = self.span.then(nm * class.h_per_nm, network.instance.returning())?;
-        let cost = self.cost + nm * (class.per_nm + class.per_t_nm * self.collected_t) + class.per_h * span.hours();
-        Some((cost, span.booking(self.port_h)))
+    pub fn second_resource(&self, label: &Label) -> f64 {
+        if self.resources.time && !self.is_led_by_time { label.segment.soonest_end } else { label.peak[0] }
     }
 
-    pub fn straight_home(&self, network: &Network) -> Option<(f64, Booking)> {
-        let nm = network.instance.nm.get(network.place(self.stop), BASE);
-        self.home_by(nm, network).filter(|_| network.may_end.has(self.stop))
+    /// The most of that resource that a label may have used, to join `other` as it comes the other way along `leg`.
+    #[inline]
+    pub fn second_resource_left(&self, leg: &Leg, other: &Label) -> f64 {
+        let time_left = self.network.last_return - other.segment.soonest_end - leg.hours;
+        1e-6 + if self.resources.time && !self.is_led_by_time { time_left } else { self.room[0] - other.loaded[0] }
     }
 
-    /// The part of the cost that a label can compare, since waiting may yet swallow any lead in hours.
+    /// Whether `own` has as much time and room left as `other`, at the same stop.
     #[inline]
-    pub fn rank(&self, network: &Network) -> f64 {
-        self.cost - network.class.per_h * self.port_h
+    pub fn has_as_much_left(&self, own: &Label, other: &Label) -> bool {
+        (!self.resources.time || own.segment.soonest_end <= other.segment.soonest_end + SLACK)
+            & is_within(own.peak, other.peak)
+            & is_within(own.loaded, other.loaded)
     }
 
-    /// Whether every way to finish `other` finishes this at no more cost, within the same period. Loads are the
-    /// caller's to compare. Unless `is_timed`, only the end of a trip matters, and not how late it can begin.
+    /// Whether every way to finish `other` finishes `own` at no more cost. Memories are the caller's to compare.
     #[inline]
-    pub fn beats(&self, other: &Self, is_timed: bool, network: &Network, prices: &Prices) -> bool {
-        let (own, theirs, class) = (self.span, other.span, network.class);
-        let is_quicker = || {
-            own.latest - self.port_h >= theirs.latest - other.port_h - EPSILON / 16.0
-                && own.busy_h + self.port_h <= theirs.busy_h + other.port_h + EPSILON / 16.0
-        };
-        if own.soonest_end > theirs.soonest_end + EPSILON / 16.0
-            || !(self.memory & !other.memory).is_empty()
-            || (is_timed && !is_quicker())
-        {
-            return false;
+    pub fn dominates(&self, own: &Label, other: &Label) -> bool {
+        self.has_as_much_left(own, other)
+            && (!self.resources.stops || own.stops <= other.stops)
+            && (!self.is_timed || is_as_quick(own, other))
+            && (!self.network.varies_in_port || (own.loading_h <= other.loading_h + SLACK && own.ready <= other.ready))
+            && self.prices.charges_at_most(own.odd & !other.odd, other.cost - own.cost - self.handicap(own, other))
+    }
+
+    /// The most by which the rest of a trip may cost more after `own` than after `other`: for the waiting that follows
+    /// from having to leave sooner, for carrying more, and for carrying later deliveries over more miles.
+    #[inline]
+    pub fn handicap(&self, own: &Label, other: &Label) -> f64 {
+        let (class, mut handicap) = (self.network.class, -1e-13 * own.cost.abs());
+        if class.per_h > 0.0 && self.resources.time {
+            let latest_end = |label: &Label| (label.segment.latest + label.segment.busy_h).min(self.last_opening);
+            handicap += class.per_h * later(latest_end(other) - latest_end(own), 0.0);
         }
-        let mut lead = other.rank(network) - self.rank(network) + 1e-13 * self.cost.abs();
-        if (self.jobs_hash, self.legs_hash) != (other.jobs_hash, other.legs_hash) {
-            // Later deliveries are carried over the miles so far, and the true fuel curve lies above the chord.
-            let room_t = class.capacity_t - other.delivered_t;
-            lead -= class.per_t_nm * room_t * later(self.nm - other.nm, 0.0) + class.chord_error * self.nm;
+        if class.per_t_nm > 0.0 {
+            let left_h = self.stops[self.network.base()].segment.latest - other.segment.soonest_end;
+            let detour_nm = left_h / class.h_per_nm - self.stops[own.stop as usize].onward_nm;
+            let carried = later(own.loaded_t - other.loaded_t, 0.0) * later(detour_nm, 0.0);
+            let delayed = later(own.nm - other.nm, 0.0) * later(self.most_unloaded_t - other.unloaded_t, 0.0);
+            handicap += class.per_t_nm * (carried + delayed);
         }
-        lead >= 0.0 && lead >= (self.odd & !other.odd).sum(&prices.fines)
+        handicap
     }
+
+    /// The reduced cost and the booking of a whole trip: `own`, which is of this graph, and `other`, which comes the
+    /// other way along `leg`. It is at least their costs and the leg's, with its hours.
+    #[inline]
+    pub fn join(&self, own: &Label, leg: &Leg, other: &Label) -> Option<(f64, Booking)> {
+        let (network, class) = (self.network, self.network.class);
+        let aboard = |a: &Label, b: &Label| std::array::from_fn(|cell| a.peak[cell] + b.loaded[cell]);
+        (is_within(aboard(own, other), self.room) & is_within(aboard(other, own), self.room)).then_some(())?;
+        let (head, tail) = if self.is_backward { (other, own) } else { (own, other) };
+        let port_h = network.turnaround_h + own.loading_h + other.loading_h;
+        let mut whole = Segment::new(
+            network.first_departure,
+            network.last_return,
+            head.segment.busy_h + leg.hours + tail.segment.busy_h,
+        );
+        if self.resources.time {
+            whole = head.segment.then(leg.hours, mirrored(tail.segment, network.last_return))?;
+            whole = whole.not_before(later(own.ready, other.ready) + port_h)?;
+            (whole.hours() <= class.max_trip_h + 1e-7).then_some(())?;
+        }
+        let (instance, booking) = (network.instance, whole.booking(port_h));
+        let mut cost = own.cost + other.cost + leg.cost + self.prices.charge(own.odd & other.odd);
+        cost += class.per_h * (whole.hours() - own.segment.busy_h - other.segment.busy_h);
+        if class.per_t_nm > 0.0 {
+            let home_nm = leg.nm + tail.nm - instance.homeward_nm[network.place(head.stop as usize)];
+            let out_nm = leg.nm + head.nm - network.outward_nm[network.place(tail.stop as usize)];
+            cost += class.per_t_nm * (head.loaded_t * home_nm + tail.loaded_t * out_nm);
+        }
+        Some((cost + self.prices.for_time(class.group, booking), booking))
+    }
+}
+
+/// Whether `own` can leave as late as `other`, and takes no longer.
+#[inline]
+pub fn is_as_quick(own: &Label, other: &Label) -> bool {
+    (own.segment.latest >= other.segment.latest - SLACK) & (own.segment.busy_h <= other.segment.busy_h + SLACK)
+}
+
+#[inline]
+fn is_within(loads: Loads, limits: Loads) -> bool {
+    loads.iter().zip(limits).fold(true, |fits, (load, limit)| fits & (*load <= limit + SLACK))
 }

@@ -4,23 +4,30 @@
 //! detour of any of its jobs, in the direction that has more to gain.
 
 use super::super::bits::Bits;
-use super::super::prices::Prices;
+use super::super::rules::{Claim, Decision, Rules};
+use super::elementary::fits;
+use super::graph::{Graph, Leg};
 use super::label::Label;
 use super::network::Network;
-use crate::timing::later;
-use crate::voyage::fits;
+use super::paths::Path;
+use super::prices::Triples;
+use crate::timing::{Segment, later};
 use offing_engine::{EPSILON, effort};
+use offing_model::sites::Matrix;
 
 #[derive(Clone)]
 pub struct Packer<'a> {
-    network: &'a Network<'a>,
-    prices: &'a Prices,
+    graph: &'a Graph<'a>,
+    /// The shortest ways between places.
+    shortest: &'a Matrix,
+    /// For each job, those that cannot be on its trip.
+    foes: Vec<Bits>,
     /// Sets tried for one label and direction, before a rougher bound has to do.
     most_steps: usize,
     /// The jobs of each direction, backloads first, and those of them that the label can reach and carry.
     jobs: [Vec<usize>; 2],
     items: [Vec<Item>; 2],
-    /// The room by depth, then scenario.
+    /// The room by depth, then cell.
     room_t: Vec<f64>,
     steps: usize,
 }
@@ -46,36 +53,83 @@ struct Packed {
     detour: f64,
     room_t: f64,
     foes: Bits,
-    odd: Bits,
+    odd: Triples,
+}
+
+/// For each job, those that cannot be on its trip for want of room or time.
+pub fn foes(network: &Network, shortest: &Matrix) -> Vec<Bits> {
+    let jobs = &network.instance.jobs;
+    let is_in_time = |a: usize, b: usize| {
+        let sail_h = shortest.get(jobs[a].place, jobs[b].place) * network.class.h_per_nm;
+        network.window(a).0 + jobs[a].span.busy_h + sail_h <= network.window(b).1 + EPSILON
+    };
+    let mut foes = vec![Bits::default(); jobs.len()];
+    for a in network.servable.iter().copied() {
+        let is_foe =
+            |b: usize| a != b && (network.are_too_much(&jobs[a], &jobs[b]) || !(is_in_time(a, b) || is_in_time(b, a)));
+        foes[a] = network.servable.iter().copied().filter(|b| is_foe(*b)).collect();
+    }
+    foes
 }
 
 impl<'a> Packer<'a> {
-    pub fn new(network: &'a Network, prices: &'a Prices, most_steps: usize) -> Self {
+    /// No leg of the graph may earn anything.
+    pub fn new(graph: &'a Graph, rules: &Rules, shortest: &'a Matrix, mut foes: Vec<Bits>, most_steps: usize) -> Self {
+        let network = graph.network;
+        for decision in &rules.decisions {
+            if let Decision(Claim::SameTrip(a, b), false) = *decision {
+                foes[a].insert(b);
+                foes[b].insert(a);
+            }
+        }
         let jobs = [false, true].map(|is_delivery| {
-            let net = |job: &usize| prices.jobs[*job] - network.class.per_h * network.instance.jobs[*job].span.busy_h;
             let mut jobs = network.servable.clone();
-            jobs.retain(|job| network.instance.jobs[*job].is_delivery == is_delivery);
-            jobs.sort_by(|a, b| net(b).total_cmp(&net(a)));
+            jobs.retain(|job| network.instance.jobs[*job].is_delivery == is_delivery && !graph.legs(*job).is_empty());
+            jobs.sort_by(|a, b| gain(graph, *b).total_cmp(&gain(graph, *a)));
             jobs
         });
-        Self { network, prices, most_steps, jobs, items: Default::default(), room_t: Vec::new(), steps: 0 }
+        Self { graph, shortest, foes, most_steps, jobs, items: Default::default(), room_t: Vec::new(), steps: 0 }
+    }
+
+    /// Shows `see` each extension of a path that may end below `limit`, with its completion bound.
+    /// `rooms` are the path's room for backloads by cell, and then that for deliveries.
+    pub fn promising(&mut self, path: &Path, rooms: &[f64], limit: f64, mut see: impl FnMut(&Leg, &Label, f64)) {
+        let (graph, label) = (self.graph, &path.label);
+        let (network, class) = (graph.network, graph.network.class);
+        let for_time = |label: &Label| {
+            let home_h = graph.stops[label.stop as usize].onward_nm * class.h_per_nm - 1e-7;
+            let whole = label.segment.then(home_h, Segment::new(0.0, network.last_return + 1e-6, 0.0))?;
+            Some(graph.prices.for_time(class.group, whole.booking(network.instance.turnaround_h + label.loading_h)))
+        };
+        let is_timed = !graph.prices.workloads[class.group].is_empty();
+        let for_time = |label: &Label| if is_timed { for_time(label).unwrap_or(f64::INFINITY) } else { 0.0 };
+        let floor = label.cost + class.sailing_per_nm() * graph.stops[label.stop as usize].onward_nm;
+        self.gains(path, rooms, floor + for_time(label) - limit, |job, gain| {
+            if let Some(leg) = graph.leg(label.stop as usize, job)
+                && let Some(child) = graph.extend(label, leg)
+            {
+                let waited_h =
+                    child.segment.busy_h - label.segment.busy_h - leg.hours - graph.stops[job].segment.busy_h;
+                see(leg, &child, floor - gain + for_time(&child) + class.per_h * waited_h);
+            }
+        });
     }
 
     /// Shows `see` each job that is in some completion that may gain more than `need`, with the most that it gains.
-    /// `room_t` is the label's room for backloads by scenario, and then that for deliveries.
-    pub fn promising(&mut self, label: &Label, room_t: &[f64], need: f64, mut see: impl FnMut(usize, f64)) {
+    fn gains(&mut self, path: &Path, room_t: &[f64], need: f64, mut see: impl FnMut(usize, f64)) {
         let rooms = room_t.split_at(room_t.len() / 2);
         let rooms = [rooms.0, rooms.1];
-        let mean_t =
-            rooms.map(|room_t| room_t.iter().zip(self.network.instance.probabilities).map(|(t, p)| t * p).sum::<f64>());
-        [0, 1].into_iter().for_each(|direction| self.gather(label, direction, rooms[direction]));
+        let mean_t = rooms.map(|room_t| {
+            room_t.iter().zip(self.graph.network.instance.probabilities).map(|(t, p)| t * p).sum::<f64>()
+        });
+        [0, 1].into_iter().for_each(|direction| self.gather(path, direction, rooms[direction]));
         let mut best = [0, 1].map(|direction| most_gain(&self.items[direction], mean_t[direction]));
         let major = usize::from(best[1] > best[0]);
         for direction in [major, 1 - major] {
             if best[0] + best[1] <= need {
                 return;
             }
-            let odd = (direction == major).then_some(label.odd);
+            let odd = (direction == major).then_some(path.label.odd);
             best[direction] =
                 self.pack(direction, rooms[direction], mean_t[direction], odd, need - best[1 - direction]);
         }
@@ -84,25 +138,23 @@ impl<'a> Packer<'a> {
         }
     }
 
-    fn gather(&mut self, label: &Label, direction: usize, room_t: &[f64]) {
-        let Network { instance, class, shortest, .. } = self.network;
-        let (items, place) = (&mut self.items[direction], self.network.place(label.stop));
+    fn gather(&mut self, path: &Path, direction: usize, room_t: &[f64]) {
+        let (Network { instance, class, .. }, shortest, label) = (self.graph.network, self.shortest, &path.label);
+        let (items, place) = (&mut self.items[direction], self.graph.network.place(label.stop as usize));
         items.clear();
-        for index in self.jobs[direction].iter().copied().filter(|job| !label.memory.has(*job)) {
+        for index in self.jobs[direction].iter().copied().filter(|job| !path.served.has(*job)) {
             let job = &instance.jobs[index];
             let (to_nm, home_nm) = (shortest.get(place, job.place), instance.homeward_nm[job.place]);
-            if label.span.soonest_end + to_nm * class.h_per_nm > job.span.latest + EPSILON
-                || !fits(&job.weights_t, room_t)
-                || !(self.network.foes[index] & label.memory).is_empty()
+            if label.segment.soonest_end + to_nm * class.h_per_nm > job.span.latest + EPSILON
+                || !fits(&job.amounts, room_t)
+                || !(self.foes[index] & path.served).is_empty()
             {
                 continue;
             }
             let carried_nm = if job.is_delivery { label.nm + to_nm } else { home_nm };
             items.push(Item {
                 job: index,
-                gain: self.prices.jobs[index]
-                    - class.per_h * job.span.busy_h
-                    - class.per_t_nm * job.mean_t * carried_nm,
+                gain: gain(self.graph, index) - class.per_t_nm * job.mean_t * carried_nm,
                 detour: class.sailing_per_nm() * (to_nm + home_nm - instance.homeward_nm[place]),
                 mean_t: job.mean_t,
                 lightest_t: 0.0,
@@ -123,8 +175,8 @@ impl<'a> Packer<'a> {
         }
     }
 
-    /// Sets each item's `best`, and gives the best of all sets. Detours and fines count if `odd` is given.
-    fn pack(&mut self, direction: usize, room_t: &[f64], mean_t: f64, odd: Option<Bits>, need: f64) -> f64 {
+    /// Sets each item's `best`, and gives the best of all sets. Detours and subset-row cuts count if `odd` is given.
+    fn pack(&mut self, direction: usize, room_t: &[f64], mean_t: f64, odd: Option<Triples>, need: f64) -> f64 {
         let mut items = std::mem::take(&mut self.items[direction]);
         self.room_t.resize(self.room_t.len().max(room_t.len() * (items.len() + 1)), 0.0);
         self.room_t[..room_t.len()].copy_from_slice(room_t);
@@ -154,8 +206,8 @@ impl<'a> Packer<'a> {
     }
 
     /// Tries every way to add `items` to a set, and gives the best gain above `need` that any of them reaches.
-    fn grow(&mut self, items: &mut [Item], set: Packed, is_fined: bool, need: f64) -> f64 {
-        let (scenarios, mut best) = (self.network.instance.probabilities.len(), f64::NEG_INFINITY);
+    fn grow(&mut self, items: &mut [Item], set: Packed, is_charged: bool, need: f64) -> f64 {
+        let (cells, mut best) = (self.graph.network.class.room.len(), f64::NEG_INFINITY);
         for index in 0..items.len() {
             let (item, later_items) = (items[index], &items[index + 1..]);
             let hope = if item.gain > 0.0 { most_gain(&items[index..], set.room_t) } else { item.gain };
@@ -168,24 +220,21 @@ impl<'a> Packer<'a> {
             self.steps += 1;
             let (gain, detour, left_t) =
                 (set.gain + item.gain, later(set.detour, item.detour), set.room_t - item.mean_t);
-            let weights_t = &self.network.instance.jobs[item.job].weights_t;
-            let (room_t, next_t) = self.room_t[set.depth * scenarios..].split_at_mut(scenarios);
+            let amounts = &self.graph.network.instance.jobs[item.job].amounts;
+            let (room_t, next_t) = self.room_t[set.depth * cells..].split_at_mut(cells);
             if left_t < -1e-6
                 || gain - detour + most_gain(later_items, left_t) <= need
                 || set.foes.has(item.job)
-                || !fits(weights_t, room_t)
+                || !fits(amounts, room_t)
             {
                 continue;
             }
-            next_t
-                .iter_mut()
-                .zip(room_t.iter().zip(weights_t))
-                .for_each(|(next, (room, weight))| *next = room - weight);
-            let triples = if is_fined { self.prices.triples[item.job] } else { Bits::default() };
-            let gain = gain - (set.odd & triples).sum(&self.prices.fines);
-            let foes = set.foes | self.network.foes[item.job];
+            next_t.iter_mut().zip(room_t.iter().zip(amounts)).for_each(|(next, (room, weight))| *next = room - weight);
+            let triples = if is_charged { self.graph.prices.triples[item.job] } else { 0 };
+            let gain = gain - self.graph.prices.charge(set.odd & triples);
+            let foes = set.foes | self.foes[item.job];
             let grown = Packed { depth: set.depth + 1, gain, detour, room_t: left_t, foes, odd: set.odd ^ triples };
-            let reached = later(gain - detour, self.grow(&mut items[index + 1..], grown, is_fined, need));
+            let reached = later(gain - detour, self.grow(&mut items[index + 1..], grown, is_charged, need));
             items[index].best = later(items[index].best, reached);
             best = later(best, reached);
         }
@@ -206,4 +255,10 @@ fn most_gain(items: &[Item], room_t: f64) -> f64 {
         by_count += item.gain;
     }
     by_count.min(first.richest * later(room_t + 1e-6, 0.0))
+}
+
+/// A job's price, less the cost of its service.
+#[inline]
+fn gain(graph: &Graph, job: usize) -> f64 {
+    -graph.stops[job].cost - graph.network.class.per_h * graph.stops[job].segment.busy_h
 }

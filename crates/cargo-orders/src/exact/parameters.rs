@@ -1,0 +1,140 @@
+//! What can be tuned in the proof. None of it changes what is proven, only how soon.
+
+use super::pricing::{BOUNDING_STAGE, HASTY_STAGES, STAGES};
+use offing_engine::kernel::Parameters;
+
+pub struct ProofParameters {
+    /// The most legs of all networks together. Larger plans get the quick bound only.
+    pub most_legs: usize,
+
+    /// The most bytes of the relaxation's labels, and of elementary ones, on all threads together.
+    pub label_bytes: usize,
+    pub path_bytes: usize,
+
+    /// Trips are short if a hold takes no more than this many jobs of one direction.
+    pub short_trip: f64,
+    /// A resource is carried from the start if it allows at most this many times the stops that the tightest does.
+    pub binding_within: f64,
+    /// Time leads the labelling if the windows take less than this share of the period.
+    pub narrow_windows: f64,
+    /// A trip sails about this many times the way to the nearest other place, for each call.
+    pub usual_detour: f64,
+
+    /// A job's first ng-neighbourhood has at least this many jobs and places. It grows to at most this many jobs.
+    pub first_neighbours: usize,
+    pub first_places: usize,
+    pub most_neighbours: usize,
+    /// Neighbourhoods stop growing once exact pricing takes this long.
+    pub slow_pricing_s: f64,
+    /// The buckets of the leading resource in exact pricing.
+    pub buckets: usize,
+    /// How far the midpoint moves when one half has e times the labels of the other.
+    pub midpoint_step: f64,
+    pub heuristics: [Heuristic; HASTY_STAGES],
+    /// A network whose exact pass takes many labels is first tried with this many in each bucket of a stop.
+    pub narrow_width: usize,
+    pub many_labels: usize,
+    /// One with few is priced for its bound, though another has given columns.
+    pub few_labels: usize,
+    /// Tours bound the labels where there are at most this many places, and at least this many more jobs.
+    pub most_toured: usize,
+    pub least_shared: usize,
+    /// How often neighbourhoods may grow between two exact pricings.
+    pub hasty_growths: usize,
+    /// A gap is wide if it is over this share of a trip's cost. Listing then gets only this many times an exact pricing.
+    pub wide_gap: f64,
+    pub wide_pricings: f64,
+    /// If no exact pricing has been finished in this time, nodes that are to be split on their fleet go without it.
+    pub patience_s: f64,
+    /// If none has been finished in this time, the flow relaxation gives a first bound, in at most the second.
+    pub flow_due_s: f64,
+    pub flow_s: f64,
+    /// The widths of the beam in elementary labelling.
+    pub beams: [usize; 5],
+    /// The most networks that a heuristic tries in a round, once one has given columns.
+    pub networks_a_round: usize,
+    /// The most of the search's routes that the master starts with.
+    pub most_seeds: usize,
+    /// The routes that one pass gives, and about how many columns of a round may share a job.
+    pub harvest: usize,
+    pub columns_of_a_job: usize,
+
+    /// Breaches smaller than this do too little for the bound to be worth a cut.
+    pub least_breach: f64,
+    /// A capacity cut that is broken by this much goes in however little the last ones paid.
+    pub gross_breach: f64,
+    pub triples_a_round: usize,
+    /// Legs are fixed again once the gap has fallen to this share, in at most this many times an exact pricing.
+    pub fixing_step: f64,
+    pub fixing_pricings: f64,
+    pub candidates_of_a_sort: usize,
+    /// The most steps in looking for any order of some trips, and for the cheapest.
+    pub sequencing_steps: usize,
+    pub timing_steps: usize,
+}
+
+/// A stage of heuristic labelling.
+#[derive(Clone, Copy)]
+pub struct Heuristic {
+    pub buckets: usize,
+    /// The labels in each bucket of a stop, and the legs from each stop.
+    pub width: usize,
+    pub legs: usize,
+}
+
+pub const PROOF: ProofParameters = ProofParameters {
+    most_legs: 20_000_000,
+    label_bytes: 600 << 20,
+    path_bytes: 400 << 20,
+    narrow_width: 4,
+    many_labels: 30_000,
+    few_labels: 2_000,
+    most_toured: 14,
+    least_shared: 3,
+    hasty_growths: 3,
+    wide_gap: 0.06,
+    wide_pricings: 1.0,
+    patience_s: 0.7,
+    flow_due_s: 0.1,
+    flow_s: 1.5,
+    most_seeds: 1000,
+    short_trip: 11.0,
+    binding_within: 1.15,
+    narrow_windows: 0.5,
+    usual_detour: 1.5,
+    first_neighbours: 8,
+    first_places: 4,
+    most_neighbours: 32,
+    slow_pricing_s: 0.3,
+    buckets: 100,
+    midpoint_step: 0.04,
+    heuristics: [Heuristic { buckets: 30, width: 1, legs: 12 }, Heuristic { buckets: 80, width: 4, legs: 30 }],
+    beams: [100, 1_000, 10_000, 80_000, 400_000],
+    networks_a_round: 4,
+    harvest: 200,
+    columns_of_a_job: 5,
+    least_breach: 0.03,
+    gross_breach: 0.25,
+    triples_a_round: 30,
+    fixing_step: 0.7,
+    fixing_pricings: 8.0,
+    candidates_of_a_sort: 4,
+    sequencing_steps: 50_000,
+    timing_steps: 3_000,
+};
+
+impl ProofParameters {
+    pub fn kernel(&self) -> Parameters {
+        Parameters {
+            stages: STAGES,
+            bounding_stage: Some(BOUNDING_STAGE),
+            projected_rows: 400,
+            columns_per_row: 5.0,
+            hasty_cuts: true,
+            list_limit: 100_000,
+            splits_by_cost: true,
+            memory_bytes: 400 << 20,
+            ..Parameters::default()
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! The labels of elementary routes, which keep every rule exactly.
+
+use super::super::bits::Bits;
+use super::super::rows::Row;
+use super::elementary::{Goal, Pass};
+use super::graph::Leg;
+use super::label::{Label, is_as_quick};
+use crate::ready_time::ReadyTime;
+use crate::timing::{Segment, sooner};
+use offing_engine::{EPSILON, effort, scramble};
+
+/// A label with all that the relaxation forgets, but for its loads and its ready time.
+#[derive(Clone, Copy)]
+pub struct Path {
+    pub label: Label,
+    /// The jobs that it has served, or may no longer call for.
+    pub served: Bits,
+    parent: u32,
+    /// A hash of its jobs and its sums in the branches, and one of the legs sailed with the jobs done before each.
+    family: u64,
+    legs_hash: u64,
+    /// The part of its cost that comes from the duals of cuts and branches.
+    surcharge: f64,
+}
+
+pub struct Paths<'a> {
+    pass: Pass<'a>,
+    paths: Vec<Path>,
+    /// For each path, its room for backloads by cell, and then that for deliveries. For a trip under way, what it has
+    /// aboard, and then room for any delivery.
+    rooms: Vec<f64>,
+    /// For each path, where there is a calendar.
+    ready_times: Vec<ReadyTime>,
+}
+
+impl<'a> Paths<'a> {
+    /// The one at the base.
+    pub fn new(pass: Pass<'a>) -> Self {
+        let (network, label) = (pass.graph.network, pass.graph.root());
+        let leaving = network
+            .instance
+            .has_calendar()
+            .then(|| ReadyTime::leaving(network.first_departure, network.last_departure));
+        Self {
+            pass,
+            paths: vec![Path {
+                label,
+                served: Bits::default(),
+                parent: u32::MAX,
+                family: 0,
+                legs_hash: 0,
+                surcharge: 0.0,
+            }],
+            rooms: match &network.class.under_way {
+                Some(trip) => trip.aboard.iter().copied().chain(trip.aboard.iter().map(|_| f64::INFINITY)).collect(),
+                None => network.class.room.iter().chain(&network.class.room).map(|room| room + EPSILON).collect(),
+            },
+            ready_times: Vec::from_iter(leaving),
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.paths.len()
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> &Path {
+        &self.paths[index]
+    }
+
+    /// About the size of one.
+    pub fn bytes_each(&self) -> usize {
+        size_of::<Path>() + size_of_val(self.rooms(0)) + 2 * self.ready_times.first().map_or(0, size_of_val)
+    }
+
+    pub fn jobs(&self, index: usize) -> Vec<usize> {
+        let ancestors = std::iter::successors(self.paths.get(index), |path| self.paths.get(path.parent as usize));
+        let mut jobs: Vec<usize> = ancestors.map(|path| path.label.stop as usize).collect();
+        jobs.pop();
+        jobs.reverse();
+        jobs
+    }
+
+    pub fn truncate(&mut self, count: usize) {
+        self.rooms.truncate(count * self.rooms(0).len());
+        self.paths.truncate(count);
+        self.ready_times.truncate(count);
+    }
+
+    /// Extends a path to a job. If there is no time or room for that, it may be left half made.
+    pub fn push(&mut self, (parent_index, to): (usize, usize)) -> Option<()> {
+        let (graph, parent) = (self.pass.graph, &self.paths[parent_index]);
+        let (network, from) = (graph.network, parent.label.stop as usize);
+        let (instance, class, job, leg) =
+            (network.instance, network.class, &network.instance.jobs[to], graph.leg(from, to)?);
+        let mut label = graph.extend(&parent.label, leg)?;
+        if let Some(before) = self.ready_times.get(parent_index) {
+            effort::spend(300);
+            let mut ready_time = instance.serve(class, &instance.sail(class, before, leg.nm), job);
+            ready_time.not_before(label.ready + network.turnaround_h + label.loading_h);
+            let (first, last) = (ready_time.pieces.first()?, ready_time.pieces.last()?);
+            let segment =
+                Segment { busy_h: ready_time.least_hours(), soonest_end: first.ready[0], latest: last.depart[1] };
+            label.cost += class.per_h * (segment.busy_h - label.segment.busy_h);
+            label.segment = segment;
+            self.ready_times.push(ready_time);
+        }
+        let mut served = self.served_before(parent, leg);
+        served.insert(to);
+        let path = Path {
+            label,
+            served,
+            parent: parent_index as u32,
+            family: self.family(parent, leg),
+            legs_hash: if leg.nm > 0.0 {
+                scramble(parent.legs_hash ^ parent.family ^ leg.nm.to_bits())
+            } else {
+                parent.legs_hash
+            },
+            surcharge: parent.surcharge + graph.prices.charge(parent.label.odd & graph.prices.triples[to])
+                - graph.prices.leg(from, to),
+        };
+        self.paths.push(path);
+
+        // A delivery is aboard on all the legs so far. A backload is aboard on the next, along with later deliveries.
+        let (cells, first) = (job.amounts.len(), self.rooms.len());
+        self.rooms.extend_from_within(2 * cells * parent_index..2 * cells * (parent_index + 1));
+        let (backloads, deliveries) = self.rooms[first..].split_at_mut(cells);
+        if let Some(trip) = &class.under_way {
+            return instance.stow(trip, job, backloads);
+        }
+        for ((backloads, deliveries), amount) in backloads.iter_mut().zip(deliveries).zip(&job.amounts) {
+            *(if job.is_delivery { &mut *deliveries } else { &mut *backloads }) -= amount;
+            *deliveries = sooner(*deliveries, *backloads);
+        }
+        Some(())
+    }
+
+    /// Whether every way to finish one path finishes another, with the same jobs, at no more cost.
+    pub fn dominates(&self, rival: usize, index: usize) -> bool {
+        let (graph, class, own, other) =
+            (self.pass.graph, self.pass.graph.network.class, &self.paths[rival], &self.paths[index]);
+        let mut lead = other.label.cost - own.label.cost - graph.handicap(&own.label, &other.label);
+        // The true fuel curve lies above the chord.
+        lead -= if own.legs_hash == other.legs_hash { 0.0 } else { class.chord_error * own.label.nm };
+        let (lead, odd, is_timed) = match self.pass.goal {
+            Goal::Cheapest => (lead, own.label.odd & !other.label.odd, graph.is_timed),
+            Goal::All { is_timed, .. } => (lead - other.surcharge + own.surcharge, 0, is_timed || graph.is_timed),
+        };
+        let is_no_later = || match self.ready_times.get(rival) {
+            // Waiting may yet swallow any lead in hours.
+            Some(ready_time) => {
+                let lead_h = (other.label.segment.busy_h - own.label.segment.busy_h).max(0.0);
+                graph.prices.charges_at_most(odd, lead - class.per_h * lead_h)
+                    && ready_time.is_never_later(&self.ready_times[index])
+            }
+            None => !is_timed || is_as_quick(&own.label, &other.label),
+        };
+        graph.prices.charges_at_most(odd, lead)
+            && own.label.segment.soonest_end <= other.label.segment.soonest_end + EPSILON / 1024.0
+            && self.rooms(rival).iter().zip(self.rooms(index)).all(|(own, other)| *own >= other - EPSILON / 1024.0)
+            && is_no_later()
+    }
+
+    pub fn served_before(&self, path: &Path, leg: &Leg) -> Bits {
+        let (network, mut served) = (self.pass.graph.network, path.served);
+        if leg.ends_call {
+            network.instance.calls[network.place(path.label.stop as usize)].iter().for_each(|job| served.insert(*job));
+        }
+        served
+    }
+
+    #[inline]
+    pub fn family(&self, path: &Path, leg: &Leg) -> u64 {
+        let (network, family) = (self.pass.graph.network, path.family.wrapping_add(scramble(u64::from(leg.to))));
+        let Goal::All { branches, .. } = self.pass.goal else { return family };
+        family.wrapping_add(signature(
+            branches,
+            network.place(path.label.stop as usize),
+            network.place(leg.to as usize),
+        ))
+    }
+
+    #[inline]
+    pub fn rooms(&self, index: usize) -> &[f64] {
+        let size = 2 * self.pass.graph.network.class.room.len();
+        &self.rooms[index * size..][..size]
+    }
+}
+
+/// A hash of the branches that count a leg between two places. Its sum over a trip tells its sums in them.
+pub fn signature(branches: &[&Row], from: usize, to: usize) -> u64 {
+    let counting = (1 << 32..).zip(branches).filter(|(_, row)| row.counts(from, to));
+    counting.fold(0, |sum: u64, (number, _)| sum.wrapping_add(scramble(number)))
+}

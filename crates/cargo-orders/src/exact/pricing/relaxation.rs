@@ -1,0 +1,150 @@
+//! The cheapest ng-routes of a network: exactly, by bidirectional labelling (Righini and Salani 2006), or by a heuristic.
+
+use super::super::PROOF;
+use super::super::column::{Column, has_cycle};
+use super::Round;
+use super::graph::Graph;
+use super::neighbourhoods::Neighbourhoods;
+use super::sweep::{Breadth, Completion, Halt, Id, Sweep};
+use offing_engine::run::Run;
+use offing_engine::threads::map_on_threads;
+
+/// A route of the relaxation, with its reduced cost there.
+pub type Found = (f64, Vec<usize>);
+
+fn exact() -> Breadth {
+    Breadth { buckets: PROOF.buckets, width: None, is_hasty: false }
+}
+
+/// The labels of both directions, up to where they meet.
+pub struct Halves<'a> {
+    forward: Sweep<'a>,
+    backward: Sweep<'a>,
+    /// That of the backward labels.
+    midpoint: f64,
+}
+
+impl<'a> Halves<'a> {
+    /// The forward labels cover `share` of the range. With a `width` it is a heuristic.
+    pub fn new(
+        graphs: &'a [Graph; 2],
+        neighbourhoods: &'a Neighbourhoods,
+        (share, width): (f64, Option<usize>),
+        threads: usize,
+        Round { limit, run, .. }: Round,
+    ) -> Result<Self, Halt> {
+        let midpoints = [share, 1.0 - share].map(|share| share * graphs[0].range);
+        let sweeps = map_on_threads(threads, graphs.iter().zip(midpoints), run, |(graph, midpoint)| {
+            let mut sweep = Sweep::new(graph, neighbourhoods, Breadth { width, ..exact() }).within(limit);
+            sweep.advance(midpoint, run).map(|()| sweep)
+        });
+        let mut sweeps = sweeps.ok_or(Halt::Unfinished)?.into_iter();
+        let mut next = || sweeps.next().unwrap_or(Err(Halt::Unfinished));
+        Ok(Self { forward: next()?, backward: next()?, midpoint: midpoints[1] })
+    }
+
+    pub fn labels(&self) -> usize {
+        self.forward.size() + self.backward.size()
+    }
+
+    /// How many times as many labels the forward half has.
+    pub fn imbalance(&self) -> f64 {
+        (self.forward.size() + 100) as f64 / (self.backward.size() + 100) as f64
+    }
+
+    /// The cheapest routes under `limit`, in order. No route is cheaper than the first.
+    pub fn cheapest(&self, limit: f64, run: &Run) -> Option<Vec<Found>> {
+        cheapest(&self.forward, &self.backward, self.midpoint, limit, run)
+    }
+
+    /// All backward labels that end a route under `limit`: the completion bounds of forward labels.
+    pub fn completions(mut self, limit: f64, run: &Run) -> Result<Sweep<'a>, Halt> {
+        self.backward.finish(self.midpoint, Completion { other: &self.forward, limit }, run)?;
+        Ok(self.backward)
+    }
+}
+
+/// Some cheap routes under `limit`, in order, from backward labels of which few are kept.
+pub fn heuristic(
+    graphs: &[Graph; 2],
+    neighbourhoods: &Neighbourhoods,
+    stage: usize,
+    limit: f64,
+    run: &Run,
+) -> Vec<Found> {
+    let breadth = Breadth {
+        buckets: PROOF.heuristics[stage].buckets,
+        width: Some(PROOF.heuristics[stage].width),
+        is_hasty: true,
+    };
+    let [forward, mut backward] = [0, 1].map(|way| Sweep::new(&graphs[way], neighbourhoods, breadth));
+    // What it has when it is cut short will do.
+    _ = backward.advance(f64::INFINITY, run);
+    cheapest(&forward, &backward, f64::INFINITY, limit, run).unwrap_or_default()
+}
+
+/// Whether each leg is on a route under `limit`, by the stops at its ends (Irnich et al. 2010).
+pub fn needed_legs(forward: &Graph, completions: &Sweep, limit: f64, run: &Run) -> Result<Vec<bool>, Halt> {
+    let mut sweep = Sweep::new(forward, completions.neighbourhoods, exact());
+    sweep.is_sailed = vec![false; forward.stops.len().pow(2)];
+    sweep.finish(f64::NEG_INFINITY, Completion { other: completions, limit }, run)?;
+    Ok(sweep.is_sailed)
+}
+
+/// Joins each backward label where it passes the midpoint, or comes to the base.
+fn cheapest(forward: &Sweep, backward: &Sweep, midpoint: f64, mut limit: f64, run: &Run) -> Option<Vec<Found>> {
+    let (graph, base) = (backward.graph, backward.graph.network.base());
+    let mut joins: Vec<(f64, Id, Id)> = Vec::new();
+    let keep_cheapest = |joins: &mut Vec<(f64, Id, Id)>| {
+        joins.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        joins.truncate(PROOF.harvest);
+    };
+    for (count, id) in backward.ids().enumerate() {
+        let label = backward.label(id);
+        for leg in graph.legs(id.stop as usize) {
+            let progress = graph.progress(label, leg);
+            if (leg.to as usize == base || progress > midpoint)
+                && let Some(memory) = backward.recalled(id, leg)
+                && let Some((cost, head)) = forward.complete((label, leg), (progress, memory), limit, false)
+            {
+                joins.push((cost, head, id));
+            }
+        }
+        if joins.len() >= 2 * PROOF.harvest {
+            keep_cheapest(&mut joins);
+            limit = joins[joins.len() - 1].0;
+        }
+        (count % 128 != 127 || !run.stopped()).then_some(())?;
+    }
+    keep_cheapest(&mut joins);
+    let route = |(cost, head, tail): (f64, Id, Id)| {
+        let mut jobs = Vec::from_iter(forward.jobs(head));
+        jobs.reverse();
+        jobs.extend(backward.jobs(tail));
+        (cost, jobs)
+    };
+    Some(joins.into_iter().map(route).collect())
+}
+
+/// The columns of a route. One with a cycle costs what the relaxation says.
+pub fn columns(graphs: &[Graph; 2], (reduced_cost, jobs): &Found) -> Vec<Column> {
+    let [forward, backward] = graphs;
+    let (network, base) = (forward.network, forward.network.base());
+    if !has_cycle(jobs) {
+        return Column::all(network.instance, network.index, jobs).collect();
+    }
+    let extend = |label, job: &usize| {
+        backward.extend(&label, backward.legs(label.stop as usize).iter().find(|leg| leg.to as usize == *job)?)
+    };
+    let booking = || {
+        let label = jobs.iter().rev().try_fold(backward.root(), extend)?;
+        let home = backward.legs(jobs[0]).iter().find(|leg| leg.to as usize == base)?;
+        Some(backward.join(&label, home, &forward.root())?.1)
+    };
+    let column = booking().map(|booking| {
+        let free = Column::with_cycle(network.instance, network.index, jobs.clone(), 0.0, booking);
+        let cost = reduced_cost - forward.prices.reduced_cost(&free);
+        Column::with_cycle(network.instance, network.index, free.jobs, cost, booking)
+    });
+    Vec::from_iter(column)
+}

@@ -1,0 +1,331 @@
+//! Labelling over ng-routes in one direction, bucket by bucket of the leading resource (Sadykov, Uchoa and Pessoa 2021).
+
+use super::super::PROOF;
+use super::graph::{Graph, Leg};
+use super::keys::{Key, Keys};
+use super::label::Label;
+use super::neighbourhoods::{Memory, Neighbourhoods};
+use super::tours::Tours;
+use offing_engine::effort;
+use offing_engine::run::Run;
+
+/// Why a sweep was not finished.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Halt {
+    /// The run stopped, or the labels were too many.
+    Unfinished,
+    /// A label went round and round, so stops have to be counted.
+    Endless,
+}
+
+/// How many labels a sweep keeps.
+#[derive(Clone, Copy)]
+pub struct Breadth {
+    pub buckets: usize,
+    /// A heuristic keeps about this many in a bucket of a stop.
+    pub width: Option<usize>,
+    /// It ignores memories and cuts in dominance.
+    pub is_hasty: bool,
+}
+
+/// A label by its stop and its number there.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Id {
+    pub stop: u32,
+    pub index: u32,
+}
+
+/// The labels of the other direction, which must complete a label to a trip that costs less than `limit`.
+#[derive(Clone, Copy)]
+pub struct Completion<'a> {
+    pub other: &'a Sweep<'a>,
+    pub limit: f64,
+}
+
+pub struct Sweep<'a> {
+    pub graph: &'a Graph<'a>,
+    pub neighbourhoods: &'a Neighbourhoods,
+    /// By stop, in the order of their buckets.
+    keys: Vec<Keys>,
+    labels: Vec<Vec<Settled>>,
+    /// By the stops at a leg's ends: the label that last dominated one which came that way.
+    victors: Vec<u32>,
+    /// By bucket.
+    queue: Vec<Vec<Pending>>,
+    breadth: Breadth,
+    /// Labels that these bounds show to reach the limit are dropped.
+    tours: Option<(Tours, f64)>,
+    per_bucket: f64,
+    /// Its labels, and the pending ones.
+    size: usize,
+    waiting: usize,
+    /// Whether a completed label has sailed each leg, by the stops at its ends. It is empty unless asked for.
+    pub is_sailed: Vec<bool>,
+}
+
+#[derive(Clone, Copy)]
+struct Settled {
+    label: Label,
+    memory: Memory,
+    parent: Id,
+}
+
+#[derive(Clone, Copy)]
+struct Pending {
+    cost: f64,
+    memory: Memory,
+    parent: Id,
+    leg: u32,
+    /// None of the labels before this one dominates it.
+    unchecked: u32,
+}
+
+impl<'a> Sweep<'a> {
+    pub fn new(graph: &'a Graph, neighbourhoods: &'a Neighbourhoods, breadth: Breadth) -> Self {
+        let (root, stops) = (graph.root(), graph.stops.len());
+        let (mut keys, mut labels) = (vec![Keys::default(); stops], vec![Vec::new(); stops]);
+        keys[stops - 1].push(Key { cost: root.cost, progress: 0.0, other: f64::NEG_INFINITY, memory: 0 });
+        labels[stops - 1].push(Settled { label: root, memory: 0, parent: Id { stop: root.stop, index: 0 } });
+        let victors = if breadth.is_hasty { Vec::new() } else { vec![u32::MAX; stops * stops] };
+        let (queue, per_bucket) = (vec![Vec::new(); breadth.buckets + 1], breadth.buckets as f64 / graph.range);
+        Self {
+            graph,
+            neighbourhoods,
+            keys,
+            labels,
+            victors,
+            queue,
+            breadth,
+            tours: None,
+            per_bucket,
+            size: 0,
+            waiting: 0,
+            is_sailed: Vec::new(),
+        }
+    }
+
+    /// Has it drop the labels that end no trip under `limit`, as far as it can tell at a glance.
+    pub fn within(self, limit: f64) -> Self {
+        Self { tours: Tours::new(self.graph).map(|tours| (tours, limit)), ..self }
+    }
+
+    pub fn label(&self, id: Id) -> &Label {
+        &self.labels[id.stop as usize][id.index as usize].label
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = Id> + use<> {
+        let counts = Vec::from_iter(self.keys.iter().map(|keys| keys.count() as u32));
+        (0..).zip(counts).flat_map(|(stop, count)| (0..count).map(move |index| Id { stop, index }))
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// The jobs of a label, the last first.
+    pub fn jobs(&self, id: Id) -> impl Iterator<Item = usize> {
+        let ids = std::iter::successors(Some(id), |id| Some(self.labels[id.stop as usize][id.index as usize].parent));
+        ids.map(|id| id.stop as usize).take_while(|stop| *stop != self.graph.network.base())
+    }
+
+    /// Makes all labels up to a progress of `midpoint`.
+    pub fn advance(&mut self, midpoint: f64, run: &Run) -> Result<(), Halt> {
+        let root = Id { stop: self.graph.network.base() as u32, index: 0 };
+        self.branch_out(root, f64::NEG_INFINITY, midpoint, None);
+        self.drain(midpoint, None, run)
+    }
+
+    /// Goes on past the `midpoint` that it has reached, with the labels that can be completed.
+    pub fn finish(&mut self, midpoint: f64, completion: Completion, run: &Run) -> Result<(), Halt> {
+        for (count, id) in self.ids().enumerate() {
+            self.branch_out(id, midpoint, f64::INFINITY, Some(completion));
+            self.look_up(count, run)?;
+        }
+        self.drain(f64::INFINITY, Some(completion), run)
+    }
+
+    /// What the stop at the end of a leg remembers of a label. `None` if the label remembers that stop.
+    #[inline]
+    pub fn recalled(&self, id: Id, leg: &Leg) -> Option<Memory> {
+        let (from, to, network) = (id.stop as usize, leg.to as usize, self.graph.network);
+        let memory = self.labels[from][id.index as usize].memory;
+        (memory & self.neighbourhoods.of(from, to) == 0).then(|| {
+            let call = if leg.ends_call { &network.instance.calls[network.place(from)][..] } else { &[] };
+            let carried = self.neighbourhoods.carried(memory, from, to);
+            call.iter().fold(carried, |memory, job| memory | self.neighbourhoods.of(to, *job))
+        })
+    }
+
+    /// The label here that completes `other`, which comes along `leg` with this progress and memory, at the least cost
+    /// under `limit`. With `is_any_enough` it need not be the least.
+    #[inline]
+    pub fn complete(
+        &self,
+        (other, leg): (&Label, &Leg),
+        (progress, memory): (f64, Memory),
+        mut limit: f64,
+        is_any_enough: bool,
+    ) -> Option<(f64, Id)> {
+        let (graph, stop, mut best) = (self.graph, leg.to as usize, None);
+        let most = if stop == graph.network.base() { 0.0 } else { graph.range - progress - graph.stops[stop].step };
+        let floor = other.cost + leg.cost + graph.network.class.per_h * leg.hours;
+        let key = Key { cost: limit - floor, progress: most, other: graph.second_resource_left(leg, other), memory };
+        self.keys[stop].scan(0, key, |index| {
+            let own = &self.labels[stop][index];
+            if let Some((cost, _)) =
+                graph.join(&own.label, leg, other).filter(|join| join.0 < limit && own.memory & memory == 0)
+            {
+                (best, limit) = (Some((cost, Id { stop: leg.to, index: index as u32 })), cost);
+            }
+            (!is_any_enough || best.is_none()).then_some(limit - floor)
+        });
+        best
+    }
+
+    #[inline]
+    fn bucket(&self, progress: f64) -> usize {
+        ((progress * self.per_bucket) as usize).min(self.queue.len() - 1)
+    }
+
+    fn drain(&mut self, most: f64, completion: Option<Completion>, run: &Run) -> Result<(), Halt> {
+        let mut count = 0;
+        for bucket in 0..self.queue.len() {
+            while !self.queue[bucket].is_empty() {
+                let mut wave = std::mem::take(&mut self.queue[bucket]);
+                wave.sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost));
+                // The whole wave is settled first, so that its children meet as many rivals as can be.
+                let mut settled = Vec::new();
+                self.waiting -= wave.len();
+                for pending in wave {
+                    settled.extend(self.settle(pending, bucket)?);
+                    count += 1;
+                    self.look_up(count, run)?;
+                }
+                for id in settled {
+                    self.branch_out(id, f64::NEG_INFINITY, most, completion);
+                    count += 1;
+                    self.look_up(count, run)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn look_up(&self, count: usize, run: &Run) -> Result<(), Halt> {
+        let bytes = self.size * size_of::<Settled>() + self.waiting * size_of::<Pending>();
+        let is_over = bytes > PROOF.label_bytes / (2 * run.threads.max(2)) || (count % 128 == 127 && run.stopped());
+        if is_over { Err(Halt::Unfinished) } else { Ok(()) }
+    }
+
+    /// Makes a label of a pending one, unless it is dominated.
+    fn settle(&mut self, pending: Pending, bucket: usize) -> Result<Option<Id>, Halt> {
+        let (graph, parent) = (self.graph, self.label(pending.parent));
+        let leg = &graph.legs(parent.stop as usize)[pending.leg as usize];
+        effort::spend(60);
+        let label = (!self.is_crowded_out(leg.to, bucket, pending.cost)).then(|| graph.extend(parent, leg)).flatten();
+        let is_new = |label: &Label| self.dominator(label, pending.memory, pending.unchecked).is_none();
+        let Some(label) = label.filter(is_new) else {
+            return Ok(None);
+        };
+        if label.stops as usize > 2 * graph.network.servable.len() {
+            return Err(Halt::Endless);
+        }
+        let (Pending { cost, memory, parent, .. }, stop) = (pending, leg.to as usize);
+        self.keys[stop].push(Key { cost, progress: label.progress, other: graph.second_resource(&label), memory });
+        self.size += 1;
+        self.labels[stop].push(Settled { label, memory, parent });
+        Ok(Some(Id { stop: leg.to, index: self.keys[stop].count() as u32 - 1 }))
+    }
+
+    /// Queues the extensions of a label whose progress is above `least` and at most `most`.
+    fn branch_out(&mut self, id: Id, least: f64, most: f64, completion: Option<Completion>) {
+        let (graph, label, base) = (self.graph, *self.label(id), self.graph.network.base());
+        let is_full = (graph.resources.stops || self.breadth.width.is_some())
+            && label.stops as usize >= graph.network.servable.len();
+        let (legs, mut work) = (graph.legs(id.stop as usize), 0);
+        for (index, leg) in legs.iter().enumerate() {
+            let (to, progress) = (leg.to as usize, graph.progress(&label, leg));
+            if progress <= least || progress > most || (if to == base { self.is_sailed.is_empty() } else { is_full }) {
+                continue;
+            }
+            work += 15;
+            let memory = self.labels[id.stop as usize][id.index as usize].memory;
+            let child = (to != base && memory & self.neighbourhoods.of(id.stop as usize, to) == 0)
+                .then(|| graph.extend(&label, leg));
+            let child = child.flatten();
+            if child.is_none() && to != base {
+                continue;
+            }
+            work += 25;
+            let Some(memory) = self.recalled(id, leg) else { continue };
+            if let Some(Completion { other, limit }) = completion {
+                if other.complete((&label, leg), (progress, memory), limit, true).is_none() {
+                    continue;
+                }
+                self.is_sailed.get_mut(id.stop as usize * (base + 1) + to).into_iter().for_each(|own| *own = true);
+            }
+            let is_hopeful = |child: &Label| {
+                self.tours
+                    .as_mut()
+                    .is_none_or(|(tours, limit)| tours.bound(graph, child, memory | 1, self.neighbourhoods) < *limit)
+            };
+            if let Some(child) = child.filter(is_hopeful).filter(|child| !self.is_dominated(id, child, memory | 1)) {
+                let (bucket, unchecked) = (self.bucket(progress), self.keys[to].count() as u32);
+                self.queue[bucket].push(Pending {
+                    cost: child.cost,
+                    memory: memory | 1,
+                    parent: id,
+                    leg: index as u32,
+                    unchecked,
+                });
+                self.waiting += 1;
+            }
+        }
+        effort::spend(work + 3 * legs.len());
+    }
+
+    /// Whether a heuristic has enough better labels in a bucket of a stop.
+    #[inline]
+    fn is_crowded_out(&self, stop: u32, bucket: usize, cost: f64) -> bool {
+        self.breadth.width.is_some_and(|width| {
+            let labels = self.labels[stop as usize].iter().rev().map(|own| &own.label);
+            labels.take_while(|own| self.bucket(own.progress) == bucket).filter(|own| own.cost <= cost).count() >= width
+        })
+    }
+
+    /// Labels that come the same way are much alike, so the last victor is tried first.
+    #[inline]
+    fn is_dominated(&mut self, parent: Id, label: &Label, memory: Memory) -> bool {
+        let (stop, leg) = (label.stop as usize, parent.stop as usize * self.keys.len() + label.stop as usize);
+        let last = self.victors.get(leg).and_then(|victor| self.labels[stop].get(*victor as usize));
+        if last.is_some_and(|rival| self.dominates(rival, label, memory)) {
+            return true;
+        }
+        let Some(victor) = self.dominator(label, memory, 0) else { return false };
+        self.victors.get_mut(leg).into_iter().for_each(|own| *own = victor as u32);
+        true
+    }
+
+    /// A label from `first` on that dominates this one.
+    #[inline]
+    fn dominator(&self, label: &Label, memory: Memory, first: u32) -> Option<usize> {
+        let (stop, cost, mut found) = (label.stop as usize, label.cost + 1e-13 * label.cost.abs(), None);
+        let (other, foreign) = (self.graph.second_resource(label), if self.breadth.is_hasty { 0 } else { !memory });
+        self.keys[stop].scan(first as usize, Key { cost, progress: label.progress, other, memory: foreign }, |index| {
+            found = self.dominates(&self.labels[stop][index], label, memory).then_some(index);
+            found.is_none().then_some(cost)
+        });
+        found
+    }
+
+    #[inline]
+    fn dominates(&self, rival: &Settled, label: &Label, memory: Memory) -> bool {
+        let is_ahead = (rival.label.progress <= label.progress + 1e-12)
+            & (rival.label.cost <= label.cost + 1e-13 * label.cost.abs());
+        match self.breadth.is_hasty {
+            true => is_ahead && self.graph.has_as_much_left(&rival.label, label),
+            false => is_ahead & (rival.memory & !memory == 0) && self.graph.dominates(&rival.label, label),
+        }
+    }
+}
