@@ -4,6 +4,7 @@
 //! `OFFING_TEST_POSTGRES` holds the URL of a server on which it may create them.
 
 mod access;
+mod change_cost;
 mod cli;
 mod databases;
 mod faults;
@@ -11,6 +12,7 @@ mod files;
 mod forecasts;
 mod harness;
 mod jobs;
+mod live;
 mod nearest;
 mod plans;
 mod rules;
