@@ -22,9 +22,15 @@ type Candidates<'a> = Vec<Candidate<Trips<'a>>>;
 /// On the number of all trips, or else on the vessels that are hired or the trips of each group.
 pub fn on_fleet<'a>(trips: &Trips<'a>, point: &Point<Trips<'a>>) -> Candidates<'a> {
     let master = &trips.master;
-    let rounding =
-        |quantity, value: f64| Candidate::rounding(quantity, value, 1.0).filter(|_| fraction(value) > NEARLY_WHOLE);
-    let on_row = |row: usize| rounding(Quantity::Row(row), point.activity(row));
+    let on_row = |row: usize| {
+        let value = Some(point.activity(row)).filter(|value| fraction(*value) > NEARLY_WHOLE)?;
+        // A side whose trips cannot hold the cargo is given bounds that leave no room, which spares pricing a hard proof.
+        let sides = [(f64::NEG_INFINITY, value.floor()), (value.ceil(), f64::INFINITY)].map(|bounds| {
+            let (lower, upper) = if may_hold_cargo(trips, point, row, bounds) { bounds } else { (-2.0, -1.0) };
+            vec![Restriction::Bounds(Quantity::Row(row), lower, upper)]
+        });
+        Some(Candidate::new(("trips", row), sides, value.fract(), 1.0))
+    };
     if let Some(total) = on_row(master.total_row) {
         return vec![total];
     }
@@ -32,6 +38,28 @@ pub fn on_fleet<'a>(trips: &Trips<'a>, point: &Point<Trips<'a>>) -> Candidates<'
     let hired = hired
         .filter_map(|own| Candidate::rounding(Quantity::Variable(own.variable), point.variable(own.variable), 1.0));
     hired.chain(master.groups.iter().filter_map(|group| on_row(group.row))).collect()
+}
+
+/// Whether the roomiest trips that the node allows, with one count narrowed, have room for all that must be carried.
+fn may_hold_cargo(trips: &Trips, point: &Point<Trips>, narrowed: usize, (least, most): (f64, f64)) -> bool {
+    let (instance, master) = (trips.instance, &trips.master);
+    let bounds = |row: usize| match point.row_bounds(row) {
+        (lower, upper) if row == narrowed => (lower.max(least), upper.min(most)),
+        own => own,
+    };
+    (0..instance.jobs[0].amounts.len()).all(|cell| {
+        let groups = master.groups.iter().enumerate();
+        let mut rooms =
+            Vec::from_iter(groups.map(|(index, group)| (instance.fastest(index).room[cell] + 1e-6, bounds(group.row))));
+        rooms.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut spare = bounds(master.total_row).1 - rooms.iter().map(|(_, bounds)| bounds.0).sum::<f64>();
+        let held = rooms.into_iter().map(|(room, (lower, upper))| {
+            let more = spare.min(upper - lower).max(0.0);
+            spare -= more;
+            room * (lower + more)
+        });
+        held.sum::<f64>() >= instance.required_total(cell, true).max(instance.required_total(cell, false))
+    })
 }
 
 /// On the orders that are partly left out, and whose penalties dwarf the node's `gap`.

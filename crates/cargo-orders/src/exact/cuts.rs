@@ -27,9 +27,12 @@ pub fn workloads(trips: &Trips, point: &Point<Trips>, least_breach: f64) -> Vec<
         let own =
             point.columns.iter().filter(|(column, _)| column.group == index || Some(column.group) == class.follows);
         let bookings = Vec::from_iter(own.map(|(column, value)| (column.booking, *value)));
-        if bookings.iter().map(|(_, value)| value).sum::<f64>() <= vessels + least_breach {
+        let trips_made: f64 = bookings.iter().map(|(_, value)| value).sum();
+        if trips_made <= vessels + least_breach {
             continue;
         }
+        // The most trips a vessel that would be too few for this solution.
+        let each = (trips_made / vessels.max(1.0) - 1e-6).floor().clamp(2.0, 255.0) as u8;
         let starts = moments(bookings.iter().flat_map(|(own, _)| [own.earliest, own.latest]));
         let ends = moments(bookings.iter().flat_map(|(own, _)| [own.earliest + own.hours, own.latest + own.hours]));
         let periods = starts.iter().flat_map(|from| ends.iter().map(move |to| (*from, *to)));
@@ -37,7 +40,7 @@ pub fn workloads(trips: &Trips, point: &Point<Trips>, least_breach: f64) -> Vec<
         let instants =
             bookings.iter().map(|(own, _)| Workload::new(instance, index, (own.latest, own.latest + MOMENT_H), 1));
         let all = instants
-            .chain(periods.flat_map(|period| [0, 1, 2].map(|each| Workload::new(instance, index, period, each))));
+            .chain(periods.flat_map(|period| [0, 1, each].map(|each| Workload::new(instance, index, period, each))));
         effort::spend(6 * starts.len() * ends.len() * bookings.len());
         let taken = |own: Workload| bookings.iter().map(|(booking, value)| value * own.share(*booking)).sum::<f64>();
         let mut broken = Vec::from_iter(all.map(|own| (taken(own), own)).filter(|own| own.0 > vessels + least_breach));

@@ -89,24 +89,30 @@ impl Master {
     }
 
     /// First duals, from a good schedule: each job pays for its service, and the calls of a trip share the rest of its
-    /// cost by the miles around them.
+    /// cost by the miles around them. If there can be no fewer trips, their count pays what any trip must.
     pub fn guess_duals(&mut self, instance: &Instance, routes: &[Route]) {
         let mut duals = vec![0.0; self.program.rows.len()];
         instance.jobs.iter().zip(&mut duals).for_each(|(job, dual)| *dual = job.penalty.unwrap_or(0.0));
+        let own_classes = || routes.iter().map(|route| &instance.classes[route.class]);
+        let is_fewest = routes.len() as f64 <= instance.fewest_trips() && !instance.is_under_way();
+        let least_nm = if is_fewest { least_round_nm(instance) } else { 0.0 };
+        let per_trip = own_classes().map(|class| class.sailing_per_nm() * least_nm).fold(f64::INFINITY, f64::min);
+        duals[self.total_row] = per_trip;
         for route in routes {
             let class = &instance.classes[route.class];
             let service = |job: &usize| (class.per_h + class.per_service_h) * instance.jobs[*job].span.busy_h;
-            let rest =
-                route.cost + self.groups[class.group].hire_per_trip - route.jobs.iter().map(service).sum::<f64>();
+            let rest = route.cost + self.groups[class.group].hire_per_trip
+                - per_trip
+                - route.jobs.iter().map(service).sum::<f64>();
             let calls = Vec::from_iter(route.jobs.chunk_by(|a, b| instance.jobs[*a].place == instance.jobs[*b].place));
             let place = |index: usize| calls.get(index).map_or(BASE, |call| instance.jobs[call[0]].place);
             let leg_nm = |index: usize| instance.nm.get(place(index.wrapping_sub(1)), place(index));
-            let (nm, between) = ((0..=calls.len()).map(leg_nm).sum::<f64>(), 1..calls.len());
+            let (nm, between) = ((0..=calls.len()).map(leg_nm).sum::<f64>() - least_nm, 1..calls.len());
             let own_nm = |index: usize| [index, index + 1].into_iter().filter(|leg| between.contains(leg)).map(leg_nm);
-            let trunk_nm = (leg_nm(0) + leg_nm(calls.len())) / route.jobs.len() as f64;
+            let trunk_nm = (leg_nm(0) + leg_nm(calls.len()) - least_nm) / route.jobs.len() as f64;
             for (index, call) in calls.iter().enumerate() {
                 let job_nm = trunk_nm + own_nm(index).sum::<f64>() / (2 * call.len()) as f64;
-                let share = if nm > 0.0 { job_nm / nm } else { (route.jobs.len() as f64).recip() };
+                let share = if nm > 1e-6 && trunk_nm >= 0.0 { job_nm / nm } else { (route.jobs.len() as f64).recip() };
                 call.iter().for_each(|job| duals[*job] = service(job) + share * rest);
             }
         }
@@ -118,7 +124,10 @@ impl Master {
 fn dearest_job(instance: &Instance) -> f64 {
     let costs = instance.classes.iter().flat_map(|class| {
         instance.jobs.iter().map(move |job| {
-            let nm = instance.outward_nm[job.place] + instance.homeward_nm[job.place];
+            // The shortest ways may be of no use to a trip, so a share of the straight ones counts too.
+            let straight_nm = instance.nm.get(BASE, job.place) + instance.nm.get(job.place, BASE);
+            let nm =
+                (instance.outward_nm[job.place] + instance.homeward_nm[job.place]).max(1e-2 * straight_nm).max(1e-2);
             let sailing = nm * (class.sailing_per_nm() + class.per_t_nm * job.mean_t);
             class.hire_cost + class.per_trip.max(0.0) + sailing + (class.per_h + class.per_service_h) * job.span.busy_h
         })
@@ -126,11 +135,17 @@ fn dearest_job(instance: &Instance) -> f64 {
     costs.fold(1.0, f64::max)
 }
 
+/// The fewest miles of any trip from the base.
+fn least_round_nm(instance: &Instance) -> f64 {
+    let rounds = instance.jobs.iter().map(|job| instance.outward_nm[job.place] + instance.homeward_nm[job.place]);
+    rounds.fold(f64::INFINITY, f64::min)
+}
+
 /// No schedule that costs at most `best_cost` has more trips, since each must sail out and home.
 fn most_trips_within(instance: &Instance, best_cost: f64) -> f64 {
     let (classes, jobs) = (&instance.classes, &instance.jobs);
     let least = |values: &mut dyn Iterator<Item = f64>| values.fold(f64::INFINITY, f64::min);
-    let nm = least(&mut jobs.iter().map(|job| instance.outward_nm[job.place] + instance.homeward_nm[job.place]));
+    let nm = least_round_nm(instance);
     let per_trip = least(&mut classes.iter().map(|class| class.per_trip + nm * class.sailing_per_nm()));
     let per_service_h = least(&mut classes.iter().map(|class| class.per_h + class.per_service_h));
     let service: f64 =

@@ -26,7 +26,7 @@ use self::column::Column;
 pub use self::flow::flow_bound;
 use self::master::Master;
 use self::parameters::PROOF;
-use self::pricing::{Experience, HASTY_STAGES, Neighbourhoods, Prices, Pricing, Round, STAGES, Triples};
+use self::pricing::{Experience, HASTY_STAGES, Prices, Pricing, Round, STAGES, Triples};
 pub use self::recombination::{Rounding, recombine};
 use self::rows::Row;
 use self::rules::{Decision, Fixing, Rules};
@@ -91,9 +91,7 @@ impl<'a> Trips<'a> {
     }
 
     fn root_rules(&self) -> Rules {
-        let neighbourhoods = (!self.pricing.is_elementary())
-            .then(|| Arc::new(Neighbourhoods::nearest(self.instance, PROOF.first_neighbours, PROOF.first_places)));
-        Rules { neighbourhoods, ..Rules::default() }
+        Rules { neighbourhoods: self.pricing.neighbourhoods(self.instance).map(Arc::new), ..Rules::default() }
     }
 
     /// Whether so many trips have a reduced cost within `reach` that they can be listed only if there are few at all.
@@ -191,7 +189,15 @@ impl Decomposition for Trips<'_> {
             return Priced { columns: Vec::new(), least: None };
         }
         let (began_s, prices) = (run.clock_s(), &Prices::new(self, request.duals));
-        let run = &run.for_work(if may_skip { PROOF.patience_s } else { f64::INFINITY });
+        let is_first = stage + 1 >= STAGES && !self.has_bound.swap(true, Relaxed);
+        let budget_s = if is_first {
+            PROOF.flow_due_s
+        } else if may_skip {
+            PROOF.patience_s
+        } else {
+            f64::INFINITY
+        };
+        let run = &run.for_work(budget_s);
         let round = Round { prices, rules, limit: -tolerance, run };
         if stage == 0 && self.pricing.is_elementary() {
             return Pricing::price_nearby(self.instance, round, point.columns.iter().map(|(column, _)| *column));
@@ -201,9 +207,11 @@ impl Decomposition for Trips<'_> {
             let (took_s, is_finished) = (run.clock_s() - began_s, priced.least.is_some());
             (pricer.growths, pricer.exact_s) = (0, if is_finished { took_s } else { took_s.max(pricer.exact_s) });
             pricer.has_finished |= is_finished;
-            let is_first = (is_finished || took_s >= PROOF.flow_due_s) && !self.has_bound.swap(true, Relaxed);
-            if is_first && !is_finished {
+            if is_first && run.stopped() {
                 flow_bound(self.instance, &self.run);
+                if priced.columns.is_empty() && !request.run.stopped() {
+                    return self.price(pricer, request);
+                }
             }
         }
         priced

@@ -46,7 +46,7 @@ pub struct ProofParameters {
     pub wide_pricings: f64,
     /// If no exact pricing has been finished in this time, nodes that are to be split on their fleet go without it.
     pub patience_s: f64,
-    /// If none has been finished in this time, the flow relaxation gives a first bound, in at most the second.
+    /// If the first is not finished in this time, the flow relaxation gives a first bound, in at most the second.
     pub flow_due_s: f64,
     pub flow_s: f64,
     /// The widths of the beam in elementary labelling.
@@ -95,7 +95,7 @@ pub const PROOF: ProofParameters = ProofParameters {
     wide_gap: 0.06,
     wide_pricings: 1.0,
     patience_s: 0.7,
-    flow_due_s: 0.1,
+    flow_due_s: 0.04,
     flow_s: 1.5,
     most_seeds: 1000,
     short_trip: 11.0,

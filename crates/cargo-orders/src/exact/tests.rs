@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
 
-use super::pricing::BOUNDING_STAGE;
+use super::pricing::{BOUNDING_STAGE, Neighbourhoods};
 use super::rows::{JobSet, Workload};
 use super::rules::Claim;
 use super::*;

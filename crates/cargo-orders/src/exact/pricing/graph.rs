@@ -32,7 +32,7 @@ pub struct Graph<'a> {
     legs: Vec<Leg>,
     first_legs: Vec<usize>,
     pub room: Loads,
-    /// Labels advance in the resource that binds most, which is time or else a load. The progress of two labels that
+    /// Labels advance in the resource that binds most, which is time, a load or else their stops. The progress of two labels that
     /// meet at a stop, and that stop's step, add up to at most the range.
     pub is_led_by_time: bool,
     pub range: f64,
@@ -78,8 +78,7 @@ impl Resources {
 
     /// Those that look as if they limit a trip.
     pub fn binding(network: &Network) -> Self {
-        let [backloads, deliveries] = network.stops_by_load;
-        let binds = |stops: f64| stops <= PROOF.binding_within * backloads.min(deliveries).min(network.stops_by_time);
+        let binds = |stops: f64| stops <= PROOF.binding_within * network.most_stops();
         let has_windows = network.openness < 1.0 - 1e-6;
         Self {
             time: has_windows || binds(network.stops_by_time),
@@ -94,9 +93,10 @@ impl<'a> Graph<'a> {
         let (instance, class, last) = (network.instance, network.class, network.last_return);
         let pays_for_time = !prices.workloads[class.group].is_empty();
         let resources = Resources { time: resources.time || pays_for_time || class.under_way.is_some(), ..resources };
+        let is_roomy = network.is_roomy();
         let leading = usize::from(network.stops_by_load[1] <= network.stops_by_load[0]);
-        let is_led_by_time =
-            network.stops_by_time <= network.stops_by_load[leading] || network.openness < PROOF.narrow_windows;
+        let is_led_by_time = (!is_roomy && network.stops_by_time <= network.stops_by_load[leading])
+            || network.openness < PROOF.narrow_windows;
         let cell = |index: usize| network.cells.get(index).copied();
         let room: Loads = std::array::from_fn(|index| cell(index).map_or(0.0, |cell| class.room[cell] + EPSILON));
         let seen = |segment: Segment| if is_backward { mirrored(segment, last) } else { segment };
@@ -133,7 +133,13 @@ impl<'a> Graph<'a> {
                 loads_t,
                 loading_h: if network.varies_in_port { job.loading_h } else { 0.0 },
                 ready: if network.varies_in_port { job.ready } else { network.free },
-                step: if is_led_by_time { job.span.busy_h } else { leading_amount },
+                step: if is_led_by_time {
+                    job.span.busy_h
+                } else if is_roomy {
+                    1.0
+                } else {
+                    leading_amount
+                },
                 onward_nm: if is_backward { network.outward_nm[job.place] } else { instance.homeward_nm[job.place] },
             };
         }
@@ -154,7 +160,13 @@ impl<'a> Graph<'a> {
             first_legs: vec![0],
             room,
             is_led_by_time,
-            range: if is_led_by_time { last - network.first_departure } else { room[0] } + 1e-6,
+            range: if is_led_by_time {
+                last - network.first_departure
+            } else if is_roomy {
+                network.servable.len() as f64
+            } else {
+                room[0]
+            } + 1e-6,
             is_timed: pays_for_time || class.max_trip_h.is_finite() || (network.varies_in_port && !is_backward),
             last_opening: network.servable.iter().map(opening).fold(f64::NEG_INFINITY, f64::max),
             most_unloaded_t: unloaded_t.min(class.capacity_t * (1.0 + 1e-4)),

@@ -113,6 +113,13 @@ impl<'a> Pricing<'a> {
         self.packing.is_some()
     }
 
+    /// The first ng-neighbourhoods. Where tours bound a roomy network's labels all but exactly, labels remember all.
+    pub fn neighbourhoods(&self, instance: &Instance) -> Option<Neighbourhoods> {
+        let is_toured = instance.calls.len() <= PROOF.most_toured + 1 && self.networks.iter().any(Network::is_roomy);
+        let jobs = if is_toured { PROOF.most_neighbours } else { PROOF.first_neighbours };
+        (!self.is_elementary()).then(|| Neighbourhoods::nearest(instance, jobs, PROOF.first_places))
+    }
+
     pub fn inexperience(&self) -> Vec<Experience> {
         let first = |network| Experience {
             resources: Resources::binding(network),

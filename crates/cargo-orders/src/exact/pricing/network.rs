@@ -121,6 +121,15 @@ impl<'a> Network<'a> {
         (self.windows[job][0].0, self.windows[job][self.windows[job].len() - 1].1)
     }
 
+    /// Whether a trip looks to have time and room for all jobs, so that only their number limits it.
+    pub fn is_roomy(&self) -> bool {
+        self.most_stops() >= self.servable.len() as f64 && self.openness >= PROOF.narrow_windows
+    }
+
+    pub fn most_stops(&self) -> f64 {
+        self.stops_by_load.into_iter().fold(self.stops_by_time, f64::min).min(self.servable.len() as f64)
+    }
+
     /// Whether two jobs overload any trip that has both.
     pub fn are_too_much(&self, a: &Job, b: &Job) -> bool {
         let mut sums = a.amounts.iter().zip(&b.amounts).map(|(a, b)| a + b).zip(&self.class.room);

@@ -41,9 +41,10 @@ impl Tours {
         let mut places = Vec::from_iter(network.servable.iter().map(|job| network.place(*job)));
         places.sort_unstable();
         places.dedup();
-        // They pay only where the sets of jobs far outnumber the sets of places.
+        // They pay only where the sets of jobs far outnumber the sets of places, or nothing else cuts trips short.
         let (count, jobs) = (places.len(), network.servable.len());
-        (count <= PROOF.most_toured.min(MOST_PLACES) && count + PROOF.least_shared <= jobs).then_some(())?;
+        (count <= PROOF.most_toured.min(MOST_PLACES) && (count + PROOF.least_shared <= jobs || network.is_roomy()))
+            .then_some(())?;
         let numbers =
             Vec::from_iter((0..=base).map(|stop| places.binary_search(&network.place(stop)).unwrap_or(count)));
         let (mut legs, mut within) = (vec![vec![f64::INFINITY; count + 1]; count], vec![0.0; base + 1]);
@@ -61,7 +62,7 @@ impl Tours {
             let from_nm =
                 if graph.is_backward { network.instance.homeward_nm[place] } else { network.outward_nm[place] };
             let carriage = class.per_t_nm * (stop.loads_t * stop.onward_nm + stop.unloads_t * from_nm);
-            let load = if graph.is_led_by_time { 0.0 } else { stop.step };
+            let load = if graph.is_led_by_time || network.is_roomy() { 0.0 } else { stop.step };
             let latest = if graph.resources.time { stop.segment.latest + 1e-6 } else { f64::INFINITY };
             Prize { job, gain: -stop.cost - service - carriage - within[job], load, latest }
         };
