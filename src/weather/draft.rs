@@ -76,10 +76,6 @@ impl<'a> Draft<'a> {
         draft
     }
 
-    pub fn plan(&self) -> &Value {
-        &self.json
-    }
-
     /// Undoes what forecasts wrote for `period`, and for every day that overlaps it. Gives the number of rows.
     pub fn take_back(&mut self, period: &Period) -> usize {
         let calendar = &self.setting.calendar;

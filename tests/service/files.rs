@@ -154,7 +154,7 @@ fn json_in_utf16_is_read_and_what_cannot_be_read_is_refused() {
 }
 
 /// The small plan's one trip, pinned, and a task that nobody can do.
-fn pinned_plan() -> Value {
+pub fn pinned_plan() -> Value {
     let mut plan = small_plan();
     let stop = |site: &str, task: &str, action: &str| json!({"site": site, "task": task, "action": action});
     let stops = [

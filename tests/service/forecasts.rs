@@ -107,6 +107,12 @@ fn a_series_is_read_as_its_tools_export_it() {
             + &rows(&|hour, height| format!("2027-03-28T{:02}:00,{height},215", hour + 2)),
         "Date;Time (UTC);Hm0\n;;cm\n".to_owned()
             + &rows(&|hour, height| format!("28.03.2027;{hour}:00;{}0,0", height.replace('.', ""))),
+        "Time (UTC+2),Hs (swell),Hs (total)\n".to_owned()
+            + &rows(&|hour, height| format!("2027-03-28 {:02}:00,0.1,{height}", hour + 2)),
+        "time,valid_time,waveHeightFt\n".to_owned()
+            + &rows(&|hour, height| {
+                format!("2027-03-27 18:00,2027-03-28 {hour:02}:00,{}", if height == "2.0" { 6.6 } else { 3.9 })
+            }),
         json!({"utc_offset_seconds": 0, "hourly": {
             "time": (0..22).map(|hour| format!("2027-03-28T{hour:02}:00")).collect::<Value>(),
             "wave_height": (0..22).map(|hour| if hour < 9 { 2.0 } else { 1.2 }).collect::<Value>(),
@@ -123,6 +129,17 @@ fn a_series_is_read_as_its_tools_export_it() {
         let days = post_form(&server, FORECASTS, &parts).expect(200)["plan"]["vessel_days"].take();
         assert_eq!(days, json!([{"vessel": "CTV", "day": 1, "opens": "11:00", "closes": "20:00"}]), "{file}");
     }
+}
+
+#[test]
+fn heights_that_may_be_too_low_get_a_warning() {
+    let (server, mut plan) = (Server::with(&["--workers", "0"]), small_plan());
+    plan["time_zone"] = "UTC".into();
+    let series = series(24, |hour| Some(if hour < 15 { "1,0" } else { "0.1,4" })).replace("hs", "Hs (swell),QC flag");
+    let forecast =
+        server.post(FORECASTS, &json!({"plan": plan, "series": series, "options": {"limit_m": 1.5}})).expect(200);
+    let [partial, flagged] = [0, 1].map(|index| forecast["report"]["warnings"][index]["detail"].as_str().unwrap());
+    assert!(partial.contains("only a part of the sea") && flagged.contains("row 17, column C"), "{partial} {flagged}");
 }
 
 #[test]

@@ -16,6 +16,7 @@ mod live;
 mod nearest;
 mod plans;
 mod rules;
+mod storms;
 mod weather;
 mod webhooks;
 mod whatif;

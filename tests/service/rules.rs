@@ -1,5 +1,8 @@
 //! The rules of the field in charts and exports.
 
+use std::io::Cursor;
+
+use calamine::{Reader, Xlsx};
 use serde_json::{Value, json};
 
 use crate::harness::{offing, small_plan};
@@ -25,6 +28,13 @@ fn text(plan: &Value, trips: &Value, format: &str) -> String {
 
 fn document(plan: &Value, trips: &Value, format: &str) -> Value {
     serde_json::from_slice(&export(plan, trips, format)).unwrap()
+}
+
+/// The cells under a header of the table of stops.
+fn column(table: &str, header: &str) -> Vec<String> {
+    let mut reader = csv::Reader::from_reader(table.as_bytes());
+    let place = reader.headers().unwrap().iter().position(|own| own == header).unwrap();
+    reader.records().map(|row| row.unwrap()[place].to_owned()).collect()
 }
 
 fn bands(plan: &Value, trips: &Value) -> Vec<String> {
@@ -85,4 +95,47 @@ fn barred_days_and_short_days_are_closures() {
     );
     // A calendar must hold some component, even with no trips.
     assert!(text(&plan, &json!([]), "ics").contains("BEGIN:VTIMEZONE"));
+}
+
+#[test]
+fn exports_have_each_legs_load_and_speed_and_the_orders_left_out() {
+    let (plan, trips) = supply_day();
+    let table = text(&plan, &trips, "csv");
+    assert_eq!([column(&table, "load.deck_m2"), column(&table, "speed_kn")], [["30", "0"], ["8", "8"]]);
+    assert_eq!(document(&plan, &trips, "gantt")["bars"][0]["detail"], "8 kn, 10 t, 30 deck_m2, 5 diesel_m3");
+    let map = document(&plan, &trips, "geojson");
+    assert_eq!(map["features"][2]["properties"]["left_out"][0]["order"], "b");
+    assert_eq!(map["features"][3]["properties"]["stops"][0]["load"]["diesel_m3"], 5.0);
+    for format in ["ics", "svg"] {
+        let text = text(&plan, &trips, format);
+        assert!(text.contains("Left out: b (") && text.contains("30 deck_m2"), "{text}");
+    }
+    let mut workbook = Xlsx::new(Cursor::new(export(&plan, &trips, "xlsx"))).unwrap();
+    assert_eq!(workbook.worksheet_range("left_out").unwrap()[(1, 0)], "b");
+}
+
+#[test]
+fn exports_keep_those_going_out_apart_from_those_coming_home_and_list_those_ashore() {
+    let plan = json!({
+        "kind": "crew_transfer", "start": "2027-03-28", "days": 1, "bases": [{"id": "port", "lat": 60, "lon": 5}],
+        "platforms": [{"id": "A", "lat": 60, "lon": 4.5}, {"id": "B", "lat": 60, "lon": 4}],
+        "vessels": [{"id": "CTV", "speed_kn": 20, "seats": 12, "day_rate": 1, "sailing_cost_per_h": 1}],
+        "transfers": [{"platform": "A", "day": 1, "pick_up": 2, "closes": "12:00"}, {"platform": "B", "day": 1, "deliver": 7}],
+        "rules": {"waiting_cost_per_day": 1, "late_cost_per_day": 1}
+    });
+    let stops =
+        json!([{"site": "A", "deliver": 0, "pick_up": 2}, {"site": "B", "deliver": 4, "pick_up": 0}, {"site": "port"}]);
+    let trips = json!([{"vessel": "CTV", "from": "port", "day": 1, "stops": stops}]);
+    let table = text(&plan, &trips, "csv");
+    assert_eq!([column(&table, "outbound"), column(&table, "homebound")], [["4", "4", "0"], ["0", "2", "2"]]);
+    for format in ["ics", "svg"] {
+        let text = text(&plan, &trips, format).replace('\\', "");
+        assert!(
+            text.contains("4 going out, 2 coming home") && text.contains("Ashore: 3 for B at the end of 2027-03-28"),
+            "{text}"
+        );
+    }
+    assert_eq!(document(&plan, &trips, "geojson")["features"][2]["properties"]["ashore"][0]["people"], 3);
+    assert!(Xlsx::new(Cursor::new(export(&plan, &trips, "xlsx"))).unwrap().worksheet_range("ashore").is_ok());
+    assert_eq!(bands(&plan, &trips), [r#"closure 28T12 28T21 null ["A"] A closed"#]);
 }

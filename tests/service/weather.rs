@@ -10,15 +10,15 @@ use crate::harness::{Server, errors, example, small_plan};
 const FORECASTS: &str = "/v1/forecasts";
 
 /// A calm sea for two days, but for `height` in the readings of `hours`.
-fn storm(hours: Range<usize>, height: &'static str) -> String {
+pub fn storm(hours: Range<usize>, height: &'static str) -> String {
     series(49, |hour| Some(if hours.contains(&hour) { height } else { "0.5" }))
 }
 
-fn laid(server: &Server, plan: &Value, series: &str, options: Value) -> Value {
+pub fn laid(server: &Server, plan: &Value, series: &str, options: Value) -> Value {
     server.post(FORECASTS, &json!({"plan": plan, "series": series, "options": options})).expect(200)
 }
 
-fn at(hour: usize) -> String {
+pub fn at(hour: usize) -> String {
     format!("2027-03-{}T{:02}:00:00+00:00", 28 + hour / 24, hour % 24)
 }
 
@@ -36,7 +36,7 @@ pub fn cargo_plan() -> Value {
 }
 
 /// The small plan over two days, on the clock of the series.
-fn farm() -> Value {
+pub fn farm() -> Value {
     let mut plan = small_plan();
     (plan["days"], plan["time_zone"]) = (2.into(), "UTC".into());
     plan
@@ -242,6 +242,22 @@ fn a_shorter_forecast_that_keeps_the_rest_replaces_only_its_own_hours() {
         json!([
             {"vessel": "CTV", "day": 2, "opens": "08:00", "closes": "08:00"},
             {"vessel": "CTV", "day": 1, "opens": "08:00", "closes": "12:00"},
+        ])
+    );
+}
+
+#[test]
+fn a_single_vessels_own_hours_are_narrowed_too() {
+    let (server, mut plan) = (Server::with(&["--workers", "0"]), farm());
+    plan["vessels"][0]["count"] = 2.into();
+    plan["vessel_days"] =
+        json!([{"vessel": "CTV", "day": 1, "opens": "09:00"}, {"vessel": "CTV-2", "day": 1, "closes": "22:00"}]);
+    assert_eq!(
+        laid(&server, &plan, &storm(18..24, "3"), json!({"limit_m": 2}))["plan"]["vessel_days"],
+        json!([
+            {"vessel": "CTV", "day": 1, "opens": "09:00"},
+            {"vessel": "CTV-2", "day": 1, "opens": "09:00", "closes": "17:00"},
+            {"vessel": "CTV-1", "day": 1, "opens": "09:00", "closes": "17:00"},
         ])
     );
 }

@@ -18,9 +18,9 @@ export const crewTransfer = {
   tripWords: ({ stops }) => `${stops[0].aboard} aboard`,
   stopWords({ deliver, pick_up, outbound, homebound }) {
     const work = [deliver && `deliver ${deliver}`, pick_up && `pick up ${pick_up}`].filter(Boolean).join(', ');
-    const aboard =
-      outbound === undefined ? '' : ` (then ${outbound - deliver} going out, ${homebound + pick_up} coming home)`;
-    return (work || 'call only') + aboard;
+    const [out, home] = [outbound - deliver, homebound + pick_up];
+    const aboard = [out > 0 && `${out} going out`, home > 0 && `${home} coming home`].filter(Boolean).join(', ');
+    return (work || 'call only') + (aboard && ` (then ${aboard})`);
   },
 };
 

@@ -4,6 +4,7 @@ use jiff::SignedDuration;
 use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
 
+use super::headers::{self, UNITS, bare, unit_m};
 use super::records::grid_of;
 use super::wind::Wind;
 use crate::formats::sheets::dates::{self, Order, SERIALS, Stamp, of_serial};
@@ -19,26 +20,6 @@ use offing_model::record::Record;
 
 /// No sea has been this high, so 99, 999 and 9.97e36 are codes for no value, as all below 0 are.
 const HIGHEST_M: f64 = 25.0;
-const HEIGHTS: [&str; 14] = [
-    "hs",
-    "hm0",
-    "vhm0",
-    "swh",
-    "wvht",
-    "hsig",
-    "htsgw",
-    "waveheight",
-    "waveheights",
-    "waves",
-    "sigwaveheight",
-    "significantwaveheight",
-    "seasurfacewavesignificantheight",
-    "significantheightofcombinedwindwavesandswell",
-];
-const TIMES: [&str; 8] = ["time", "date", "datetime", "timestamp", "validtime", "forecasttime", "timedate", "hour"];
-/// Each with its length in metres.
-const UNITS: [(&str, f64); 6] =
-    [("cm", 0.01), ("feet", 0.3048), ("ft", 0.3048), ("metres", 1.0), ("meters", 1.0), ("m", 1.0)];
 
 pub struct Waves {
     pub series: Series,
@@ -91,15 +72,17 @@ impl Waves {
             }
             readings.push(Reading { at, height_m, is_windy });
         }
-        if let Some(wind) = &wind {
-            wind.inspect(stamps.iter().map(|(row, _)| *row), &codes, mistakes)?;
-        }
-        let series = Series::new(readings).filter(|_| missing.len() < stamps.len()).ok_or_else(|| {
+        let has_heights = readings.iter().any(|reading| reading.height_m.is_some());
+        let series = Series::new(readings).filter(|_| has_heights).ok_or_else(|| {
             fault(
                 Code::WrongLength,
                 format!("{} needs two times at least, and heights under {}", sheet.grid.label(), quoted(&sheet.name)),
             )
         })?;
+        if let Some(wind) = &wind {
+            wind.inspect(stamps.iter().map(|(row, _)| *row), &codes, mistakes)?;
+        }
+        sheet.inspect(&stamps, mistakes);
         if series.step_s > LONGEST_STEP_S {
             let (step, most) = (series.step_s / 3600, LONGEST_STEP_S / 3600);
             return Err(fault(
@@ -146,27 +129,42 @@ impl<'a> Sheet<'a> {
         grid.rows.iter().take(HEADER_WITHIN).enumerate().find_map(|(header, row)| {
             let is_height = |name: &str| match column {
                 Some(column) => letters(name) == letters(column) || bare(name) == letters(column),
-                None => HEIGHTS.contains(&&*bare(name)) || HEIGHTS.contains(&without_unit(&bare(name))),
+                None => headers::is_height(name),
             };
-            let (height, name) = row.texts().find(|(_, name)| is_height(name))?;
-            let is_time = |name: &str| TIMES.contains(&bare(name).trim_end_matches("utc").trim_end_matches("gmt"));
-            let mut times: Vec<(u32, &str)> = row.texts().filter(|(_, name)| is_time(name)).take(2).collect();
-            times.sort_by_key(|(_, name)| bare(name) != "date");
-            times.truncate(if bare(times.first()?.1) == "date" { 2 } else { 1 });
+            let heights = row.texts().filter(|(_, name)| is_height(name));
+            let (height, name) = heights.min_by_key(|(_, name)| headers::is_partial(name))?;
+            let times = Some(headers::times(row)).filter(|times| !times.is_empty())?;
             let below =
                 grid.rows.get(header + 1).and_then(|row| row.get(height)).map(Cell::to_string).unwrap_or_default();
             let unit_m = unit_m(name).or(unit_m(&below)).unwrap_or(1.0);
-            let times = times.into_iter().map(|(column, _)| column).collect();
             Some(Self { grid, header, times, height, name: name.to_owned(), unit_m })
         })
+    }
+
+    /// Warns of heights that may not be what a limit is meant for.
+    fn inspect(&self, stamps: &[(&Row, Stamp)], mistakes: &mut Mistakes) {
+        if headers::is_partial(&self.name) {
+            let detail = format!("{} is only a part of the sea, whose waves may be higher", quoted(&self.name));
+            mistakes.warn(Code::UnusualValue, "/series", detail);
+        }
+        for (column, name) in self.grid.rows[self.header].texts().filter(|(_, name)| headers::is_quality(name)) {
+            if let Some(pair) = stamps.windows(2).find(|pair| pair[0].0.get(column) != pair[1].0.get(column)) {
+                let place = self.grid.place(pair[1].0.number, column);
+                let detail = format!(
+                    "{place}: {} changes, but is not read. Take out the readings that it marks as bad",
+                    quoted(name)
+                );
+                mistakes.warn(Code::UnusualValue, "/series", detail);
+            }
+        }
     }
 
     /// What the time's header says, or a table above it with `timezone` or `utc_offset_seconds`.
     fn zone(&self) -> Option<(String, TimeZone)> {
         let above = &self.grid.rows[..=self.header];
         let names = self.times.iter().filter_map(|column| above[self.header].get(*column));
-        if names.map(|name| letters(&name.to_string())).any(|name| name.ends_with("utc") || name.ends_with("gmt")) {
-            return Some(("UTC".into(), TimeZone::UTC));
+        if let Some(zone) = names.map(Cell::to_string).find_map(|name| headers::zone(&name)) {
+            return Some(zone);
         }
         let under = |name: &str| {
             above.windows(2).find_map(|rows| {
@@ -176,9 +174,7 @@ impl<'a> Sheet<'a> {
         };
         // Open-Meteo writes a whole file at one offset, even across a change of the clocks.
         let offset = under("utcoffsetseconds").and_then(|seconds| Offset::from_seconds(seconds.parse().ok()?).ok());
-        let fixed = offset.map(|offset| {
-            (if offset.is_zero() { "UTC".into() } else { format!("UTC{offset}") }, TimeZone::fixed(offset))
-        });
+        let fixed = offset.map(headers::fixed_zone);
         fixed.or_else(|| under("timezone").and_then(|name| Some((name.clone(), TimeZone::get(&name).ok()?))))
     }
 
@@ -282,20 +278,4 @@ impl<'a> Sheet<'a> {
 pub(super) fn decimal(text: &str) -> Option<f64> {
     let (Numeral::Sure(number, _) | Numeral::Either { small: number, .. }) = Numeral::parse(text)?;
     Some(number)
-}
-
-/// A header's letters, without what it has in brackets.
-pub(super) fn bare(name: &str) -> String {
-    letters(name.split(['(', '[', '（']).next().unwrap_or(name))
-}
-
-fn without_unit(name: &str) -> &str {
-    UNITS.iter().find_map(|(unit, _)| name.strip_suffix(unit)).unwrap_or(name)
-}
-
-/// The unit that a header names: `hs (ft)`, `wave_height_cm`.
-fn unit_m(name: &str) -> Option<f64> {
-    let name = name.to_lowercase();
-    let last = name.rsplit(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty())?;
-    UNITS.iter().find(|(unit, _)| *unit == last).map(|(_, metres)| *metres)
 }

@@ -1,6 +1,7 @@
 //! Finds the wind speeds of a series, and their unit. A speed in knots that passed for m/s would be twice too high.
 
-use super::waves::{bare, decimal, fault};
+use super::headers::bare;
+use super::waves::{decimal, fault};
 use crate::formats::sheets::grid::{Grid, Row};
 use crate::formats::sheets::names::letters;
 use crate::formats::sheets::table::trim;

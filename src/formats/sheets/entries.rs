@@ -22,6 +22,8 @@ const MEANT: [(&str, &[&str]); 5] = [
     ("platform", &["site", "turbine", "rig", "installation"]),
 ];
 const MOST_SUMS_CHECKED: usize = 20;
+/// Under a single row, it takes this many equal numbers to tell its totals from a row called Total.
+const SUMS_OF_ONE_ROW: usize = 3;
 const TOTALS: [&str; 5] = ["total", "totals", "grandtotal", "sum", "totalt"];
 
 /// A sheet that holds a table.
@@ -185,8 +187,8 @@ fn is_total(row: &Row, above: &[Row]) -> bool {
     };
     let (label, sums) = row.cells.split_at(1);
     TOTALS.contains(&&*letters(&label[0].1.to_string()))
-        && above.len() > 1
-        && !sums.is_empty()
+        && !above.is_empty()
+        && sums.len() >= if above.len() > 1 { 1 } else { SUMS_OF_ONE_ROW }
         && sums.iter().take(MOST_SUMS_CHECKED).all(is_sum)
 }
 

@@ -15,7 +15,7 @@ pub fn write(outlook: &Outlook, draft: &mut Draft, mistakes: &mut Mistakes) -> R
     at_most(MOST_WRITTEN, setting.sites.platforms().count() * outlook.days().len(), "platforms times days")?;
     let (own, earlier) = (transfers(outlook.plan), transfers(outlook.earlier.1));
     let groups = outlook.limits.groups(setting, outlook.plan, |_| false);
-    let may_be_late = !draft.plan()["rules"]["late_cost_per_day"].is_null();
+    let may_be_late = outlook.plan.block("rules").get("late_cost_per_day").is_given();
     let mut windows = Vec::new();
     for site in setting.sites.platforms() {
         let Some(limit_m) = groups.iter().map(|group| outlook.limits.of_pair(group, site)).reduce(f64::min) else {

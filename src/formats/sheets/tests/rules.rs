@@ -37,6 +37,11 @@ fn restrictions_notes_of_forecasts_and_the_past_come_back_the_same() {
         "barred": [{"platform": "A", "vessel": "W"}],
         "unavailable": [{"vessel": "W"}, {"vessel": "V", "from": 44, "until": 45}],
         "forecast_rows": [{"table": "vessel_days", "vessel": "007", "date": "2027-03-14", "wrote": {"opens": "09:00"}, "replaced": {"closed": false}}],
+        "sailed": [{
+            "vessel": "V", "from": "port", "depart": -1, "speed_kn": 10, "stops": [], "bound_for": {"site": "A", "arrive": 2},
+            "planned": [{"site": "A", "order": "a"}, {"site": "port"}],
+        }],
+        "sailed_until": 0,
     });
     json_patch::merge(&mut plan, &more);
     plan["vessels"]
@@ -54,6 +59,10 @@ fn amounts_and_speeds_are_read_as_people_write_them() {
         ("orders.csv", "id,platform,direction,load\na,A,deliver,deck_m2: 30 m²\n"),
         ("vessels.csv", "id,speed_kn,Capacity (tonnes),CAPACITY.DECK_M2,Speeds (kn)\nV,10,100,90,8; 10 kn\n"),
         ("vessels.csv", "id,speed_kn,capacity_t,capacity.deck_m2,speeds_kn\nV,10,100,90,8/10\n"),
+        (
+            "vessels.csv",
+            "id,speed_kn,capacity_t,capacity.deck_m2,speeds_kn.1,speeds_kn.2\nV,10,100,90,8,10\nTotal,10,100,90,8,10\n",
+        ),
     ];
     for (name, text) in cases {
         assert_eq!(read_with(name, text).map(|(plan, _)| plan), Ok(clean()), "{text}");
