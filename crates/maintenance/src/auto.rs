@@ -1,14 +1,12 @@
 //! What each method runs.
 
-use super::exact::{Model, Proof};
+use super::exact::{Model, Pricing, Proof, Tours};
 use super::heuristic::{Heat, Search};
 use super::incumbent::Incumbent;
 use super::instance::Instance;
 use super::parameters::PARAMETERS;
 use super::plan::Maintenance;
-use super::route::Tour;
 use super::{bound, milp};
-use offing_engine::Rng;
 use offing_engine::portfolio::{portfolio, proof_alone, search_alone};
 use offing_engine::run::Run;
 use offing_engine::watch::Phase;
@@ -31,7 +29,7 @@ pub fn solve<const K: usize>(
         return run.prove_infeasible(hopeless);
     }
     let incumbent = &Incumbent::new(&instance, problem, sink);
-    Search::new(incumbent, run).descend(Heat::Low, 0, &mut run.rng(0));
+    Search::new(incumbent, run).descend(None, Heat::Low, 0, &mut run.rng(0));
     let guess = bound::prove(&instance, run);
     if run.stopped() {
         return;
@@ -41,65 +39,58 @@ pub fn solve<const K: usize>(
     }
     let model = Model::new(incumbent, &guess).inspect_err(|cause| run.limit_proof(Reach::Quick, cause)).ok();
     let patience = if method == Method::Auto { usize::MAX } else { PARAMETERS.patience };
-    let search = |run: &Run, thread| Rounds::new(incumbent, model.as_ref(), thread, run).until(patience);
+    let search = |run: &Run, thread| search(incumbent, model.as_ref(), patience, thread, run);
     let Some(model) = model.as_ref().filter(|_| method != Method::Heuristic) else { return search_alone(run, search) };
     warm_up(incumbent, run);
-    Proof::with(model, |proof| match method {
-        Method::Auto => portfolio(run, |run, thread| proof.work(thread, run), search),
-        _ => proof_alone(run, |run, thread| proof.work(thread, run)),
+    Proof::with(model, |proof| {
+        if method == Method::Exact {
+            return proof_alone(run, |run, thread| proof.work(thread, run));
+        } else if run.threads == 1 {
+            proof.head_start(run);
+        }
+        portfolio(run, |run, thread| proof.work(thread, run), search);
     });
 }
 
 /// A short search, which gives the proof a schedule to beat and columns to start from.
 fn warm_up<const K: usize>(incumbent: &Incumbent<K>, run: &Run) {
     let _phase = run.phase(Phase::Search);
-    let (jobs, brief) = (incumbent.instance.jobs.len() as u64, run.for_at_most(0.2 * run.remaining_s()));
-    let steps = jobs * jobs.min(PARAMETERS.first_steps);
-    incumbent.to_proof.leave(Search::new(incumbent, &brief).descend(Heat::High, steps, &mut run.rng(1)));
+    let (steps, brief) =
+        (PARAMETERS.brief_steps(incumbent.instance.jobs.len()), run.for_at_most(0.2 * run.remaining_s()));
+    incumbent.to_proof.leave(Search::new(incumbent, &brief).descend(None, Heat::High, steps, &mut run.rng(1)));
 }
 
-/// The search, in rounds of growing length.
-struct Rounds<'a, const K: usize> {
-    incumbent: &'a Incumbent<'a, K>,
-    model: Option<&'a Model<'a, K>>,
-    run: &'a Run,
-    search: Search<'a, K>,
-    rng: Rng,
-    steps: u64,
-}
-
-impl<'a, const K: usize> Rounds<'a, K> {
-    fn new(incumbent: &'a Incumbent<K>, model: Option<&'a Model<K>>, thread: usize, run: &'a Run) -> Self {
-        let (search, rng) = (Search::new(incumbent, run), run.rng(2 + thread as u64));
-        Self {
-            incumbent,
-            model,
-            run,
-            search,
-            rng,
-            steps: PARAMETERS.first_steps * incumbent.instance.jobs.len() as u64,
-        }
-    }
-
-    /// Goes on until `patience` rounds in a row have found nothing better.
-    fn until(&mut self, patience: usize) {
-        let mut stalls = 0;
-        while stalls < patience && self.steps > 0 && !self.run.stopped() {
-            let before = self.run.best_cost();
-            self.round(if stalls % 2 == 0 { Heat::Low } else { Heat::High });
-            stalls = if self.run.best_cost() < before { 0 } else { stalls + 1 };
-        }
-    }
-
-    /// Anneals the best schedule, and then for as long again recombines the tours met on the way with the proof's.
-    fn round(&mut self, heat: Heat) {
-        let (incumbent, run, began_s) = (self.incumbent, self.run, self.run.clock_s());
-        let mut tours: Vec<Tour<K>> = self.search.descend(heat, self.steps, &mut self.rng);
+/// Searches in rounds of growing length, until `patience` in a row have found nothing better.
+///
+/// A round anneals the best schedule, and then for as long again works on the master. It dives with heuristic pricing,
+/// or recombines the tours met on the way with the proof's. The dives end once the proof makes its own.
+fn search<const K: usize>(
+    incumbent: &Incumbent<K>,
+    model: Option<&Model<K>>,
+    patience: usize,
+    thread: usize,
+    run: &Run,
+) {
+    let (mut search, rng) = (Search::new(incumbent, run), &mut run.rng(2 + thread as u64));
+    let priced = model.map(|model| Tours::new(model, Pricing::Heuristic));
+    let tree = priced.as_ref().map(Tours::tree);
+    let (mut stalls, mut steps) = (0, PARAMETERS.first_steps * incumbent.instance.jobs.len() as u64);
+    for round in (0..).take_while(|_| !run.stopped() && !incumbent.instance.jobs.is_empty()) {
+        let (before, began_s) = (run.best_cost(), run.clock_s());
+        let mut tours = search.descend(None, if stalls % 2 == 0 { Heat::Low } else { Heat::High }, steps, rng);
         incumbent.to_proof.leave(tours.clone());
-        if let Some(model) = self.model {
-            tours.extend(incumbent.to_search.copy().into_iter().chain(incumbent.best().unwrap_or_default()));
-            model.recombine(tours, &run.for_work(run.clock_s() - began_s));
+        if let Some((model, tree)) = model.zip(tree.as_ref()) {
+            let turn = &run.for_work(run.clock_s() - began_s);
+            if round % 3 == 0 || model.has_converged() || tree.is_over() {
+                tours.extend(incumbent.to_search.copy().into_iter().chain(incumbent.best().unwrap_or_default()));
+                model.recombine(tours, turn);
+            } else {
+                tree.work(turn);
+            }
         }
-        self.steps += self.steps / 4;
+        (stalls, steps) = (if run.best_cost() < before { 0 } else { stalls + 1 }, steps + steps / 4);
+        if stalls >= patience {
+            return;
+        }
     }
 }

@@ -148,6 +148,10 @@ impl<const K: usize> Exchange<K> {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.lock().is_empty()
+    }
+
     pub fn copy(&self) -> Vec<Tour<K>> {
         self.0.lock().clone()
     }

@@ -1,5 +1,6 @@
 //! What may be tuned. None of it changes what is proven, only how soon. Times are seconds of work on the effort clock.
 
+use super::exact::Pricing;
 use offing_engine::kernel;
 
 pub struct Parameters {
@@ -38,24 +39,41 @@ pub struct Parameters {
     pub pass_patience_s: f64,
     /// The two exact searches take turns, the first of this length, until one of them finishes.
     pub first_turn_s: f64,
+    /// Packings branch on the furthest jobs first if the miles to them differ by this share of a trip's worth, and the
+    /// relaxation on the number of trips if one costs this share of the gap.
+    pub telling_share: f64,
     /// The most that one entry of the timetable search's completion bounds may take, in nodes.
     pub completion_work: u64,
     /// Duals move a little from one pass to the next, so a set's orders are sought this much further than needed.
     pub margin_nm: f64,
+    /// The labels of a set that are extended depth first.
+    pub depth_first_labels: usize,
     /// The memory of the sequencer: the sets whose orders are kept, and the labels of one set.
     pub most_fronts: usize,
-    pub most_labels: usize,
+    pub label_bytes: usize,
     /// The most sets that are enumerated for a shift, and the bytes of all lists.
     pub most_listed: usize,
     pub list_bytes: usize,
+    /// The share of the exact tree's time past which no further list is made.
+    pub listing_share: f64,
+    /// The share of a tree's time that annealing its rounded solutions may take: in the search, and in the proof.
+    pub rounding_shares: (f64, f64),
 
-    /// What each stage of relaxed pricing forgives, as a share of a trip's worth.
-    pub slacks: [f64; 4],
-    /// A relaxed pass over one shift may take this long, plus this share of the time so far.
-    pub relaxed_pass_s: f64,
-    pub relaxed_pass_share: f64,
+    /// What a bounding pass may forgive, as shares of a trip's worth, and the share of the time that such passes take.
+    pub ladder: [f64; 11],
+    pub bounding_share: f64,
+    /// What a brief look for columns of the relaxation forgives, and how long it may take for each shift.
+    pub glance_slack: f64,
+    pub glance_s: f64,
+    /// What the first stage after that may take over all shifts. Each further one has four times as long.
+    pub first_relaxed_s: f64,
     /// Until exact pricing has converged, its tree and the relaxation's take turns, the first of this length.
     pub first_slice_s: f64,
+    /// The relaxation's turn as a share of the other's: where exact pricing is far out of reach, usually, and once it
+    /// has no more to give.
+    pub relaxed_shares: [f64; 3],
+    /// On one thread, a proof that has converged in its first turn goes on for this long before the search has a share.
+    pub head_start_s: f64,
 }
 
 pub const PARAMETERS: Parameters = Parameters {
@@ -81,37 +99,48 @@ pub const PARAMETERS: Parameters = Parameters {
     cuts_a_round: 20,
     pass_patience_s: 0.03,
     first_turn_s: 0.03,
+    telling_share: 0.15,
     completion_work: 2_000_000,
     margin_nm: 0.5,
+    depth_first_labels: 100,
     most_fronts: 600_000,
-    most_labels: 2_000_000,
+    label_bytes: 150 << 20,
     most_listed: 300_000,
     list_bytes: 400 << 20,
+    listing_share: 0.25,
+    rounding_shares: (0.5, 0.12),
 
-    slacks: [0.1, 0.04, 0.015, 0.005],
-    relaxed_pass_s: 0.01,
-    relaxed_pass_share: 0.01,
-    first_slice_s: 0.4,
+    ladder: [3.0, 1.2, 0.7, 0.45, 0.3, 0.2, 0.13, 0.08, 0.04, 0.015, 0.0],
+    bounding_share: 0.3,
+    glance_slack: 0.05,
+    glance_s: 5e-4,
+    first_relaxed_s: 0.02,
+    first_slice_s: 0.3,
+    relaxed_shares: [3.0, 1.5, 0.1],
+    head_start_s: 3.0,
 };
 
 impl Parameters {
-    pub fn exact_tree(&self) -> kernel::Parameters {
-        let (stages, memory_bytes) = (self.walks.len() + 1, 500 << 20);
-        kernel::Parameters {
-            stages,
-            memory_bytes,
+    /// The steps of a descent that only mends or polishes.
+    pub fn brief_steps(&self, jobs: usize) -> u64 {
+        jobs as u64 * self.first_steps.min(jobs as u64)
+    }
+
+    pub fn tree(&self, pricing: Pricing) -> kernel::Parameters {
+        let exact = kernel::Parameters {
+            stages: self.walks.len() + 1,
+            memory_bytes: 500 << 20,
             columns_a_round: 200,
             node_rounds: 1,
+            projected_rows: 40,
             ..kernel::Parameters::default()
+        };
+        let plain =
+            kernel::Parameters { is_relaxation: true, root_rounds: 0, node_rounds: 0, memory_bytes: 50 << 20, ..exact };
+        match pricing {
+            Pricing::Exact => exact,
+            Pricing::Relaxed => kernel::Parameters { stages: 8, diving_share: 0.0, ..plain },
+            Pricing::Heuristic => kernel::Parameters { stages: 1, trials: 2, diving_share: 0.6, ..plain },
         }
-    }
-
-    pub fn relaxed_tree(&self) -> kernel::Parameters {
-        let plain = kernel::Parameters { root_rounds: 0, node_rounds: 0, diving_share: 0.0, ..self.exact_tree() };
-        kernel::Parameters { stages: self.slacks.len(), is_relaxation: true, memory_bytes: 100 << 20, ..plain }
-    }
-
-    pub fn recombining_tree(&self) -> kernel::Parameters {
-        kernel::Parameters { root_rounds: 2, trials: 2, diving_share: 0.5, memory_bytes: 50 << 20, ..self.exact_tree() }
     }
 }

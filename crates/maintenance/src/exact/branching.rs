@@ -94,7 +94,7 @@ impl<const K: usize> Rules<K> {
 }
 
 impl<const K: usize> Tours<'_, K> {
-    /// The ways to split a node. There are none only if its solution is a schedule, but for the order of stops.
+    /// The ways to split a node, the number of trips first. There are none only if its solution is a schedule, but for the order of stops.
     pub(super) fn candidates(&self, point: &Point<Self>) -> Vec<Candidate<Self>> {
         let (instance, master) = (self.model.instance, &self.model.master);
         effort::spend(3_000 * point.columns.len());

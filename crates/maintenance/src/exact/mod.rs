@@ -1,7 +1,6 @@
 //! The decomposition into trips, as a plug-in of the kernel.
 //!
-//! Two trees work on it. One prices real tours, and closes the gap given time. The other prices the packing
-//! relaxation, and gives a near bound where trips are so long or so many that exact pricing is slow.
+//! Trees of three sorts work on it, which differ in their [`Pricing`].
 
 mod branching;
 mod cuts;
@@ -11,6 +10,7 @@ mod master;
 mod packing;
 mod pricer;
 mod pricing;
+mod proof;
 mod query;
 mod sequence;
 mod tables;
@@ -22,13 +22,18 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use parking_lot::Mutex;
+
 use self::branching::{Question, Rules};
 use self::cuts::MOST_CUTS;
 use self::enumeration::Meter;
 use self::master::{Master, Prices, Row};
 use self::pricer::Pricer;
+use self::proof::Bounding;
+pub use self::proof::Proof;
 use self::tables::Tables;
 use super::bound::Guess;
+use super::heuristic::{Heat, Search};
 use super::incumbent::Incumbent;
 use super::instance::Instance;
 use super::parameters::PARAMETERS;
@@ -36,7 +41,10 @@ use super::route::{Tour, distinct};
 use offing_engine::kernel::{Cut, Decomposition, Duals, Family, Kernel, Point, Priced, Request, Verdict};
 use offing_engine::run::Run;
 use offing_engine::triples::{self, Limits, share};
-use offing_model::stats::Reach;
+use offing_engine::watch::Phase;
+
+/// A step of annealing takes about this long, at least.
+const STEP_S: f64 = 3e-6;
 
 /// What every tree over one plan shares.
 pub struct Model<'a, const K: usize> {
@@ -51,16 +59,22 @@ pub struct Model<'a, const K: usize> {
     has_converged: AtomicBool,
 }
 
-pub struct Tours<'a, const K: usize> {
-    model: &'a Model<'a, K>,
-    is_relaxed: bool,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pricing {
+    /// Real tours, by heuristics alone. It proves nothing, and its dives serve the search.
+    Heuristic,
+    /// The packing relaxation, which gives a near bound where exact pricing is slow.
+    Relaxed,
+    /// Real tours, which closes the gap given time.
+    Exact,
 }
 
-/// The two trees.
-pub struct Proof<'a, const K: usize> {
+pub struct Tours<'a, const K: usize> {
     model: &'a Model<'a, K>,
-    exact: Kernel<'a, Tours<'a, K>>,
-    relaxed: Kernel<'a, Tours<'a, K>>,
+    pricing: Pricing,
+    bounding: Mutex<Bounding>,
+    /// Relaxed pricing has come to an end at some node, with little forgiven.
+    has_converged: AtomicBool,
 }
 
 impl<'a, const K: usize> Model<'a, K> {
@@ -96,10 +110,14 @@ impl<'a, const K: usize> Model<'a, K> {
         })
     }
 
+    pub fn has_converged(&self) -> bool {
+        self.has_converged.load(Relaxed)
+    }
+
     /// Looks for a better schedule among those that can be put together from the tours, until the run stops.
     pub fn recombine(&self, tours: Vec<Tour<K>>, run: &Run) {
-        let (own, program) = (Tours { model: self, is_relaxed: false }, self.master.program.clone());
-        Kernel::recombining(&own, program, Rules::default(), PARAMETERS.recombining_tree(), distinct(tours)).work(run);
+        let (own, program) = (Tours::new(self, Pricing::Heuristic), self.master.program.clone());
+        Kernel::recombining(&own, program, Rules::default(), PARAMETERS.tree(own.pricing), distinct(tours)).work(run);
     }
 
     fn prices(&self, duals: &Duals<Tours<K>>) -> Prices<K> {
@@ -107,35 +125,36 @@ impl<'a, const K: usize> Model<'a, K> {
     }
 }
 
-impl<const K: usize> Proof<'_, K> {
-    pub fn with(model: &Model<K>, work: impl FnOnce(&Proof<K>)) {
-        let [exact, relaxed] = [false, true].map(|is_relaxed| Tours { model, is_relaxed });
-        let tree = |tours, parameters| Kernel::new(tours, model.master.program.clone(), Rules::default(), parameters);
-        work(&Proof {
+impl<'a, const K: usize> Tours<'a, K> {
+    pub fn new(model: &'a Model<K>, pricing: Pricing) -> Self {
+        Self {
             model,
-            exact: tree(&exact, PARAMETERS.exact_tree()),
-            relaxed: tree(&relaxed, PARAMETERS.relaxed_tree()),
-        });
+            pricing,
+            has_converged: AtomicBool::new(false),
+            bounding: Mutex::new(Bounding::new(model.instance.shifts.len())),
+        }
     }
 
-    /// One thread's part. Until exact pricing has converged, the last thread gives the relaxation half of its time.
-    pub fn work(&self, thread: usize, run: &Run) {
-        let is_needed = || !(self.model.has_converged.load(Relaxed) || self.exact.is_over() || self.relaxed.is_over());
-        let mut slice_s = PARAMETERS.first_slice_s;
-        while thread + 1 == run.threads && is_needed() && !run.stopped() {
-            self.exact.work(&run.for_work(slice_s));
-            if is_needed() {
-                let cause = "trips hold so many tasks, or there are so many to choose from, that exact pricing has not converged";
-                run.suspect_proof(Reach::Relaxed, cause);
-                self.relaxed.work(&run.for_work(slice_s));
-            }
-            slice_s *= 2.0;
-        }
-        if !self.relaxed.is_barren(run) {
-            self.exact.work(run);
-        }
-        if self.exact.is_barren(run) || self.relaxed.is_barren(run) {
-            run.prove_infeasible(self.model.instance.conflict());
+    pub fn tree(&self) -> Kernel<'_, Self> {
+        Kernel::new(self, self.model.master.program.clone(), Rules::default(), PARAMETERS.tree(self.pricing))
+    }
+
+    /// Rounds a solution to a schedule, the tours most used first, and anneals that, if there is time for it. This leads
+    /// the search to schedules that no small move from its own would reach.
+    fn round_if_due(&self, pricer: &mut Pricer, point: &Point<Self>, run: &Run) {
+        let (began_s, steps) = (run.clock_s(), PARAMETERS.brief_steps(self.model.instance.jobs.len()));
+        let share = match self.pricing {
+            Pricing::Heuristic => PARAMETERS.rounding_shares.0,
+            Pricing::Exact => PARAMETERS.rounding_shares.1,
+            Pricing::Relaxed => return,
+        };
+        if pricer.rounding_s + STEP_S * steps as f64 <= share * (began_s - pricer.began_s(run)) {
+            let (_phase, mut used) = (run.phase_for_all(Phase::Search), point.columns.clone());
+            used.sort_by(|a, b| b.1.total_cmp(&a.1));
+            let (start, rng) =
+                (Vec::from_iter(used.into_iter().map(|(tour, _)| tour.clone())), &mut run.rng(began_s.to_bits()));
+            Search::new(self.model.incumbent, run).descend(Some(start), Heat::Low, steps, rng);
+            pricer.rounding_s += run.clock_s() - began_s;
         }
     }
 }
@@ -185,13 +204,20 @@ impl<const K: usize> Decomposition for Tours<'_, K> {
     }
 
     fn price(&self, pricer: &mut Pricer, request: &Request<Self>) -> Priced<Tour<K>> {
-        if self.is_relaxed {
-            return pricer.relaxed(self.model, request);
+        pricer.began_s(request.run);
+        if let Some(priced) = self.bound_if_due(pricer, request) {
+            return priced;
         }
-        let is_heuristic = request.stage < PARAMETERS.walks.len();
-        let priced =
-            if is_heuristic { pricer.heuristic(self.model, request) } else { pricer.exact(self.model, request) };
-        if request.point.depth == 0 && request.stage > 0 {
+        let priced = match (self.pricing, request.stage) {
+            (Pricing::Relaxed, 0) => return pricer.relaxed(self.model, request),
+            (Pricing::Relaxed, _) => return self.bound_more_closely(pricer, request),
+            (Pricing::Heuristic, _) => pricer.heuristic(self.model, Vec::new(), request),
+            (_, stage) if stage < PARAMETERS.walks.len() => {
+                pricer.heuristic(self.model, self.model.incumbent.to_proof.take(), request)
+            }
+            _ => pricer.exact(self.model, request),
+        };
+        if request.point.depth == 0 && (request.stage > 0 || pricer.rounds.is_multiple_of(16)) {
             let used = request.point.columns.iter().map(|(tour, _)| *tour);
             self.model.incumbent.to_search.leave(used.chain(&priced.columns).cloned().collect());
         }
@@ -199,7 +225,7 @@ impl<const K: usize> Decomposition for Tours<'_, K> {
     }
 
     fn fix(&self, pricer: &mut Pricer, rules: &mut Rules<K>, duals: &Duals<Self>, reach: f64, run: &Run) {
-        if !self.is_relaxed {
+        if self.pricing == Pricing::Exact {
             if !self.model.has_converged.swap(true, Relaxed) {
                 run.lift_proof_limit();
             }
@@ -224,9 +250,16 @@ impl<const K: usize> Decomposition for Tours<'_, K> {
         found.into_iter().map(|jobs| Cut { row: Row::Triple(jobs), lower: f64::NEG_INFINITY, upper: 1.0 }).collect()
     }
 
-    fn examine(&self, _: &mut Pricer, _: &Rules<K>, point: &Point<Self>, _: &Run) -> Verdict<Self> {
-        let candidates = self.candidates(point);
+    fn examine(&self, pricer: &mut Pricer, _: &Rules<K>, point: &Point<Self>, run: &Run) -> Verdict<Self> {
+        if self.pricing == Pricing::Heuristic && point.value >= run.cutoff() {
+            return Verdict::Branch(Vec::new());
+        }
+        let mut candidates = self.candidates(point);
+        if self.pricing == Pricing::Relaxed && self.hangs_on_trips(point, run) {
+            candidates.truncate(1);
+        }
         if !candidates.is_empty() {
+            self.round_if_due(pricer, point, run);
             return Verdict::Branch(candidates);
         }
         // With no question open, a solution may still mix two orders of one set.

@@ -7,9 +7,9 @@ use super::enumeration::{JobSet, SetList};
 use super::master::Prices;
 use super::pricing::Pass;
 use super::query::Query;
-use super::{Model, Tours};
+use super::{Model, Pricing, Tours};
 use crate::parameters::PARAMETERS;
-use crate::route::Tour;
+use crate::route::{Tour, distinct};
 use offing_engine::kernel::{Priced, Request};
 use offing_engine::run::Run;
 use offing_engine::threads::map_on_threads;
@@ -24,13 +24,16 @@ const THREAD_S: f64 = 3e-4;
 pub struct Pricer {
     /// The cost of the schedule whose tours it was last given.
     pub seeded_at: f64,
-    rounds: u64,
+    pub rounds: u64,
+    /// When it began, and how long rounding solutions and making lists have taken since, on [`Run::clock_s`].
+    began_s: Option<f64>,
+    pub rounding_s: f64,
+    listing_s: f64,
     /// For each shift, the work of its last exact pass.
     work_s: Vec<f64>,
     /// For each shift, the reach at which its sets were last too many to list.
     too_wide: Vec<f64>,
-    /// The stage of relaxed pricing that has run out of time at these duals.
-    too_fine: usize,
+    has_borrowed: bool,
 }
 
 /// Shifts whose trips net the same. The query is that of the one that the rows pay most for.
@@ -42,13 +45,30 @@ struct Class<'a, const K: usize> {
 impl Pricer {
     pub fn new(shifts: usize) -> Self {
         let unknown = vec![f64::INFINITY; shifts];
-        Self { seeded_at: f64::INFINITY, rounds: 0, work_s: unknown.clone(), too_wide: unknown, too_fine: usize::MAX }
+        Self {
+            seeded_at: f64::INFINITY,
+            rounds: 0,
+            began_s: None,
+            rounding_s: 0.0,
+            listing_s: 0.0,
+            work_s: unknown.clone(),
+            too_wide: unknown,
+            has_borrowed: false,
+        }
     }
 
-    /// Takes the search's tours and walks from the master's, where that is quicker than an exact pass.
-    pub fn heuristic<const K: usize>(&mut self, model: &Model<K>, request: &Request<Tours<K>>) -> Priced<Tour<K>> {
+    pub fn began_s(&mut self, run: &Run) -> f64 {
+        *self.began_s.get_or_insert_with(|| run.clock_s())
+    }
+
+    /// Takes those of the search's `columns` that pay, or else walks from the master's, where that is quicker than an exact pass.
+    pub fn heuristic<const K: usize>(
+        &mut self,
+        model: &Model<K>,
+        mut columns: Vec<Tour<K>>,
+        request: &Request<Tours<K>>,
+    ) -> Priced<Tour<K>> {
         let (instance, prices, walks) = (model.instance, &model.prices(request.duals), PARAMETERS.walks[request.stage]);
-        let mut columns = model.incumbent.to_proof.take();
         columns.retain(|tour| request.rules.allow(instance, tour));
         if columns.iter().any(|tour| prices.reduced_cost(instance, tour) < -request.tolerance) {
             return Priced { columns, least: None };
@@ -62,7 +82,7 @@ impl Pricer {
             found.extend(query.walks(walks, &request.point.columns, rng));
         }
         found.retain(|tour| prices.reduced_cost(instance, tour) < -request.tolerance);
-        columns.extend(crate::route::distinct(found));
+        columns.extend(distinct(found));
         Priced { columns, least: None }
     }
 
@@ -74,39 +94,73 @@ impl Pricer {
             (class.query.exact(-request.tolerance, Some(&is_spoilt), run), effort::spent_s() - began_s)
         });
         let passes = classes.iter().zip(passes).map(|(class, (pass, work_s))| {
-            class.shifts.iter().for_each(|shift| self.work_s[*shift] = work_s / class.shifts.len() as f64);
+            let mut winners = model.tables.winners.lock();
+            for shift in class.shifts.iter().copied() {
+                (self.work_s[shift], winners[shift]) = (work_s / class.shifts.len() as f64, winners[class.query.shift]);
+            }
             pass
         });
         gather(model, &classes, passes.collect())
     }
 
-    /// Each stage forgives less than the last. One that runs out of time proves nothing, and the later ones are spared.
+    /// A round that gives a bound within about `budget_s`. Each shift forgives as little as it has the time for, and
+    /// `rungs` has its place on the ladder of slacks from one round to the next.
+    pub fn bounding<const K: usize>(
+        &self,
+        tours: &Tours<K>,
+        request: &Request<Tours<K>>,
+        budget_s: f64,
+        rungs: &mut [usize],
+    ) -> Priced<Tour<K>> {
+        let (prices, run, last) = (&tours.model.prices(request.duals), request.run, PARAMETERS.ladder.len() - 1);
+        let classes = classes(tours.model, prices, request.rules);
+        let budget_s = budget_s / classes.iter().filter(|class| rungs[class.query.shift] < last).count().max(1) as f64;
+        let price = if tours.pricing == Pricing::Relaxed { Query::relaxed } else { Query::forgiving };
+        let passes = self.each(&classes, run, |Class { query, .. }| {
+            let (began_s, mut rung, mut found) = (effort::spent_s(), rungs[query.shift], Vec::new());
+            let mut attempt = |rung: usize| {
+                let pass = price(query, -request.tolerance, PARAMETERS.ladder[rung], &run.for_effort(budget_s));
+                found.extend(pass.tours);
+                pass.least
+            };
+            let mut least = attempt(rung);
+            let mut may_climb = least.is_some();
+            while least.is_none() && rung > 0 && !run.stopped() {
+                rung -= 1;
+                least = attempt(rung);
+            }
+            while may_climb && rung < last && effort::spent_s() - began_s < 0.4 * budget_s {
+                let finer = attempt(rung + 1);
+                (may_climb, rung, least) = (finer.is_some(), rung + usize::from(finer.is_some()), finer.or(least));
+            }
+            found.sort_by(|a, b| a.0.total_cmp(&b.0));
+            found.dedup_by_key(|(_, tour)| tour.key);
+            (
+                Pass {
+                    least: least.map(|least| found.first().map_or(least, |(cost, _)| least.min(*cost))),
+                    tours: found,
+                },
+                rung,
+            )
+        });
+        let passes = classes.iter().zip(passes).map(|(class, (pass, rung))| {
+            class.shifts.iter().for_each(|shift| rungs[*shift] = rung);
+            pass
+        });
+        gather(tours.model, &classes, passes.collect())
+    }
+
+    /// A brief look for columns of the relaxation. At first the real tours will do, which tame the duals.
     pub fn relaxed<const K: usize>(&mut self, model: &Model<K>, request: &Request<Tours<K>>) -> Priced<Tour<K>> {
-        self.too_fine = if request.stage == 0 { usize::MAX } else { self.too_fine };
-        if request.stage > self.too_fine {
-            return Priced { columns: Vec::new(), least: None };
+        if !std::mem::replace(&mut self.has_borrowed, true) && request.point.depth == 0 {
+            return Priced { columns: model.incumbent.to_search.copy(), least: None };
         }
         let (prices, run) = (&model.prices(request.duals), request.run);
         let classes = classes(model, prices, request.rules);
-        let (slack, budget_s) = (
-            PARAMETERS.slacks[request.stage],
-            PARAMETERS.relaxed_pass_s + PARAMETERS.relaxed_pass_share * run.clock_s(),
-        );
-        let passes = self.each(&classes, run, |class| {
-            let mut pass = class.query.relaxed(-request.tolerance, slack, &run.for_effort(budget_s));
-            let is_late = pass.least.is_none();
-            for coarser in (1..4).map(|step| slack * 3_f64.powi(step)) {
-                if pass.least.is_none() {
-                    pass.least = class.query.relaxed(-request.tolerance, coarser, &run.for_effort(budget_s)).least;
-                }
-            }
-            let found = pass.tours.first().map_or(f64::INFINITY, |(cost, _)| *cost);
-            (Pass { least: pass.least.map(|least| least.min(found)), ..pass }, is_late)
+        let passes = classes.iter().map(|Class { query, .. }| {
+            query.relaxed(-request.tolerance, PARAMETERS.glance_slack, &run.for_effort(PARAMETERS.glance_s))
         });
-        if passes.iter().all(|(_, is_late)| *is_late) {
-            self.too_fine = request.stage;
-        }
-        gather(model, &classes, passes.into_iter().map(|(pass, _)| pass).collect())
+        gather(model, &classes, passes.collect())
     }
 
     /// Lists each shift's sets that could have a reduced cost under `reach`, where they are few enough.
@@ -122,7 +176,9 @@ impl Pricer {
         let classes = classes(model, prices, rules);
         let most =
             (model.meter.spare_bytes() / size_of::<JobSet<K>>() / classes.len().max(1)).min(PARAMETERS.most_listed);
-        let is_due = |shift: usize| reach < 0.7 * self.too_wide[shift];
+        let began_s = run.clock_s();
+        let has_time = self.listing_s <= PARAMETERS.listing_share * (began_s - self.began_s(run));
+        let is_due = |shift: usize| has_time && reach < 0.7 * self.too_wide[shift];
         let made = self.each(&classes, run, |Class { query, .. }| {
             if let Some(mut list) = rules.list(query.shift).cloned() {
                 query.narrow(&mut list, reach);
@@ -132,14 +188,15 @@ impl Pricer {
             // A list pays if looking through it is quicker than a search, and if making it takes few of those.
             let (strategy, took_s) = model.tables.winners.lock()[query.shift];
             let most = most.min(2_000 + (took_s * 2e7) as usize);
-            let sets = query.enumerate(strategy, reach, least, most, &run.for_effort(0.005 + 50.0 * took_s))?;
+            let sets = query.enumerate(strategy, reach, least, most, &run.for_effort(0.005 + 20.0 * took_s))?;
             Some(SetList::new(sets, &model.meter))
         });
+        self.listing_s += run.clock_s() - began_s;
         let mut lists = rules.lists.to_vec();
         lists.resize(model.instance.shifts.len(), None);
         for (class, list) in classes.iter().zip(made) {
             for shift in &class.shifts {
-                if list.is_none() && reach < 0.7 * self.too_wide[*shift] {
+                if list.is_none() && has_time && reach < 0.7 * self.too_wide[*shift] {
                     self.too_wide[*shift] = reach;
                 }
                 lists[*shift].clone_from(&list);

@@ -39,6 +39,7 @@ struct Exact<'a, const K: usize> {
     patience: Option<(f64, &'a AtomicBool)>,
     /// The least reduced cost that the sets which were too large to put in order might have.
     doubt: f64,
+    leeway: f64,
     run: &'a Run,
 }
 
@@ -46,6 +47,11 @@ struct Exact<'a, const K: usize> {
 struct Packed<'a, const K: usize> {
     best: Best<'a, K>,
     leeway: f64,
+}
+
+/// Only books the work that a set is expected to take.
+struct Count {
+    bar: f64,
 }
 
 impl<const K: usize> Query<'_, K> {
@@ -59,26 +65,55 @@ impl<const K: usize> Query<'_, K> {
             let is_complete = self.look_through(list, &mut judge);
             pass = judge.close(is_complete);
         } else {
-            self.race(run, |strategy, turn| {
-                let mut judge = Exact::new(self, limit, patience, turn);
-                let is_complete = self.search(strategy, 0.0, &mut judge, turn);
-                let is_content = judge.is_content();
+            let (favourite, took_s) = self.tables.winners.lock()[self.shift];
+            let has_choice = self.can_use(Strategy::Timetables);
+            let mut turn_s = PARAMETERS.first_turn_s.max(5.0 * took_s);
+            // Neither search is the quicker on every plan, so they take ever longer turns. Orders of stops are kept
+            // and serve both, so packings are chosen as soon as their sets alone can be gone through in a turn.
+            for (turn, strategy) in [favourite, favourite.other()].into_iter().cycle().enumerate() {
+                turn_s *= if turn > 0 && turn % 2 == 0 { 4.0 } else { 1.0 };
+                let (began_s, mut timed) = (effort::spent_s(), run.for_effort(turn_s));
+                if strategy == Strategy::Packings {
+                    let mut count = Count { bar: self.threshold() - limit };
+                    if has_choice && !self.search(strategy, 0.0, &mut count, &timed) && !run.stopped() {
+                        continue;
+                    }
+                    self.tables.winners.lock()[self.shift] = (strategy, effort::spent_s() - began_s);
+                    timed = run.clone();
+                } else if !has_choice {
+                    continue;
+                }
+                let mut judge = Exact::new(self, limit, patience, &timed);
+                let is_complete = self.search(strategy, 0.0, &mut judge, &timed);
+                let is_over = is_complete || judge.is_content() || run.stopped() || strategy == Strategy::Packings;
                 pass = judge.close(is_complete);
-                (is_complete || is_content).then_some(is_complete)
-            });
+                if is_complete && strategy == Strategy::Timetables {
+                    self.tables.winners.lock()[self.shift] = (strategy, effort::spent_s() - began_s);
+                }
+                if is_over {
+                    break;
+                }
+            }
         }
         is_spoilt.inspect(|flag| _ = flag.fetch_or(pass.least.is_none(), Relaxed));
         pass
     }
 
+    /// A pass over real tours that may miss those which gain less than `slack` of a trip's worth.
+    pub fn forgiving(&self, limit: f64, slack: f64, run: &Run) -> Pass<K> {
+        let favourite = self.tables.winners.lock()[self.shift].0;
+        let mut judge = Exact { leeway: slack * self.worth(), ..Exact::new(self, limit, None, run) };
+        let is_complete =
+            self.search(if self.can_use(favourite) { favourite } else { Strategy::Packings }, 0.0, &mut judge, run);
+        judge.close(is_complete)
+    }
+
     /// A pass over the packing relaxation, which may miss columns that gain less than `slack` of a trip's worth.
     pub fn relaxed(&self, limit: f64, slack: f64, run: &Run) -> Pass<K> {
-        let (terms, jobs) = (self.terms(), &self.instance.jobs);
-        let least_nm = jobs.iter().map(|job| job.out_nm + job.back_nm).reduce(f64::min).unwrap_or(0.0);
-        let seated = (f64::from(terms.seats) / f64::from(terms.technicians.heads().max(1))).min(1.0);
-        let worth =
-            self.threshold().abs() + least_nm * terms.cost_per_nm + seated * terms.technicians.cost(&self.per_head);
-        let mut judge = Packed { best: Best { query: self, limit, tours: Vec::new() }, leeway: slack * worth };
+        // Columns that gain far less than is forgiven would only make for many rounds.
+        let (leeway, tours) = (slack * self.worth(), Vec::new());
+        let mut judge =
+            Packed { best: Best { query: self, limit: limit - 0.15 * leeway, tours }, leeway: 0.85 * leeway };
         let is_complete = self.search(Strategy::Packings, 0.0, &mut judge, run);
         judge.best.close(is_complete.then_some(judge.leeway))
     }
@@ -106,26 +141,12 @@ impl<const K: usize> Query<'_, K> {
         });
     }
 
-    /// Neither search is the quicker on every plan, so they take ever longer turns until one finishes. The one that
-    /// finished last has the first and the longer turns. `attempt` gives whether it finished, or `None` to go on.
-    fn race(&self, run: &Run, mut attempt: impl FnMut(Strategy, &Run) -> Option<bool>) {
-        let (favourite, took_s) = self.tables.winners.lock()[self.shift];
-        let other = if favourite == Strategy::Packings { Strategy::Timetables } else { Strategy::Packings };
-        let has_choice = self.can_use(Strategy::Timetables);
-        let mut turn_s = if has_choice { PARAMETERS.first_turn_s.max(5.0 * took_s) } else { f64::INFINITY };
-        loop {
-            for (strategy, share) in [(favourite, 1.0), (other, 0.5)].into_iter().filter(|own| self.can_use(own.0)) {
-                let began_s = effort::spent_s();
-                let end = attempt(strategy, &run.for_effort(share * turn_s));
-                if end == Some(true) {
-                    self.tables.winners.lock()[self.shift] = (strategy, effort::spent_s() - began_s);
-                }
-                if end.is_some() || run.stopped() {
-                    return;
-                }
-            }
-            turn_s *= 4.0;
-        }
+    /// About what the prizes of a trip must come to for it to pay.
+    pub fn worth(&self) -> f64 {
+        let terms = self.terms();
+        let least_nm = self.instance.jobs.iter().map(|job| job.out_nm + job.back_nm).reduce(f64::min).unwrap_or(0.0);
+        let seated = (f64::from(terms.seats) / f64::from(terms.technicians.heads().max(1))).min(1.0);
+        self.threshold().abs() + least_nm * terms.cost_per_nm + seated * terms.technicians.cost(&self.per_head)
     }
 
     fn look_through(&self, list: &SetList<K>, judge: &mut Exact<K>) -> bool {
@@ -172,7 +193,14 @@ impl<'a, const K: usize> Exact<'a, K> {
         let Query { instance, tables, shift, .. } = query;
         let sequencer =
             Sequencer::new(instance, &tables.shortest, query.terms(), tables.technicians[tables.like[*shift]], run);
-        Self { best: Best { query, limit, tours: Vec::new() }, sequencer, patience, doubt: f64::INFINITY, run }
+        Self {
+            best: Best { query, limit, tours: Vec::new() },
+            sequencer,
+            patience,
+            doubt: f64::INFINITY,
+            leeway: 0.0,
+            run,
+        }
     }
 
     /// Keeps those of a set's tours that pass the bar, if they need at least `crew`. Gives its least miles.
@@ -186,6 +214,12 @@ impl<'a, const K: usize> Exact<'a, K> {
         }
         let limit_nm = least_nm + (net - self.bar()) / query.terms().cost_per_nm;
         let known = tables.known_front(*shift, key).filter(|front| front.complete_below_nm >= limit_nm);
+        if known.is_none() {
+            let parts_nm = tables.least_of_parts(instance, *shift, jobs, key);
+            if parts_nm >= limit_nm {
+                return Some(parts_nm);
+            }
+        }
         let mut sought = || self.sequencer.front(jobs, limit_nm + PARAMETERS.margin_nm);
         let Some(front) = known.or_else(|| Some(tables.keep_front(*shift, key, sought()?))) else {
             if self.run.stopped() {
@@ -204,7 +238,7 @@ impl<'a, const K: usize> Exact<'a, K> {
     }
 
     fn close(self, is_complete: bool) -> Pass<K> {
-        let Pass { tours, least } = self.best.close(is_complete.then_some(0.0));
+        let Pass { tours, least } = self.best.close(is_complete.then_some(self.leeway));
         Pass { tours, least: least.map(|least| least.min(self.doubt)) }
     }
 }
@@ -216,6 +250,10 @@ impl<const K: usize> Judge<K> for Exact<'_, K> {
 
     fn judge(&mut self, jobs: &[u16], key: u128, crew: Crew<K>, least_nm: f64) -> Option<f64> {
         self.order(jobs, key, crew, least_nm).map(|least_nm| self.best.query.tables.inherited(least_nm))
+    }
+
+    fn leeway(&self) -> f64 {
+        self.leeway
     }
 
     fn is_content(&self) -> bool {
@@ -241,5 +279,16 @@ impl<const K: usize> Judge<K> for Packed<'_, K> {
 
     fn leeway(&self) -> f64 {
         self.leeway
+    }
+}
+
+impl<const K: usize> Judge<K> for Count {
+    fn bar(&self) -> f64 {
+        self.bar
+    }
+
+    fn judge(&mut self, _: &[u16], _: u128, _: Crew<K>, _: f64) -> Option<f64> {
+        effort::spend(3_000);
+        Some(0.0)
     }
 }

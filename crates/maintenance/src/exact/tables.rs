@@ -10,6 +10,8 @@ use super::sequence::Front;
 use crate::crew::Crew;
 use crate::instance::Instance;
 use crate::parameters::PARAMETERS;
+use crate::route::key_of;
+use offing_engine::effort;
 use offing_model::sites::Matrix;
 
 pub struct Tables<'a, const K: usize> {
@@ -30,6 +32,12 @@ pub struct Tables<'a, const K: usize> {
 pub enum Strategy {
     Timetables,
     Packings,
+}
+
+impl Strategy {
+    pub fn other(self) -> Self {
+        if self == Self::Packings { Self::Timetables } else { Self::Packings }
+    }
 }
 
 impl<'a, const K: usize> Tables<'a, K> {
@@ -54,8 +62,22 @@ impl<'a, const K: usize> Tables<'a, K> {
         Self { shortest, is_metric, like, technicians, winners, fronts: Mutex::default() }
     }
 
+    /// Whether packings have been chosen for every shift, so that only the orders of their sets are left to find.
+    pub fn has_packings_in_reach(&self) -> bool {
+        self.winners.lock().iter().all(|(strategy, _)| *strategy == Strategy::Packings)
+    }
+
     pub fn known_front(&self, shift: usize, key: u128) -> Option<Arc<Front<K>>> {
         self.fronts.lock().get(&(self.like[shift], key)).cloned()
+    }
+
+    /// What is known of the miles of a set from those of the sets with one job less.
+    pub fn least_of_parts(&self, instance: &Instance<K>, shift: usize, jobs: &[u16], key: u128) -> f64 {
+        effort::spend(30 * jobs.len());
+        let (fronts, jobs) = (self.fronts.lock(), jobs.iter().map(|job| usize::from(*job)));
+        let parts =
+            jobs.filter(|job| instance.jobs[*job].ready.is_none()).map(|job| (self.like[shift], key ^ key_of(job)));
+        self.inherited(parts.filter_map(|part| fronts.get(&part)).map(|front| front.least_nm()).fold(0.0, f64::max))
     }
 
     pub fn keep_front(&self, shift: usize, key: u128, front: Front<K>) -> Arc<Front<K>> {

@@ -12,13 +12,17 @@ use super::enumeration::{Meter, SetList};
 use super::master::{Master, Prices, Row};
 use super::query::Query;
 use super::tables::{Strategy, Tables};
-use crate::KIND;
+use super::{Model, Pricing, Tours};
 use crate::bound::Guess;
 use crate::generate::{generate, with_field_rules};
+use crate::incumbent::Incumbent;
 use crate::instance::Instance;
 use crate::route::{Route, Stops, Tour};
+use crate::tests::brute_force::best_objective;
+use crate::{KIND, Trip};
 use offing_engine::Rng;
 use offing_engine::run::Run;
+use offing_engine::sink::{Sink, Verdict};
 use offing_model::mistake::Mistakes;
 use offing_planner::Size;
 use offing_planner::problem::Problem;
@@ -55,6 +59,28 @@ fn pricing_misses_no_tour_of_a_day_that_has_begun() {
     assert!(rounds > 300, "{rounds}");
 }
 
+/// Small plans are proven before the relaxation has a turn, so whole solves would not show a false bound of its tree.
+#[test]
+fn the_tree_of_the_relaxation_never_cuts_off_the_best_schedule() {
+    let mut bounded = 0;
+    for seed in 0..150 {
+        let plan = generate(Size::Tiny, seed);
+        let Some(best) = best_objective(&plan) else { continue };
+        let (problem, run) = (Problem::read(&plan, &mut Mistakes::default()), &Run::for_tests());
+        let instance = Instance::<8>::new(&problem, f64::INFINITY);
+        // No schedule counts, so that none caps the bound.
+        let sink = Sink::new(run.clone(), |_: &Vec<Trip>| Err::<Verdict, _>(String::new()));
+        let incumbent = Incumbent::new(&instance, &problem, &sink);
+        let model = Model::new(&incumbent, &Guess::default()).unwrap();
+        let tours = Tours::new(&model, Pricing::Relaxed);
+        let tree = tours.tree();
+        tree.work(&run.for_work(0.02));
+        assert!(run.bound() <= 1e-4 - best && !tree.is_barren(run), "{} against {best}\n{plan}", run.bound());
+        bounded += usize::from(run.bound().is_finite());
+    }
+    assert!(bounded > 50, "{bounded}");
+}
+
 /// Gives how many of its rounds had a tour of negative reduced cost.
 fn assert_exact(plan: &Value, seed: u64) -> usize {
     let problem = Problem::read(plan, &mut Mistakes::default());
@@ -82,6 +108,7 @@ fn assert_exact(plan: &Value, seed: u64) -> usize {
         let (reach, mut list) = (rng.random_range(0.0..500.0), None);
         for strategy in [Strategy::Timetables, Strategy::Packings].into_iter().filter(|own| query.can_use(*own)) {
             tables.winners.lock()[shift] = (strategy, f64::INFINITY);
+            assert!(query.forgiving(0.0, 0.3, run).least.unwrap() <= least + 1e-6, "{strategy:?}, {place}");
             assert!((query.exact(0.0, None, run).least.unwrap() - least).abs() < 1e-6, "{strategy:?}, {place}");
             let list = list.insert(SetList::new(
                 query.enumerate(strategy, reach, least, 100_000, run).unwrap(),

@@ -43,8 +43,11 @@ impl<const K: usize> Draft<K> {
         let mut seen = vec![false; instance.jobs.len()];
         for (shift, stops) in trips {
             let kept: Stops = stops.iter().copied().filter(|job| !seen[usize::from(*job)]).collect();
-            kept.iter().for_each(|job| seen[usize::from(*job)] = true);
-            draft.squeeze_in(instance, shift, kept);
+            // A trip that has lost most of its jobs to others is not worth a vessel.
+            if 2 * kept.len() > stops.len() && draft.has_free_vessel(instance, shift) {
+                kept.iter().for_each(|job| seen[usize::from(*job)] = true);
+                draft.squeeze_in(instance, shift, kept);
+            }
         }
         draft.undone.extend((0..instance.jobs.len()).filter(|job| !seen[*job]));
         draft.mend_chains(instance, true);

@@ -56,11 +56,11 @@ impl<'a, const K: usize> Search<'a, K> {
         Self { incumbent, run, moves, penalty, seen, noted, best_cost: f64::INFINITY, next_offer_s: 0.0 }
     }
 
-    /// Anneals for `steps`, and gives the tours of the good drafts on the way. It starts from
-    /// the best schedule so far, or else what is left of the earlier one.
-    pub fn descend(&mut self, heat: Heat, steps: u64, rng: &mut Rng) -> Vec<Tour<K>> {
+    /// Anneals for `steps`, and gives the tours of the good drafts on the way. It starts from as much of `start` as
+    /// keeps the rules, or else from the best schedule so far, or else from what is left of the earlier one.
+    pub fn descend(&mut self, start: Option<Vec<Tour<K>>>, heat: Heat, steps: u64, rng: &mut Rng) -> Vec<Tour<K>> {
         let (incumbent, run) = (self.incumbent, self.run);
-        let mut start = match incumbent.best() {
+        let mut start = match start.or_else(|| incumbent.best()) {
             Some(tours) => Draft::salvaged(incumbent.instance, tours.iter().map(|tour| (tour.shift, &tour.stops))),
             None => Draft::salvaged(incumbent.instance, incumbent.earlier()),
         };

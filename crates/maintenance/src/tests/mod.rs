@@ -1,4 +1,4 @@
-mod brute_force;
+pub mod brute_force;
 mod field_rules;
 mod input;
 mod live;

@@ -3,7 +3,9 @@
 use std::array::from_fn;
 
 use crate::crew::Crew;
+use offing_engine::effort;
 
+const SURROGATE_STEPS: usize = 16;
 /// A share of a day that is forgiven, for rounding.
 const MARGIN: f64 = 1e-7;
 
@@ -68,6 +70,40 @@ impl Knapsack {
         items.retain(|(_, value, _)| *value > 0.0);
         items.sort_by(|a, b| (a.2 / a.1).total_cmp(&(b.2 / b.1)));
         Self { items, weights, capacity, is_charged }
+    }
+
+    /// One limit that is a weighted sum of the others (Glover 1965). Where several bind, it is far tighter than any of
+    /// them. Each step gives more weight to those that the best fractional load overdraws.
+    pub fn surrogate(values: &[f64], limits: &[&Self], is_charged: bool) -> Self {
+        effort::spend(SURROGATE_STEPS * values.len() * (30 + 2 * limits.len()));
+        let (mut shares, mut best) = (vec![1.0; limits.len()], None::<(f64, Self)>);
+        for step in 0..SURROGATE_STEPS {
+            let weight = |item: usize| {
+                limits.iter().zip(&shares).map(|(own, share)| share * own.weights[item] / own.capacity).sum()
+            };
+            let sum = Self::new(
+                values,
+                (0..values.len()).map(weight).collect(),
+                shares.iter().sum::<f64>() * (1.0 + 1e-9),
+                is_charged,
+            );
+            let (mut room, mut earned, mut used) = (sum.capacity, 0.0, vec![0.0; limits.len()]);
+            for (item, value, weight) in &sum.items {
+                let part = if *weight > room { room / weight } else { 1.0 };
+                (room, earned) = (room - part * weight, earned + part * value);
+                used.iter_mut().zip(limits).for_each(|(used, own)| *used += part * own.weights[*item] / own.capacity);
+                if part < 1.0 {
+                    break;
+                }
+            }
+            let pace = 6.0 / (2.0 + step as f64).sqrt();
+            shares
+                .iter_mut()
+                .zip(used)
+                .for_each(|(share, used)| *share *= (pace * (used - 1.0).clamp(-0.5, 0.5)).exp());
+            best = best.filter(|(least, _)| *least <= earned).or(Some((earned, sum)));
+        }
+        best.map_or_else(|| Self::new(values, vec![0.0; values.len()], 0.0, is_charged), |(_, best)| best)
     }
 
     pub fn can_bind(&self) -> bool {

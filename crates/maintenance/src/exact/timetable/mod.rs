@@ -328,7 +328,7 @@ impl<'a, const K: usize> Timetables<'a, K> {
     }
 
     fn bar(&self, judge: &impl Judge<K>) -> f64 {
-        self.record.unwrap_or_else(|| judge.bar())
+        self.record.map_or_else(|| judge.bar() + judge.leeway(), |most| most + judge.leeway() / 3.0)
     }
 
     fn step_of(&self, start: f64) -> usize {
