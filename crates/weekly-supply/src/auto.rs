@@ -1,156 +1,112 @@
-//! Runs the method that was asked for. `auto` has the search and the tree take turns, each on all threads.
+//! Runs the method that was asked for, or the search for the nearest schedule.
 
-use parking_lot::Mutex;
-
-use super::board::Board;
-use super::exact::{Interlude, Layout, Progress, Tree};
+use super::exact::Model;
 use super::heuristic::Search;
+use super::incumbent::Incumbent;
 use super::instance::{Charter, Instance, Miles};
-use super::voyages::catalogue;
-use super::{WeeklySupply, bound, milp, reasons};
+use super::parameters::PARAMETERS;
+use super::{WeeklySupply, bound, easing, milp, reasons};
+use offing_engine::portfolio::{portfolio, proof_alone, search_alone};
 use offing_engine::run::Run;
-use offing_engine::threads::{on_threads, portfolio};
+use offing_engine::watch::Phase;
 use offing_model::options::Method;
+use offing_model::stats::Reach;
 use offing_planner::planner::SinkOf;
 use offing_planner::problem::Problem;
-
-/// Descents towards a first schedule before the proof gets its turn.
-const FIRST_TRIES: u64 = 6;
-/// With more platforms than this the tree is slow to start, so the search has a turn first.
-const QUICKLY_LISTED: usize = 16;
-/// `heuristic` ends after this many descents in a row without a better schedule.
-const PATIENCE: u64 = 60;
-/// The tree's work that takes about as long as a step of the search.
-const WORK_PER_STEP: u64 = 6_000;
-/// The least and the most work on the tree between two turns of the search.
-const FIRST_TURN: u64 = 40_000_000;
-const LONGEST_TURN: u64 = 1_500_000_000;
-pub const NO_INTERLUDE: Interlude = &|_, _, _| u64::MAX;
 
 pub fn solve(problem: &Problem<WeeklySupply>, method: Method, run: &Run, sink: &SinkOf<WeeklySupply>) {
     let miles = Miles::new(&problem.setting);
     let instance = Instance::new(&problem.plan, &problem.setting, &miles, &problem.fixed);
-    let board = &Board::new(problem, &instance, run, sink);
+    let incumbent = &Incumbent::new(problem, &instance, run, sink);
     let evident = reasons::evident(&instance);
     if !evident.is_empty() {
         // The checker forgives a little more than the solvers do, so it may have passed a given schedule.
-        return if board.best_cost().is_finite() {
-            board.prove_bound(f64::INFINITY)
+        return if incumbent.best_cost().is_finite() {
+            incumbent.prove_bound(f64::INFINITY)
         } else {
             run.prove_infeasible(evident)
         };
     }
     if instance.wanting.is_empty() {
-        board.offer(&[]);
-        return board.prove_bound(0.0);
+        incumbent.offer(&[]);
+        return incumbent.prove_bound(0.0);
     }
-    board.prove_bound(bound::floor(&instance));
+    incumbent.prove_bound(bound::floor(&instance));
+    solve_by(method, incumbent);
+}
+
+pub fn nearest(problem: &Problem<WeeklySupply>, run: &Run, sink: &SinkOf<WeeklySupply>) {
+    let miles = Miles::new(&problem.setting);
+    let mut instance = Instance::new(&problem.plan, &problem.setting, &miles, &problem.fixed);
+    instance.allow_unmet(bound::cost_range(&problem.plan, &problem.setting));
+    if !instance.wanting.is_empty() {
+        solve_by(Method::Auto, &Incumbent::new(problem, &instance, run, sink));
+    }
+}
+
+fn solve_by(method: Method, incumbent: &Incumbent) {
+    let (instance, run) = (incumbent.instance, incumbent.run);
     let found = |charters: Vec<Charter>, cost: f64| {
-        if cost <= board.best_cost() + 1e-10 * cost.abs() {
-            board.offer(&charters);
+        if cost <= incumbent.best_cost() + 1e-10 * cost.abs() {
+            incumbent.offer(&charters);
         }
     };
     let first_search = || {
-        let mut search = Search::new(&instance, &board.earlier, run.rng(0), &found);
-        search.find_valid(FIRST_TRIES, run);
+        let _phase = run.phase_for_all(Phase::Search);
+        let mut search = Search::new(instance, &incumbent.earlier, run.rng(0), &found);
+        search.find_valid(PARAMETERS.first_tries, run);
         search
     };
-    let is_infeasible = match method {
-        Method::Milp => milp::solve(board),
-        Method::Exact => {
-            first_search();
-            [Source::Catalogue, Source::Generation]
-                .into_iter()
-                .find_map(|source| prove(board, run, source, NO_INTERLUDE))
-                == Some(Progress::Infeasible)
-        }
+    match method {
+        Method::Milp if milp::solve(incumbent) => explain(incumbent),
+        Method::Milp => {}
         Method::Heuristic => {
             let search = first_search();
-            on_threads(run.threads, |thread| improve(search.fork(run.rng(thread as u64 + 1)), board, PATIENCE, run));
-            false
+            search_alone(run, |run, thread| {
+                search.fork(run.rng(thread as u64 + 1)).improve(incumbent, PARAMETERS.patience, run)
+            });
         }
-        Method::Auto => auto(board, &first_search()),
-    };
-    if is_infeasible {
-        explain(board);
+        Method::Exact | Method::Auto => prove(incumbent, &first_search(), method == Method::Auto),
     }
+}
+
+/// Runs the tree, after that of the pooled relaxation where its own first bound would be slow to come.
+fn prove(incumbent: &Incumbent, search: &Search, goes_on_searching: bool) {
+    let (instance, run) = (incumbent.instance, incumbent.run);
+    let (model, plain) = (Model::new(incumbent, instance), instance.plan.without_order());
+    let is_nearest = instance.unmet_cost.is_some();
+    let pooled = (!model.is_brisk() && !is_nearest).then(|| instance.pooled(&plain));
+    let relaxed = pooled.as_ref().map(|pooled| Model::new(incumbent, pooled));
+    let (kernel, relaxation) = (model.kernel(), relaxed.as_ref().map(Model::kernel));
+    if !model.may_enumerate() {
+        let (platforms, stops) = (instance.wanting.len(), instance.plan.rules.max_stops);
+        let besides = if instance.plan.prices_shortfall() { ", so the bound leaves out the shortfall" } else { "" };
+        let cause =
+            format!("{platforms} platforms, with up to {stops} on a voyage, have too many voyages to enumerate");
+        run.limit_proof(Reach::Relaxed, cause + besides);
+    }
+    let work = |run: &Run, thread: usize| {
+        let share = if model.may_enumerate() { 0.5 } else { 1.0 };
+        relaxation.iter().for_each(|own| own.work(&run.for_at_most(share * run.remaining_s())));
+        let is_barren = relaxation.as_ref().is_some_and(|own| own.is_barren(run)) || {
+            kernel.work(run);
+            kernel.is_barren(run)
+        };
+        if is_barren && thread == 0 && !is_nearest {
+            explain(incumbent);
+        }
+    };
+    if !goes_on_searching {
+        return proof_alone(run, work);
+    }
+    if model.is_brisk() && incumbent.best_cost().is_finite() && !is_nearest {
+        let head_start_s = PARAMETERS.head_start_s.min(0.5 * run.time_limit_s());
+        proof_alone(run, |run, _| kernel.work(&run.for_work(head_start_s)));
+    }
+    portfolio(run, work, |run, thread| search.fork(run.rng(thread as u64 + 1)).improve(incumbent, u64::MAX, run));
 }
 
 /// Ends a run whose plan is proven infeasible.
-fn explain(board: &Board) {
-    board.run.prove_infeasible(reasons::by_easing(board.instance, board.fixed(), board.run));
-}
-
-/// Gives whether no schedule exists.
-fn auto(board: &Board, search: &Search) -> bool {
-    let run = board.run;
-    if board.instance.wanting.len() > QUICKLY_LISTED {
-        on_threads(run.threads, |thread| {
-            improve(search.fork(run.rng(500 + thread as u64)), board, 4, &run.for_at_most(0.1 * run.remaining_s()))
-        });
-    }
-    let turns: Vec<_> = (1..=run.threads).map(|thread| Mutex::new((search.fork(run.rng(thread as u64)), 0))).collect();
-    let interlude = |thread: usize, work: u64, fleets: &[Vec<usize>]| {
-        let (search, last_work) = &mut *turns[thread].lock();
-        take_turn(search, work - std::mem::replace(last_work, work), work, fleets, board);
-        work + (work / 3).clamp(FIRST_TURN, LONGEST_TURN)
-    };
-    let progress = prove(board, run, Source::Catalogue, &interlude);
-    if progress == Some(Progress::Infeasible) || run.stopped() {
-        return progress == Some(Progress::Infeasible);
-    }
-    // Column generation has long steps, so it runs beside the search.
-    let generate = |run: &Run| {
-        let mut alone = run.clone();
-        alone.threads = 1;
-        if progress.is_none() && prove(board, &alone, Source::Generation, NO_INTERLUDE) == Some(Progress::Infeasible) {
-            explain(board);
-        }
-    };
-    portfolio(run, generate, |run, thread| improve(search.fork(run.rng(1_000 + thread as u64)), board, u64::MAX, run));
-    false
-}
-
-/// Where the tree gets its voyages.
-#[derive(Clone, Copy)]
-pub enum Source {
-    Catalogue,
-    Generation,
-}
-
-/// Runs the tree to its end. Gives `None` if the program or the catalogue would be too large.
-pub fn prove(board: &Board, run: &Run, source: Source, interlude: Interlude) -> Option<Progress> {
-    // The floor alone may be 0, which would put the tolerances below the rounding error of the duals.
-    let scale = bound::floor(board.instance).abs().max(1e-2 * bound::ceiling(board.instance).min(1e7));
-    let (layout, lp) = Layout::new(board.instance, scale)?;
-    let voyages = match source {
-        Source::Catalogue => {
-            Some(catalogue(board.instance, &layout.profiles, &run.for_at_most(0.6 * run.remaining_s()))?)
-        }
-        Source::Generation => None,
-    };
-    let mut tree = Tree::new(board, &layout, lp, voyages, interlude, run);
-    std::iter::repeat_with(|| tree.advance(run)).find(|progress| *progress != Progress::Open)
-}
-
-/// Searches, with ever longer descents, until `patience` of them in a row have failed.
-fn improve(mut search: Search, board: &Board, patience: u64, run: &Run) {
-    let mut stalled = 0;
-    while stalled < patience && !run.stopped() {
-        search.catch_up(board);
-        let before = search.best_cost();
-        search.explore(&[], (board.instance.visits() as u64).min(200) * 10 * (1 + stalled.min(200)), run);
-        stalled = if search.best_cost() < before { stalled / 2 } else { stalled + 1 };
-    }
-}
-
-/// Gives the search its share of the tree's `recent` work. That grows with the `total`, as a proof gets less likely.
-fn take_turn(search: &mut Search, recent: u64, total: u64, fleets: &[Vec<usize>], board: &Board) {
-    let share = 0.1 + 1.6 * total as f64 / (total + 3 * LONGEST_TURN) as f64;
-    let steps = (share * (recent / WORK_PER_STEP) as f64) as u64;
-    let descents = ((steps / (5 * board.instance.visits() as u64)) as f64).powf(0.25).round() as u64;
-    for _ in 0..descents {
-        search.catch_up(board);
-        search.explore(fleets, steps / descents, board.run);
-    }
+fn explain(incumbent: &Incumbent) {
+    incumbent.run.prove_infeasible(easing::reasons(incumbent.instance, incumbent.fixed(), incumbent.run));
 }

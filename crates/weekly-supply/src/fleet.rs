@@ -1,25 +1,31 @@
-//! The vessels on offer as the solvers see them: kinds of interchangeable vessels, and the weeks that each can sail.
+//! The vessels on offer as the solvers see them: classes of interchangeable vessels, and the weeks that each can sail.
 
+use super::instance::SPARE_M2;
 use super::plan::{LIGHT_WEEK, Vessel, WeeklySupply};
 use super::week::{ALL_DAYS, Days};
+use offing_model::setting::Setting;
+use offing_planner::fleet::{self, Scope, VesselClass};
 
 /// For each weekday, the length of the voyage that may leave on it, or 0.
 pub type Lengths = [u8; 7];
 
 #[derive(Clone, Debug)]
-pub struct Kind {
+pub struct Class {
     /// Indices into the fleet.
-    pub vessels: Vec<usize>,
+    pub members: Vec<usize>,
     pub terms: Vessel,
+    /// By site: whether it is not barred.
+    pub may_call: Vec<bool>,
     /// The fixed trips of its one vessel.
     fixed: Lengths,
     bonus: f64,
-    /// A voyage may be shorter than its place in the week, and a place may stay empty, so only weeks that cannot
-    /// be extended are listed. A kind that [`Self::pays_to_sail`] has them all.
+    /// A voyage may be shorter than its slot in the week, and a slot may stay empty, so only weeks that cannot
+    /// be extended are listed. A class that [`Self::pays_to_sail`] has them all.
     pub weeks: Vec<Lengths>,
+    pub most_voyages: usize,
 }
 
-impl Kind {
+impl Class {
     /// What chartering one for this many further voyages adds to the cost of the fixed trips.
     pub fn charter(&self, voyages: usize) -> f64 {
         let cost = |voyages: usize| match voyages {
@@ -36,8 +42,9 @@ impl Kind {
         self.charter(1) < 0.0
     }
 
-    pub fn most_voyages(&self) -> usize {
-        self.weeks.iter().map(voyages_in).max().unwrap_or(0)
+    /// Whether it may call at a site, and has the deck for a visit of `m2`.
+    pub fn serves(&self, site: usize, m2: f64) -> bool {
+        self.may_call[site] && m2 <= self.terms.deck_m2 + SPARE_M2
     }
 
     /// The voyage days that its fixed trips leave it.
@@ -86,24 +93,23 @@ pub fn voyages_in(week: &Lengths) -> usize {
     week.iter().filter(|length| **length > 0).count()
 }
 
-/// How alike two weeks are: the voyage days of the places that they have in common.
+/// How alike two weeks are: the voyage days of the slots that they have in common.
 pub fn shared_days(a: &Lengths, b: &Lengths) -> u8 {
     a.iter().zip(b).map(|(a, b)| a.min(b)).sum()
 }
 
-/// Groups the vessels, each given by its terms and fixed trips. Those that cannot sail again are left out.
-pub fn kinds(plan: &WeeklySupply, vessels: impl Iterator<Item = (Vessel, Lengths)>, longest: &Lengths) -> Vec<Kind> {
-    let mut kinds = Vec::<Kind>::new();
-    for (vessel, (terms, fixed)) in vessels.enumerate() {
-        match kinds.iter_mut().find(|kind| kind.terms == terms && kind.fixed == fixed) {
-            Some(kind) => kind.vessels.push(vessel),
-            None => {
-                let bonus = plan.robustness.light_week_bonus;
-                let kind = kinds.push_mut(Kind { vessels: vec![vessel], terms, fixed, bonus, weeks: Vec::new() });
-                kind.list_weeks([0; 7], 0, plan.rules.min_voyage_days as u8, longest);
-            }
-        }
-    }
-    kinds.retain(|kind| !kind.weeks.is_empty());
-    kinds
+/// The classes of the vessels that can sail again. `taken` has each vessel's fixed trips.
+pub fn classes(plan: &WeeklySupply, setting: &Setting, taken: &[Lengths], longest: &Lengths) -> Vec<Class> {
+    let shared = fleet::classes(setting, Scope::ALL, |vessel, profile| {
+        Some(profile.with((plan.vessels[setting.fleet[vessel].row], taken[vessel])))
+    });
+    let own = shared.into_iter().map(|VesselClass { profile, members }| {
+        let ((terms, fixed), bonus) = (profile.terms, plan.robustness.light_week_bonus);
+        let may_call = (0..setting.sites.all.len()).map(|site| profile.access.allows(site)).collect();
+        let mut class = Class { members, terms, may_call, fixed, bonus, weeks: Vec::new(), most_voyages: 0 };
+        class.list_weeks([0; 7], 0, plan.rules.min_voyage_days as u8, longest);
+        class.most_voyages = class.weeks.iter().map(voyages_in).max().unwrap_or(0);
+        class
+    });
+    own.filter(|class| !class.weeks.is_empty()).collect()
 }

@@ -2,12 +2,12 @@
 
 use smallvec::SmallVec;
 
-use super::fleet::{Kind, Lengths, kinds};
+use super::fleet::{Class, Lengths, classes};
 use super::plan::{Rates, WeeklySupply, WeeklyTrip};
 use super::weather::Passage;
 use super::week::{ALL_DAYS, Days, days_where, each, has};
-use offing_engine::EPSILON;
 use offing_engine::paths::shortest_from_bases;
+use offing_engine::{EPSILON, effort};
 use offing_model::setting::Setting;
 use offing_model::sites::Matrix;
 
@@ -25,11 +25,16 @@ pub struct Instance<'a> {
     pub needs: Vec<Need>,
     /// The sites that still need a visit.
     pub wanting: Vec<usize>,
-    pub kinds: Vec<Kind>,
+    pub classes: Vec<Class>,
     /// The departures that each day still has room for.
     pub departures: [usize; 7],
     /// The longest voyage that may leave on each day, or 0.
     pub longest: Lengths,
+    /// In the search for the nearest schedule, the cost of each platform that is short of its visits.
+    pub unmet_cost: Option<f64>,
+    /// How many of those are so in every schedule. They are not among the wanting.
+    pub left_out: usize,
+    pub is_pooled: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -58,7 +63,7 @@ pub struct Departure {
 /// One chartered vessel's week.
 #[derive(Clone, Debug)]
 pub struct Charter {
-    pub kind: usize,
+    pub class: usize,
     pub departures: Vec<Departure>,
 }
 
@@ -89,8 +94,7 @@ impl<'a> Instance<'a> {
             let longest = plan.rules.max_voyage_days[day].min(7);
             if departures[day] > 0 && longest >= plan.rules.min_voyage_days { longest as u8 } else { 0 }
         });
-        let terms = setting.fleet.iter().map(|vessel| plan.vessels[vessel.row]);
-        let kinds = kinds(plan, terms.zip(taken), &longest);
+        let classes = classes(plan, setting, &taken, &longest);
         let open = days_where(|day| longest[day] > 0);
         for (need, platform) in needs[1..].iter_mut().zip(&plan.platforms) {
             let patterns = spread_patterns(platform.visits, platform.departure_days | need.fixed_days);
@@ -102,7 +106,43 @@ impl<'a> Instance<'a> {
         let wanting: Vec<usize> = (1..needs.len()).filter(|site| needs[*site].visits > 0).collect();
         let most = wanting.len().min(setting.fleet.len());
         let departures = std::array::from_fn(|day| if has(open, day) { departures[day].min(most) } else { 0 });
-        Self { plan, setting, miles, needs, wanting, kinds, departures, longest }
+        Self {
+            plan,
+            setting,
+            miles,
+            needs,
+            wanting,
+            classes,
+            departures,
+            longest,
+            unmet_cost: None,
+            left_out: 0,
+            is_pooled: false,
+        }
+    }
+
+    /// A relaxation in which all voyages leave on the first day, and vessels lend it all the slots of their weeks.
+    /// `plan` is this one without the rules that need to know the day or the order of the stops.
+    pub fn pooled(&self, plan: &'a WeeklySupply) -> Self {
+        let (mut departures, mut longest) = ([0; 7], [0; 7]);
+        (departures[0], longest[0]) = (self.departures.iter().sum(), self.longest_voyage());
+        let needs = self.needs.iter().map(|need| Need { patterns: vec![1], days: 1, ..*need }).collect();
+        let (wanting, classes) = (self.wanting.clone(), self.classes.clone());
+        Self { plan, needs, wanting, classes, departures, longest, is_pooled: true, ..*self }
+    }
+
+    /// Lets platforms go short at a cost each, and leaves out those that no voyage can call at.
+    pub fn allow_unmet(&mut self, cost: f64) {
+        let before = self.wanting.len();
+        for (site, need) in self.needs.iter_mut().enumerate().filter(|(_, need)| need.visits > 0) {
+            let is_open = need.hours.is_none_or(|(opens, closes)| opens + need.service_h <= closes + EPSILON);
+            let is_served = self.classes.iter().any(|class| class.serves(site, need.m2));
+            if !is_open || !is_served || need.patterns.is_empty() || self.plan.rules.max_stops == 0 {
+                (need.visits, need.days, need.patterns) = (0, 0, Vec::new());
+            }
+        }
+        self.wanting.retain(|site| self.needs[*site].visits > 0);
+        (self.unmet_cost, self.left_out) = (Some(cost), before - self.wanting.len());
     }
 
     #[inline]
@@ -165,6 +205,7 @@ impl<'a> Instance<'a> {
             return 0.0;
         }
         let sites: Vec<usize> = stops.iter().map(|site| usize::from(*site)).collect();
+        effort::spend(self.plan.robustness.weather.draws().len() * (50 + 80 * stops.len()));
         let passage = Passage::new(self.plan, rates.speed_kn, &sites, length.into(), |from, to| self.nm(from, to));
         passage.expected_shortfall_m2() * self.plan.robustness.shortfall_cost_per_m2
     }
@@ -212,5 +253,14 @@ impl Miles {
         let out = shortest_from_bases(1, sites, |from, to| legs.get(from, to));
         let home = shortest_from_bases(1, sites, |from, to| legs.get(to, from));
         Self { legs, out, home }
+    }
+
+    pub fn round_trip(&self, site: usize) -> f64 {
+        self.out[site] + self.home[site]
+    }
+
+    /// Whether some site is nearer by way of others.
+    pub fn has_shortcuts(&self) -> bool {
+        (1..self.out.len()).any(|site| self.round_trip(site) < self.legs.get(0, site) + self.legs.get(site, 0) - 1e-6)
     }
 }

@@ -1,16 +1,18 @@
 //! Weekly supply: which vessels to charter, and a sailing schedule that repeats and stands up to weather.
 
 mod auto;
-mod board;
 mod bound;
 mod check;
+mod easing;
 mod exact;
 mod fleet;
 mod form;
 mod generate;
 mod heuristic;
+mod incumbent;
 mod instance;
 mod milp;
+mod parameters;
 mod plan;
 mod reasons;
 mod report;
@@ -73,6 +75,23 @@ impl Planner for WeeklySupply {
 
     fn solve(problem: &Problem<Self>, method: Method, run: &Run, sink: &SinkOf<Self>) {
         auto::solve(problem, method, run, sink);
+    }
+
+    /// A voyage has no choice of times, but its length follows from them.
+    fn retime(_: &Problem<Self>, trips: &mut [WeeklyTrip]) {
+        trips.iter_mut().filter(|trip| trip.depart.is_none()).for_each(|trip| trip.detail.voyage_days = None);
+    }
+
+    fn fixing_loses_nothing(_: &Problem<Self>, _: &[WeeklyTrip]) -> bool {
+        true
+    }
+
+    fn unmet_cost(problem: &Problem<Self>) -> f64 {
+        bound::cost_range(&problem.plan, &problem.setting)
+    }
+
+    fn nearest(problem: &Problem<Self>, run: &Run, sink: &SinkOf<Self>) {
+        auto::nearest(problem, run, sink);
     }
 
     fn simulate(&self, setting: &Setting, trips: &[WeeklyTrip], draws: usize, seed: u64) -> Option<Value> {

@@ -118,6 +118,13 @@ impl WeeklySupply {
         self.robustness.shortfall_cost_per_m2 > 0.0
     }
 
+    /// A relaxation in which an earlier arrival is never worse.
+    pub fn without_order(&self) -> Self {
+        let mut plan = self.clone();
+        (plan.rules.distinct_visit_days, plan.robustness.shortfall_cost_per_m2) = (false, 0.0);
+        plan
+    }
+
     fn warn_of_platforms(&self, plan: &Record, mistakes: &mut Mistakes) {
         let on_offer = plan.rows("vessels").filter(|row| row.whole("count") > 0);
         let largest = on_offer.map(|row| row.number("deck_m2")).fold(f64::NAN, f64::max);

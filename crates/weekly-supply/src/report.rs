@@ -22,9 +22,28 @@ pub fn report(plan: &WeeklySupply, setting: &Setting, trips: Option<&[WeeklyTrip
     if plan.prices_shortfall() {
         let total = ledger.trips.iter().fold(0.0, |sum, trip| sum + figure(trip, "expected_shortfall_m2"));
         ledger.report.put("expected_shortfall_m2", total);
+        ledger.figures.put("expected_shortfall_m2", total);
     }
+    figures(plan, setting, trips, ledger);
     ledger.report.put("fleet", fleet(plan, setting, trips, &ledger.trips));
     ledger.report.put("visits", visits(setting, trips, &ledger.trips));
+}
+
+/// How well the chartered vessels are used.
+fn figures(plan: &WeeklySupply, setting: &Setting, trips: &[WeeklyTrip], ledger: &mut Ledger) {
+    let total = |name: &str| ledger.trips.iter().fold(0.0, |sum, trip| sum + figure(trip, name));
+    let share = |part: f64, whole: f64| if whole > 0.0 { part / whole } else { 0.0 };
+    let chartered_days = 7 * by_vessel(trips, setting.fleet.len()).iter().filter(|week| !week.is_empty()).count();
+    let deck_m2 = trips.iter().map(|trip| plan.vessels[setting.fleet[trip.vessel].row].deck_m2).sum();
+    let (days, load_m2) = (total("voyage_days"), total("load_m2"));
+    let stops = ledger.trips.iter().flat_map(|trip| &trip.stops);
+    let waiting_h = stops.fold(0.0, |hours, stop| hours + stop.start - stop.arrive);
+    ledger.figures.put("visits", trips.iter().map(|trip| trip.calls().len()).sum::<usize>());
+    ledger.figures.put("voyage_days", days as usize);
+    ledger.figures.put("idle_days", chartered_days.saturating_sub(days as usize));
+    ledger.figures.put("vessel_use", share(days, chartered_days as f64));
+    ledger.figures.put("deck_use", share(load_m2, deck_m2));
+    ledger.figures.put("waiting_h", waiting_h);
 }
 
 fn figure(trip: &TimedTrip, name: &str) -> f64 {

@@ -3,8 +3,9 @@
 use rand::SeedableRng;
 use serde_json::{Value, json};
 
-use super::check::{check, passage};
+use super::check::check;
 use super::plan::{WeeklySupply, WeeklyTrip};
+use super::weather::Passage;
 use super::week::WEEKDAYS;
 use offing_engine::Rng;
 use offing_model::ledger::Ledger;
@@ -55,6 +56,12 @@ pub fn simulate(plan: &WeeklySupply, setting: &Setting, trips: &[WeeklyTrip], dr
     answer["voyages"] = voyages.collect();
     answer["platforms"] = platforms.collect();
     answer
+}
+
+/// A trip as the weather sees it, with `days` until its vessel must leave again.
+fn passage<'a>(plan: &'a WeeklySupply, setting: &Setting, trip: &WeeklyTrip, days: usize) -> Passage<'a> {
+    let sites: Vec<usize> = trip.calls().iter().map(|stop| stop.site).collect();
+    Passage::new(plan, setting.fleet[trip.vessel].speed_kn, &sites, days, |from, to| setting.sites.nm(from, to))
 }
 
 fn days_to_next(trips: &[WeeklyTrip], days: &[usize], index: usize) -> usize {

@@ -1,6 +1,6 @@
 //! The Markov chain of sea states, and what a voyage leaves undelivered in one draw of it.
 //!
-//! This defines the shortfall, so the checker, the solvers and the simulation all use it.
+//! The solvers and the simulation sail through it here. The checker shares only the draws.
 
 use std::sync::{Arc, OnceLock};
 
@@ -19,10 +19,10 @@ const WEEK_H: f64 = 168.0;
 
 #[derive(Clone, Debug)]
 pub struct Weather {
-    step_h: f64,
-    speed_loss_kn: Vec<f64>,
+    pub step_h: f64,
+    pub speed_loss_kn: Vec<f64>,
     /// The hours of service that get done in an hour.
-    lifting: Vec<f64>,
+    pub lifting: Vec<f64>,
     initial: Vec<f64>,
     transitions: Vec<Vec<f64>>,
     simulations: usize,

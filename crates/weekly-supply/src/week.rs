@@ -42,3 +42,9 @@ pub fn spread_rule(visits: usize) -> &'static str {
         _ => "departures on different days",
     }
 }
+
+/// The same days, so many later in the week.
+pub fn turned(days: Days, turn: usize) -> Days {
+    let shifted = u16::from(days) << (turn % 7);
+    (shifted | shifted >> 7) as Days & ALL_DAYS
+}

@@ -1,215 +1,250 @@
-//! The exact method: branch-and-bound on the voyage-based model.
-//!
-//! The top of the tree settles the fleet, best bound first, and is kept. Below it the search runs in rounds, depth
-//! first, each for schedules under a higher target. A low target lets reduced costs rule out nearly all voyages,
-//! and a round that ends proves its target.
+//! The exact method: the voyage-based model of Halvorsen-Weare and Fagerholt, as a plug-in of the kernel.
 
-mod branch;
-mod dive;
+mod branching;
 mod layout;
-mod node;
+mod patterns;
 mod pricing;
+mod rules;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use self::branch::on_fleet;
-use self::dive::{Diver, MOST_DIVERS, Round};
-pub use self::layout::Layout;
-use self::node::Node;
-use super::board::Board;
-use super::bound;
-use super::voyages::Voyage;
+use self::branching::Solution;
+use self::layout::Layout;
+use self::pricing::{Enumeration, Pricer, Prices};
+use self::rules::{Decision, Row, Rules};
+use super::incumbent::Incumbent;
+use super::instance::Instance;
+use super::parameters::PARAMETERS;
+use super::voyages::{Memories, Voyage};
+use super::week::{ALL_DAYS, days_where, turned};
+use offing_engine::kernel::{Cut, Decomposition, Family, Kernel, Point, Priced, Program, Request, Verdict};
 use offing_engine::run::Run;
-use offing_engine::simplex::{End, Simplex, Unit};
+use offing_engine::{effort, fraction, triples};
 
-/// The memory for the top of the tree.
-const MOST_BYTES: usize = 300 << 20;
-/// How many times the work of the last round a round should take.
-const GROWTH: f64 = 4.0;
-/// Rounds shorter than this do not pay for more threads.
-const LEAST_SHARED_WORK: u64 = 1_000_000;
-
-/// What a thread does between nodes now and then. It is given its number, the work that it has done on the tree,
-/// and the most promising fleets. It answers with the work at which it wants its next turn.
-pub type Interlude<'a> = &'a (dyn Fn(usize, u64, &[Vec<usize>]) -> u64 + Sync);
-
-pub struct Tree<'a> {
-    board: &'a Board<'a>,
-    layout: &'a Layout<'a>,
-    divers: Vec<Diver<'a>>,
-    /// Solved nodes that cover all schedules below the cutoff, the lowest bound first.
-    frontier: Vec<Node>,
-    /// The least bound of a node that had to be given up.
-    given_up: f64,
-    /// Every schedule costs less than this.
-    ceiling: f64,
-    /// The last round's target and work, and how far the next target lies above it.
-    target: f64,
-    last_work: u64,
-    stride: f64,
+pub struct Model<'a> {
+    incumbent: &'a Incumbent<'a>,
+    layout: Layout<'a>,
+    program: Program,
+    enumeration: Enumeration,
+    /// The platform whose patterns have been thinned out, because all weekdays are alike.
+    anchor: Option<usize>,
+    /// In the pooled relaxation: the least value of a solution that it has no way to split.
+    reached: Mutex<f64>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Progress {
-    Open,
-    /// It has proven all that it can.
-    Finished,
-    Infeasible,
+pub struct Workspace {
+    pricer: Pricer,
+    /// The cost of the last schedule whose voyages were given as seeds.
+    seeded: f64,
+    /// The last whole fleet that the search was told of.
+    fleet: Vec<usize>,
+    /// How long exact labelling took the last time, and how often the memories have grown since.
+    exact_s: f64,
+    refinements: usize,
+    /// The value of the last solution of the pooled relaxation, if there was no way to split it.
+    unsplit: f64,
 }
 
-impl<'a> Tree<'a> {
-    /// Solves the root. Without a catalogue, voyages are generated.
-    pub fn new(
-        board: &'a Board,
-        layout: &'a Layout,
-        lp: Simplex<Unit>,
-        catalogue: Option<Vec<Voyage>>,
-        interlude: Interlude<'a>,
-        run: &Run,
-    ) -> Self {
-        let diver = |thread| Diver::new(thread, layout, interlude);
-        let mut tree = Self {
-            board,
+impl<'a> Model<'a> {
+    /// `instance` is the incumbent's, or its pooled relaxation.
+    pub fn new(incumbent: &'a Incumbent, instance: &'a Instance) -> Self {
+        let mut patterns = patterns::patterns(instance);
+        // A replan should be free to keep its days.
+        let anchor = incumbent.earlier.is_empty().then(|| patterns::break_symmetry(instance, &mut patterns)).flatten();
+        let (layout, program) = Layout::new(instance, &patterns, incumbent.settled_cost);
+        Self {
+            incumbent,
+            enumeration: Enumeration::new(&layout),
             layout,
-            divers: (0..run.threads.min(MOST_DIVERS)).map(diver).collect(),
-            frontier: Vec::new(),
-            given_up: f64::INFINITY,
-            ceiling: bound::ceiling(board.instance),
-            target: f64::NEG_INFINITY,
-            last_work: 0,
-            stride: 0.0,
-        };
-        tree.plant(vec![Node::root(lp, catalogue, f64::NEG_INFINITY)], run);
-        tree
-    }
-
-    /// The work done so far, in a repeatable measure.
-    fn work(&self) -> u64 {
-        self.divers.iter().map(|diver| diver.bench.scratch.work).sum()
-    }
-
-    /// The fleets that may still hold a better schedule, as vessels of each kind, the lowest bound first.
-    fn fleets(&self) -> Vec<Vec<usize>> {
-        let mut open: Vec<&Node> = self.frontier.iter().filter(|node| node.bound < self.cutoff()).collect();
-        open.sort_by(|a, b| a.lp.objective().total_cmp(&b.lp.objective()));
-        let mut fleets = Vec::new();
-        for node in open {
-            let counts = self.layout.kind_rows.iter().map(|row| node.lp.variables()[*row].value);
-            let fleet: Vec<usize> = counts.clone().map(|count| count.round() as usize).collect();
-            if counts.zip(&fleet).all(|(count, whole)| (count - *whole as f64).abs() < 1e-6) && !fleets.contains(&fleet)
-            {
-                fleets.push(fleet);
-            }
-        }
-        fleets
-    }
-
-    /// Settles the top of the tree as far as the next target, and searches below it.
-    pub fn advance(&mut self, run: &Run) -> Progress {
-        while self.split(|tree| tree.frontier.first().map_or(0.0, |lowest| lowest.bound), run) {}
-        if let Some(lowest) = self.frontier.first().map(|lowest| lowest.bound).filter(|lowest| *lowest < self.cutoff())
-        {
-            if self.stride == 0.0 {
-                self.stride = 2e-4 * lowest.abs().max(1e-3 * (self.cutoff() - lowest));
-            }
-            let target = self.target.max(lowest) + self.stride;
-            self.target = if target + self.stride >= self.cutoff() { self.cutoff() } else { target };
-            while self.split(|tree| tree.target, run) {}
-            self.search(run);
-        }
-        let (bound, cutoff) = (self.bound(), self.cutoff());
-        self.publish();
-        if bound >= self.ceiling && !self.board.best_cost().is_finite() {
-            Progress::Infeasible
-        } else if run.stopped() || bound >= cutoff.min(self.given_up) {
-            Progress::Finished
-        } else {
-            Progress::Open
+            program,
+            anchor,
+            reached: Mutex::new(f64::INFINITY),
         }
     }
 
-    fn cutoff(&self) -> f64 {
-        self.board.cutoff().min(self.ceiling)
+    /// Whether all its voyages are enumerated at once, so that its first bound takes no time either.
+    pub fn is_brisk(&self) -> bool {
+        self.enumeration.is_brisk()
     }
 
-    fn bound(&self) -> f64 {
-        self.frontier.first().map_or(f64::INFINITY, |lowest| lowest.bound).min(self.given_up)
+    pub fn may_enumerate(&self) -> bool {
+        self.enumeration.is_possible()
     }
 
-    fn publish(&self) {
-        if self.bound() < self.ceiling || self.board.best_cost().is_finite() {
-            self.board.prove_bound(self.bound());
+    pub fn kernel(&self) -> Kernel<'_, Self> {
+        Kernel::new(self, self.program.clone(), self.rules(), PARAMETERS.kernel(self.layout.instance.is_pooled))
+    }
+
+    fn rules(&self) -> Rules {
+        let open = self.layout.patterns.iter().map(|own| own.iter().fold(0, |open, (days, _)| open | days));
+        let memories = self.layout.instance.is_pooled.then(|| Arc::new(Memories::new(self.layout.patterns.len())));
+        Rules { open: open.collect(), ties: Vec::new(), memories }
+    }
+
+    /// Hands in a whole solution.
+    fn offer(&self, solution: &Solution, point: &Point<Self>) -> Verdict<Self> {
+        let weeks = solution.weeks.iter().flat_map(|(week, value)| std::iter::repeat_n(*week, value.round() as usize));
+        let voyages = point.columns.iter().filter(|(_, value)| *value > 0.5).map(|(column, _)| *column);
+        let charters = self.layout.charters(&Vec::from_iter(weeks), &Vec::from_iter(voyages));
+        match charters.and_then(|charters| self.incumbent.offer(&charters)) {
+            Some(_) => Verdict::Whole,
+            None => Verdict::Branch(Vec::new()),
+        }
+    }
+}
+
+impl Decomposition for Model<'_> {
+    type Column = Voyage;
+    type Row = Row;
+    type Rules = Rules;
+    type Decision = Decision;
+    type Pricer = Workspace;
+
+    fn pricer(&self) -> Workspace {
+        Workspace {
+            pricer: Pricer::new(&self.layout),
+            seeded: f64::INFINITY,
+            fleet: Vec::new(),
+            exact_s: f64::INFINITY,
+            refinements: 0,
+            unsplit: f64::INFINITY,
         }
     }
 
-    /// Splits some nodes up to `limit` on their fleets, one for each thread. Gives whether there were any.
-    fn split(&mut self, limit: impl Fn(&Self) -> f64, run: &Run) -> bool {
-        let (limit, mut children) = (limit(self), Vec::new());
-        if run.stopped() || self.frontier.iter().map(Node::bytes).sum::<usize>() > MOST_BYTES {
-            return false;
-        }
-        while children.len() < self.divers.len() {
-            let wanted = self.frontier.iter().take_while(|node| node.bound <= limit && node.bound < self.cutoff());
-            let found = wanted.enumerate().find_map(|(index, node)| Some((index, on_fleet(node, self.layout)?)));
-            let Some((index, branch)) = found else { break };
-            let parent = self.frontier.remove(index);
-            for (up, mut child) in [(false, parent.clone()), (true, parent)] {
-                branch.apply(up, &mut child, &mut self.divers[0].bench);
-                children.push(child);
-            }
-        }
-        let any = !children.is_empty();
-        self.plant(children, run);
-        any
+    fn cost(&self, column: &Voyage) -> f64 {
+        column.cost
     }
 
-    /// Solves nodes, and adds them to the frontier.
-    fn plant(&mut self, mut nodes: Vec<Node>, run: &Run) {
-        let cutoff = self.board.best_cost().min(self.ceiling);
-        let mut ends = vec![End::Unfinished; nodes.len()];
-        let (queue, fleets) = (Mutex::new(nodes.iter_mut().zip(&mut ends)), self.fleets());
-        self.on_divers(|diver| {
-            for (node, end) in std::iter::from_fn(|| queue.lock().next()) {
-                *end = node.solve(cutoff, &mut diver.bench, run);
-            }
-            diver.pause_if_due(&fleets);
+    fn block(&self, column: &Voyage) -> usize {
+        column.day()
+    }
+
+    fn entries(&self, column: &Voyage, entries: &mut Vec<(usize, f64)>) {
+        let (layout, day) = (&self.layout, column.day());
+        let calls = column.calls.iter().flat_map(|call| layout.call_rows(usize::from(*call), day));
+        let whole = layout.voyage_rows(column.deck.into(), column.length.into(), day).into_iter().flatten();
+        calls.chain(whole).for_each(|row| entries.push((row, 1.0)));
+    }
+
+    fn coefficient(&self, row: &Row, column: &Voyage) -> f64 {
+        row.of_column(column)
+    }
+
+    fn variables_in(&self, row: &Row) -> Vec<(usize, f64)> {
+        let weeks = self.layout.weeks.iter().map(|week| (week.variable, row.of_week(week)));
+        weeks.filter(|(_, value)| *value != 0.0).collect()
+    }
+
+    fn decide(&self, rules: &mut Rules, decision: &Decision) {
+        rules.decide(decision);
+    }
+
+    fn allows(&self, rules: &Rules, column: &Voyage) -> bool {
+        rules.allows(column)
+    }
+
+    fn seeds(&self, own: &mut Workspace) -> Vec<Voyage> {
+        let (Self { incumbent, layout, .. }, cost) = (self, self.incumbent.best_cost());
+        // This is where a node begins, so the last one has ended with that solution.
+        if own.unsplit.is_finite() {
+            let mut reached = self.reached.lock();
+            *reached = reached.min(own.unsplit);
+        }
+        if cost >= std::mem::replace(&mut own.seeded, cost) {
+            return Vec::new();
+        }
+        let best = incumbent.best();
+        let turn = self.anchor.and_then(|site| {
+            let leaves = |day| best.iter().any(|(_, own)| own.day == day && own.stops.contains(&(site as u16)));
+            (0..7).find(|turn| layout.patterns[site].iter().any(|own| own.0 == turned(days_where(leaves), *turn)))
         });
-        for (node, end) in nodes.into_iter().zip(ends) {
-            match end {
-                End::Optimal => self.frontier.push(node),
-                End::Beyond => {}
-                End::Unfinished => self.given_up = self.given_up.min(node.bound),
-            }
-        }
-        self.frontier.sort_by(|a, b| a.bound.total_cmp(&b.bound));
-        self.publish();
-    }
-
-    fn search(&mut self, run: &Run) {
-        let (before, fleets, mut frontier) = (self.work(), self.fleets(), std::mem::take(&mut self.frontier));
-        let round =
-            Round::new(frontier.iter().filter(|node| node.bound < self.target).collect(), self.target, self.board, run);
-        self.on_divers(|diver| round.work(diver, &fleets));
-        let proven = round.proven();
-        if proven < self.target.min(self.cutoff()) {
-            self.given_up = self.given_up.min(proven);
-        }
-        frontier.iter_mut().for_each(|node| node.bound = node.bound.max(proven));
-        self.frontier = frontier;
-        let work = self.work() - before;
-        let growth = work as f64 / self.last_work.max(LEAST_SHARED_WORK) as f64;
-        self.stride *= (GROWTH.ln() / growth.max(1.01).ln()).clamp(0.5, 2.0);
-        self.last_work = work;
-    }
-
-    fn on_divers(&mut self, work: impl Fn(&mut Diver) + Sync) {
-        let helpers = if self.work() < LEAST_SHARED_WORK { 0 } else { usize::MAX };
-        let Some((first, others)) = self.divers.split_first_mut() else { return };
-        std::thread::scope(|scope| {
-            for diver in others.iter_mut().take(helpers) {
-                scope.spawn(|| work(diver));
-            }
-            work(first);
+        let columns = best.iter().filter_map(|(vessel, departure)| {
+            let class = layout.instance.classes.iter().position(|class| class.members.contains(vessel))?;
+            let voyage = layout.groups[layout.decks[class].0].voyage(layout.instance, &departure.stops, incumbent.run);
+            let column = voyage.on(if layout.instance.is_pooled { 0 } else { (departure.day + turn.unwrap_or(0)) % 7 });
+            (voyage.days & column.days != 0).then_some(column)
         });
+        columns.collect()
+    }
+
+    fn price(&self, own: &mut Workspace, request: &Request<Self>) -> Priced<Voyage> {
+        let prices = Prices::new(&self.layout, request.duals.rows, request.rules, request.run);
+        if let Some(all) = self.enumeration.attend(&self.layout, &own.pricer, self.incumbent.run) {
+            return prices.inspect(all, -request.tolerance);
+        }
+        let began_s = request.run.clock_s();
+        let priced = own.pricer.label(&prices, request.stage, -request.tolerance);
+        if priced.least.is_some() {
+            (own.exact_s, own.refinements) = (request.run.clock_s() - began_s, 0);
+        }
+        priced
+    }
+
+    /// The pooled relaxation tightens a few steps at a time, once the size of its fleet is settled and for as long as
+    /// its pricing stays quick.
+    fn refine(&self, own: &mut Workspace, rules: &mut Rules, point: &Point<Self>) -> bool {
+        let is_due = own.exact_s < PARAMETERS.refining_s
+            && own.refinements < PARAMETERS.refinements
+            && fraction(point.activity(self.layout.fleet_row)) < 1e-6;
+        let Some(memories) = rules.memories.as_mut().filter(|_| is_due).map(Arc::make_mut) else { return false };
+        let grown = point.columns.iter().filter(|(column, _)| memories.forbid_cycles(&column.stops())).count();
+        own.refinements += usize::from(grown > 0);
+        grown > 0
+    }
+
+    fn enumerate(&self, own: &mut Workspace, request: &Request<Self>, reach: f64, limit: usize) -> Option<Vec<Voyage>> {
+        let all = self.enumeration.attend(&self.layout, &own.pricer, self.incumbent.run);
+        Prices::new(&self.layout, request.duals.rows, request.rules, request.run).enumerate(all, reach, limit)
+    }
+
+    fn separate(&self, _: &mut Workspace, point: &Point<Self>, family: Family) -> Vec<Cut<Row>> {
+        if family == Family::Robust || !point.is_listed {
+            return Vec::new();
+        }
+        let needs = &self.layout.instance.needs;
+        let mut cuts = Vec::new();
+        for days in (0..7).map(|day| 1 << day).chain([ALL_DAYS]) {
+            let columns = point.columns.iter().filter(|(column, _)| column.days & days != 0);
+            let is_once = |site: &usize| days != ALL_DAYS || needs[*site].visits == 1;
+            let shares = columns.map(|(column, value)| triples::share(column.sites().filter(is_once), *value));
+            let limits = triples::Limits {
+                most: PARAMETERS.cuts_a_day,
+                most_of_a_job: 2,
+                least_breach: PARAMETERS.least_breach,
+            };
+            let broken = triples::separate(needs.len(), shares, limits).into_iter();
+            cuts.extend(broken.map(|sites| Cut {
+                row: Row::Triple { sites, days },
+                lower: f64::NEG_INFINITY,
+                upper: 1.0,
+            }));
+        }
+        cuts
+    }
+
+    fn examine(&self, own: &mut Workspace, _: &Rules, point: &Point<Self>, _: &Run) -> Verdict<Self> {
+        effort::spend(2_000 + 100 * point.columns.len() + 4 * self.layout.weeks.len());
+        let solution = Solution::new(&self.layout, point);
+        let counts = self.layout.class_rows.iter().map(|row| point.activity(*row));
+        let fleet = counts.clone().map(|count| count.round() as usize);
+        if counts.clone().all(|count| fraction(count) < 1e-6) && !fleet.clone().eq(own.fleet.iter().copied()) {
+            own.fleet = fleet.collect();
+            self.incumbent.suggest(&own.fleet);
+        }
+        if self.layout.instance.is_pooled {
+            // A node that is given up caps the bound, so there is no point in splitting a dearer one.
+            let candidates = solution.on_fleet().or_else(|| solution.on_lengths());
+            let candidates = candidates.filter(|_| point.value < *self.reached.lock());
+            own.unsplit = if candidates.is_none() { point.value } else { f64::INFINITY };
+            return Verdict::BranchAtOnce(candidates.unwrap_or_default());
+        }
+        if let Some(candidates) = solution.on_fleet() {
+            return Verdict::BranchAtOnce(candidates);
+        }
+        solution.on_the_rest().map_or_else(|| self.offer(&solution, point), Verdict::Branch)
     }
 }

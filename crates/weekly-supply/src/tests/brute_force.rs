@@ -1,27 +1,15 @@
 //! The solvers against a search of all schedules, which knows trips only through the checker.
 
-use crate::KIND;
-use offing_planner::Plan;
-use std::time::Instant;
-
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use super::{PROVERS, trip};
-use crate::auto::{NO_INTERLUDE, Source, prove};
-use crate::board::Board;
-use crate::exact::Progress;
+use super::{PROVERS, trip, with_incumbent};
+use crate::exact::Model;
 use crate::generate::generate;
-use crate::instance::{Instance, Miles};
-use crate::plan::WeeklyTrip;
 use crate::week::WEEKDAYS;
-use crate::{WeeklySupply, reasons};
-use offing_engine::run::Run;
-use offing_engine::sink::{Sink, Verdict};
-use offing_model::mistake::Mistakes;
-use offing_planner::Size;
-use offing_planner::problem::Problem;
+use crate::{KIND, reasons};
 use offing_planner::testing::with;
+use offing_planner::{Plan, Size};
 
 const SEEDS: u64 = 100;
 
@@ -104,9 +92,16 @@ fn patterns(platform: &Value) -> Vec<u8> {
 
 /// The least cost with the `fixed` trips, and no other before `first_day`.
 fn optimum(plan: &Value, fixed: &[Value], first_day: usize) -> Option<f64> {
+    optimum_without(plan, fixed, first_day, 0)
+}
+
+/// The same, with no visits to a set of platforms.
+pub fn optimum_without(plan: &Value, fixed: &[Value], first_day: usize, left_out: usize) -> Option<f64> {
     let read = KIND.read(plan).unwrap();
     let fleet = &read.setting().fleet;
-    let patterns: Vec<Vec<u8>> = plan["platforms"].as_array().unwrap().iter().map(patterns).collect();
+    let rows = plan["platforms"].as_array().unwrap().iter().enumerate();
+    let patterns =
+        Vec::from_iter(rows.map(|(row, own)| if left_out >> row & 1 == 1 { vec![0] } else { patterns(own) }));
     let kept = fixed.iter().map(|trip| voyage(plan, &read, trip).unwrap());
     let start = kept
         .fold((Week::default(), 0.0), |(week, cost), voyage| (week.with(&voyage.takes).unwrap(), cost + voyage.cost));
@@ -140,32 +135,41 @@ fn optimum(plan: &Value, fixed: &[Value], first_day: usize) -> Option<f64> {
     totals.reduce(f64::min)
 }
 
-/// What the tree proves by column generation, with no catalogue and no first schedule.
-fn by_generation(plan: &Value) -> Option<f64> {
-    let problem = std::sync::Arc::new(Problem::<WeeklySupply>::read(plan, &mut Mistakes::default()));
-    let run = Run::new(&problem.setting.options.with(&json!({"gap": 0, "threads": 1})).unwrap(), Instant::now());
-    let judged = problem.clone();
-    let sink = Sink::new(run.clone(), move |trips: &Vec<WeeklyTrip>| {
-        let checked = judged.check(trips);
-        checked.objective.filter(|_| checked.valid).map(|cost| Verdict { cost, preference: 0 }).ok_or_else(String::new)
-    });
-    let miles = Miles::new(&problem.setting);
-    let instance = Instance::new(&problem.plan, &problem.setting, &miles, &problem.fixed);
-    let board = Board::new(&problem, &instance, &run, &sink);
-    if !reasons::evident(&instance).is_empty()
-        || prove(&board, &run, Source::Generation, NO_INTERLUDE) == Some(Progress::Infeasible)
-    {
-        return None;
-    }
-    let proof = run.proof();
-    assert!(run.is_optimal(&proof) && proof.faults.is_empty(), "{proof:?}\n{plan}");
-    Some(proof.best)
+/// What the tree proves by labelling, after the pooled relaxation, with no enumeration of all voyages and no search.
+fn by_labelling(plan: &Value) -> Option<f64> {
+    with_incumbent(plan, |incumbent| {
+        let run = incumbent.run;
+        reasons::evident(incumbent.instance).is_empty().then_some(())?;
+        let plain = incumbent.instance.plan.without_order();
+        Model::new(incumbent, &incumbent.instance.pooled(&plain)).labelling_only().kernel().work(run);
+        let pooled_bound = run.bound();
+        let model = Model::new(incumbent, incumbent.instance).labelling_only();
+        let kernel = model.kernel();
+        kernel.work(run);
+        let proof = run.proof();
+        assert!((kernel.is_barren(run) || run.is_optimal(&proof)) && proof.faults.is_empty(), "{proof:?}\n{plan}");
+        assert!(pooled_bound <= proof.best + 1e-4, "{plan}");
+        proof.best.is_finite().then_some(proof.best)
+    })
 }
 
 /// `milp` can take minutes on three platforms, so it gets the plans with few visits.
 fn methods(plan: &Value) -> &'static [&'static str] {
     let visits = plan["platforms"].as_array().unwrap().iter().filter_map(|row| row["visits_per_week"].as_u64());
     &PROVERS[..if visits.sum::<u64>() <= 4 { 3 } else { 2 }]
+}
+
+/// In one plan of four all weekdays are alike, and in some one vessel of a row is barred where its sister is not.
+fn tiny(seed: u64) -> Value {
+    let mut plan = generate(Size::Tiny, seed);
+    if seed % 4 == 1 {
+        plan["bases"][0]["departures"] = WEEKDAYS.iter().map(|day| ((*day).to_owned(), json!(1))).collect();
+        plan["rules"]["max_voyage_days"] = 3.into();
+    }
+    if plan["vessels"][0]["count"] == 2 {
+        plan = with(&plan, [("/barred/-", json!({"platform": "P1", "vessel": "A-1"}))]);
+    }
+    plan
 }
 
 fn rounded(cost: Option<f64>) -> Option<f64> {
@@ -176,10 +180,13 @@ fn rounded(cost: Option<f64>) -> Option<f64> {
 fn every_method_agrees_with_brute_force() {
     let mut feasible = 0;
     for seed in 0..SEEDS {
-        let plan = generate(Size::Tiny, seed);
+        let plan = tiny(seed);
         let expected = optimum(&plan, &[], 0);
         KIND.assert_proves(&plan, methods(&plan), expected);
-        assert_eq!(rounded(by_generation(&plan)), rounded(expected), "{plan}");
+        if expected.is_some() && seed % 5 == 0 {
+            assert!(rounded(KIND.solve(&plan, "heuristic").objective) >= rounded(expected), "{plan}");
+        }
+        assert_eq!(rounded(by_labelling(&plan)), rounded(expected), "{plan}");
         feasible += u64::from(expected.is_some());
     }
     assert!((SEEDS / 4..SEEDS).contains(&feasible), "{feasible} plans are feasible");
@@ -215,7 +222,7 @@ fn every_method_agrees_with_brute_force_around_fixed_trips() {
 }
 
 #[test]
-fn column_generation_proves_the_optimum_of_the_catalogue() {
+fn labelling_proves_the_optimum_of_the_enumeration() {
     let plan = generate(Size::Paper, 3);
-    assert_eq!(rounded(by_generation(&plan)), rounded(KIND.solve(&plan, "exact").objective));
+    assert_eq!(rounded(by_labelling(&plan)), rounded(KIND.solve(&plan, "exact").objective));
 }

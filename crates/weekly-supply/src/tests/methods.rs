@@ -25,6 +25,8 @@ fn each_rule_moves_the_optimum_as_worked_out() {
             json!([{"from": "B", "to": "base", "nm": 10}, {"from": "base", "to": "B", "nm": 900}]),
             OPTIMUM - 900.0,
         ),
+        ("/barred", json!([{"platform": "A", "vessel": "V-1"}]), OPTIMUM),
+        ("/barred", json!([{"platform": "A", "vessel": "V-1"}, {"platform": "B", "vessel": "V-2"}]), apart + 10_000.0),
         ("/platforms", json!([]), 0.0),
     ];
     for (pointer, value, optimum) in cases {
@@ -55,6 +57,7 @@ fn an_infeasible_plan_names_its_cause() {
         ("/platforms/1/closes", json!("03:00"), "service_too_long", "/platforms/1/service_h"),
         ("/platforms/1/deck_m2_per_week", json!(501), "cargo_too_large", "/platforms/1/deck_m2_per_week"),
         ("/platforms/1/x_nm", json!(301), "out_of_reach", "/platforms/1"),
+        ("/barred", json!([{"platform": "B", "vessel": "V"}]), "barred", "/platforms/1"),
         ("/rules/min_stops", json!(2), "stop_limits", "/rules/min_stops"),
     ];
     for (pointer, value, code, place) in cases {
@@ -72,6 +75,49 @@ fn a_cause_that_takes_a_search_is_found_by_easing_limits() {
         let places: Vec<String> = KIND.solve(&plan, method).reasons.into_iter().map(|reason| reason.pointer).collect();
         assert_eq!(places, ["/vessels", "/platforms/0/departure_days", "/platforms/1/departure_days"]);
     }
+}
+
+#[test]
+fn bars_that_keep_two_platforms_apart_are_named() {
+    let bars = json!([{"platform": "A", "vessel": "V-1"}, {"platform": "B", "vessel": "V-2"}]);
+    let changes = [("/barred", bars), ("/platforms/1/visits_per_week", json!(2)), ("/rules/min_stops", json!(2))];
+    let reasons = KIND.solve(&with(&plan(), changes), "auto").reasons;
+    let places = Vec::from_iter(reasons.iter().map(|reason| &*reason.pointer));
+    assert_eq!(places, ["/rules/min_stops", "/barred/0", "/barred/1"]);
+}
+
+#[test]
+fn a_platform_that_is_reached_only_by_way_of_two_others_is_found() {
+    let platform = |id| json!({"id": id, "visits_per_week": 2, "deck_m2_per_week": 100, "service_h": 1});
+    let ids = ["base", "A", "B", "C", "D", "E"];
+    let legs = (0..36).map(|index| (index / 6, index % 6)).filter(|(from, to)| from != to).map(
+        |(from, to)| json!({"from": ids[from], "to": ids[to], "nm": if to == (from + 1) % 6 { 20 } else { 9_000 }}),
+    );
+    let changes = [("/platforms", ids[1..].iter().map(platform).collect()), ("/distances", legs.collect())];
+    assert_eq!(KIND.solve(&with(&plan(), changes), "heuristic").objective, Some(12_500.0));
+}
+
+#[test]
+fn milp_is_not_misled_by_a_deck_with_room_for_both_visits() {
+    let platform = |id, x_nm, m2| json!({"id": id, "x_nm": x_nm, "y_nm": 4, "visits_per_week": 2, "deck_m2_per_week": m2, "service_h": 2});
+    let platforms = json!([platform("A", 70.5, 61.3), platform("B", 93.1, 498.7)]);
+    let departures = json!({"tue": 3, "wed": 2, "thu": 1, "fri": 1, "sat": 2, "sun": 2});
+    let plan =
+        with(&plan(), [("/platforms", platforms), ("/bases/0/departures", departures), ("/rules/min_stops", json!(2))]);
+    KIND.assert_proves(&plan, &["milp"], KIND.solve(&plan, "exact").objective);
+}
+
+#[test]
+fn the_cost_of_a_change_keeps_a_week_that_is_only_a_little_dearer() {
+    let old = json!([trip("V-1", 1, &["A"]), trip("V-1", 3, &["B"]), trip("V-1", 5, &["A"])]);
+    let old = super::evaluate(&plan(), &old)["schedule"]["trips"].clone();
+    let objective = |change_cost: f64| {
+        let changes = [("/start_from", old.clone()), ("/solve", json!({"change_cost": change_cost}))];
+        let outcome = KIND.solve(&with(&plan(), changes), "auto");
+        assert_eq!(outcome.status, Status::Optimal);
+        outcome.objective.unwrap()
+    };
+    assert_eq!([objective(100.0), objective(600.0)], [OPTIMUM, OPTIMUM + 1_000.0]);
 }
 
 #[test]

@@ -3,10 +3,22 @@
 mod brute_force;
 mod input;
 mod methods;
+mod nearest;
 mod rules;
 mod weather;
 
+use std::sync::Arc;
+
 use serde_json::{Value, json};
+
+use crate::WeeklySupply;
+use crate::incumbent::Incumbent;
+use crate::instance::{Instance, Miles};
+use crate::plan::WeeklyTrip;
+use offing_engine::run::Run;
+use offing_engine::sink::{Sink, Verdict};
+use offing_model::mistake::Mistakes;
+use offing_planner::problem::Problem;
 
 const PROVERS: [&str; 3] = ["exact", "auto", "milp"];
 
@@ -44,4 +56,17 @@ fn week() -> Value {
 
 fn evaluate(plan: &Value, trips: &Value) -> Value {
     json!(crate::KIND.read(plan).unwrap().evaluate(&json!({"trips": trips})).unwrap())
+}
+
+/// For driving one part of a solver by itself.
+pub fn with_incumbent<T>(plan: &Value, work: impl FnOnce(&Incumbent) -> T) -> T {
+    let (problem, run) = (Arc::new(Problem::<WeeklySupply>::read(plan, &mut Mistakes::default())), Run::for_tests());
+    let judged = problem.clone();
+    let sink = Sink::new(run.clone(), move |trips: &Vec<WeeklyTrip>| {
+        let checked = judged.check(trips);
+        checked.objective.filter(|_| checked.valid).map(|cost| Verdict { cost, preference: 0 }).ok_or_else(String::new)
+    });
+    let miles = Miles::new(&problem.setting);
+    let instance = Instance::new(&problem.plan, &problem.setting, &miles, &problem.fixed);
+    work(&Incumbent::new(&problem, &instance, &run, &sink))
 }

@@ -18,6 +18,11 @@ fn a_week_is_timed_costed_and_reported() {
         result["fleet"],
         json!([{"vessel": "V-1", "voyages": 2, "voyage_days": 4, "idle_days": 3, "deck_use": 0.7}])
     );
+    let figures = json!({
+        "trips": 2, "vessels_used": 1, "sailed_nm": 300.0, "hours_at_sea": 42.0,
+        "visits": 3, "voyage_days": 4, "idle_days": 3, "vessel_use": 4.0 / 7.0, "deck_use": 0.7, "waiting_h": 0.0,
+    });
+    assert_eq!(result["figures"], figures);
     assert_eq!(result["visits"][0]["departure_days"], json!(["mon", "thu"]));
 }
 
@@ -74,6 +79,7 @@ fn each_limit_of_the_plan_is_held_against_the_week() {
         ("/vessels/0/days_available", json!(3), "too_many_vessel_days"),
         ("/platforms/1/visits_per_week", json!(2), "too_few_visits"),
         ("/platforms/1/departure_days", json!(["thu"]), "departure_day_missed"),
+        ("/barred", json!([{"platform": "B", "vessel": "V-1"}]), "barred"),
         ("/not_before", json!(17), "leaves_too_soon"),
     ];
     for (pointer, value, codes) in cases {
@@ -114,6 +120,19 @@ fn services_on_one_weekday_break_distinct_visit_days() {
     let trips = json!([trip("V-1", 1, &["B", "A"]), trip("V-2", 2, &["A"]), trip("V-1", 5, &["A"])]);
     assert_eq!(KIND.violations(&plan, &trips), ["same_visit_day"]);
     assert!(KIND.violations(&plan, &with(&trips, [("/0", trip("V-1", 1, &["A", "B"]))])).is_empty());
+}
+
+#[test]
+fn retiming_keeps_each_voyage_s_day_and_mends_its_times_and_length() {
+    let slips = [
+        ("/0/stops/0/start", json!(25)),
+        ("/0/voyage_days", json!(3)),
+        ("/1/day", Value::Null),
+        ("/1/depart", json!(110)),
+    ];
+    let retimed = KIND.read(&plan()).unwrap().retime(&json!({"trips": with(&week(), slips)})).unwrap();
+    let departures = Vec::from_iter(retimed.schedule.trips.iter().map(|trip| trip.depart));
+    assert_eq!((retimed.violations, departures), (vec![], vec![16.0, 112.0]));
 }
 
 #[test]

@@ -3,7 +3,9 @@
 use crate::KIND;
 use serde_json::{Value, json};
 
-use super::{PROVERS, evaluate, plan, trip, week};
+use super::{PROVERS, evaluate, plan, trip, week, with_incumbent};
+use crate::generate::generate;
+use offing_planner::Size;
 use offing_planner::testing::with;
 
 fn in_weather(weather: Value) -> Value {
@@ -99,4 +101,24 @@ fn a_simulation_brackets_the_true_mean() {
     assert!((mean - 60.0).abs() < 2.0 * margin && (high - low - 2.0 * margin).abs() < 0.1, "{answer}");
     assert_eq!(answer, simulate(&storm(50.0, 0.3), &week(), 10_000, 1));
     assert_ne!(answer["undelivered_m2"], simulate(&storm(50.0, 0.3), &week(), 10_000, 2)["undelivered_m2"]);
+}
+
+#[test]
+fn the_solvers_and_the_checker_expect_the_same_shortfall() {
+    let mut short = 0;
+    for seed in 0..20 {
+        let plan = with(&generate(Size::Everyday, seed), [("/robustness/shortfall_cost_per_m2", json!(1))]);
+        with_incumbent(&plan, |incumbent| {
+            let (instance, class) = (incumbent.instance, &incumbent.instance.classes[0]);
+            for stops in [&[1][..], &[3, 2], &[4, 5, 6], &[7, 1, 5, 2]] {
+                let length = instance.length(instance.timing(&class.terms.rates, stops).hours);
+                let ids = Vec::from_iter(stops.iter().map(|site| instance.setting.sites.id(usize::from(*site))));
+                let trips = json!([trip(&instance.setting.fleet[class.members[0]].id, 1, &ids)]);
+                let checked = evaluate(&plan, &trips)["breakdown"]["shortfall"].as_f64().unwrap();
+                assert!((checked - instance.shortfall_cost(&class.terms.rates, stops, length)).abs() < 1e-6, "{plan}");
+                short += usize::from(checked > 0.0);
+            }
+        });
+    }
+    assert!(short > 40, "{short}");
 }

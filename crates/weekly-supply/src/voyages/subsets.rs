@@ -1,131 +1,108 @@
-//! Enumerates voyages by dynamic programming over sets of platforms.
-//!
-//! A voyage costs its waiting rate for all its hours, plus the difference to the sailing and service rates for
-//! those hours. So of two paths through the same set to the same platform, one that is no later and has no
-//! larger a sailing term is at least as good, whichever rate is the higher.
+//! Enumerates voyages by dynamic programming over sets of platforms (Held and Karp 1962).
 
-use super::{Profile, Voyage};
+use super::Voyage;
+use super::network::{Network, Path, Return};
 use crate::instance::{Instance, Stops};
+use crate::parameters::PARAMETERS;
 use offing_engine::run::Run;
+use offing_engine::{effort, members};
 
-const MOST_LABELS: usize = 12_000_000;
-
-/// A path from the base.
-#[derive(Clone, Copy)]
+/// A path, less what follows from its set.
+#[derive(Clone, Copy, Default)]
 struct Label {
-    /// A bit for each of the model's wanting sites.
+    /// A bit for each of the network's sites.
     set: u64,
-    /// When its last service ends.
     hours: f64,
-    /// The sailing term of its cost.
-    sailing: f64,
+    cost: f64,
     /// In the level before.
     parent: u32,
-    site: u16,
+    call: u16,
 }
 
 struct Levels<'a> {
-    instance: &'a Instance<'a>,
-    profile: &'a Profile,
+    network: &'a Network<'a>,
+    bar: f64,
     /// The paths with 0, 1, 2, … stops, each level sorted by set.
     levels: Vec<Vec<Label>>,
 }
 
-/// Appends the profile's voyages. Gives `None` if there are more than `most`, or the run stops.
-pub fn enumerate(
-    instance: &Instance,
-    profile: &Profile,
-    most: usize,
-    voyages: &mut Vec<Voyage>,
-    run: &Run,
-) -> Option<()> {
-    let start = Label { set: 0, hours: 0.0, sailing: 0.0, parent: 0, site: 0 };
-    let mut paths = Levels { instance, profile, levels: vec![vec![start]] };
-    let (most, mut labels) = (voyages.len() + most, 0);
-    for stops in 0..=instance.plan.rules.max_stops.min(instance.wanting.len()) {
+/// An earlier arrival is never worse, unless the day of service or the hours to spare count.
+pub fn suits(instance: &Instance, sites: &[usize]) -> bool {
+    !instance.plan.rules.distinct_visit_days && !instance.plan.prices_shortfall() && sites.len() <= 64
+}
+
+pub fn enumerate(network: &Network, bar: f64, most: usize, run: &Run) -> Option<Vec<Voyage>> {
+    let mut own = Levels { network, bar, levels: vec![vec![Label::default()]] };
+    let (mut voyages, mut labels, mut paths, mut front) = (Vec::new(), 0, Vec::new(), Vec::new());
+    for stops in 0..=network.most_stops {
         let (mut next, mut first) = (Vec::new(), 0);
-        for (count, same_set) in paths.levels[stops].chunk_by(|a, b| a.set == b.set).enumerate() {
-            if stops >= instance.plan.rules.min_stops.max(1) {
-                paths.close(same_set, voyages);
-            }
-            if stops < instance.plan.rules.max_stops {
-                paths.extend(same_set, first, &mut next);
+        for (count, same_set) in own.levels[stops].chunk_by(|a, b| a.set == b.set).enumerate() {
+            let set = same_set[0].set;
+            let load_m2 = members(set).map(|bit| network.instance.needs[network.sites[bit]].m2).sum();
+            let path = |&Label { hours, cost, call, .. }| Path { call, stops: stops as u16, hours, load_m2, cost };
+            paths.clear();
+            paths.extend(same_set.iter().map(path));
+            own.close(same_set, &paths, &mut voyages);
+            for bit in (0..network.sites.len()).filter(|bit| stops < network.most_stops && set >> bit & 1 == 0) {
+                own.extend(&paths, network.sites[bit], &mut front);
+                next.extend(front.drain(..).map(|(offset, Path { hours, cost, call, .. })| Label {
+                    set: set | 1 << bit,
+                    parent: (first + offset) as u32,
+                    hours,
+                    cost,
+                    call,
+                }));
             }
             first += same_set.len();
-            if labels + next.len() > MOST_LABELS || voyages.len() > most || (count % 1024 == 0 && run.stopped()) {
+            effort::spend(300 + paths.len() * (50 + 8 * network.sites.len()));
+            let is_too_many = labels + next.len() > PARAMETERS.most_paths || voyages.len() > most;
+            if is_too_many || (count % 256 == 0 && run.stopped()) {
                 return None;
             }
         }
         labels += next.len();
         next.sort_unstable_by_key(|label: &Label| label.set);
-        paths.levels.push(next);
+        own.levels.push(next);
     }
-    Some(())
+    Some(voyages)
 }
 
 impl Levels<'_> {
-    /// The hours and the sailing term on arrival at `site`.
-    fn sail(&self, label: &Label, site: usize) -> (f64, f64) {
-        let rates = &self.profile.rates;
-        let leg_h = self.instance.nm(label.site.into(), site) / rates.speed_kn;
-        (label.hours + leg_h, label.sailing + leg_h * (rates.sailing_per_h - rates.waiting_per_h))
-    }
-
-    /// Adds the undominated paths that go on from one set, whose labels begin at `first`, to each further site.
-    fn extend(&self, same_set: &[Label], first: usize, next: &mut Vec<Label>) {
-        let (instance, set) = (self.instance, same_set[0].set);
-        let sites = instance.wanting.iter().enumerate();
-        let load_m2: f64 =
-            sites.clone().filter(|(bit, _)| set >> bit & 1 == 1).map(|(_, site)| instance.needs[*site].m2).sum();
-        let (room_m2, most_h) = (self.profile.room_m2() - load_m2, instance.hours_in(instance.longest_voyage()));
-        let mut front = Vec::<Label>::new();
-        for (bit, &site) in sites.filter(|(bit, site)| set >> bit & 1 == 0 && instance.needs[**site].m2 <= room_m2) {
-            let latest = most_h - instance.miles.home[site] / self.profile.rates.speed_kn + 1e-9;
-            for (offset, label) in same_set.iter().enumerate() {
-                let (arrive, sailing) = self.sail(label, site);
-                let hours = instance.start(site, arrive) + instance.needs[site].service_h;
-                let beats = |known: &Label| known.hours <= hours + 1e-12 && known.sailing <= sailing + 1e-9;
-                if hours <= latest && !front.iter().any(beats) {
-                    front.retain(|known| known.hours < hours || known.sailing < sailing);
-                    front.push(Label {
-                        set: set | 1 << bit,
-                        hours,
-                        sailing,
-                        parent: (first + offset) as u32,
-                        site: site as u16,
-                    });
-                }
+    /// Fills `front` with the undominated ways on to `site` from one set's paths, each with its parent among those.
+    fn extend(&self, paths: &[Path], site: usize, front: &mut Vec<(usize, Path)>) {
+        let network = self.network;
+        for (parent, path) in paths.iter().enumerate() {
+            let Some(path) = network.extend(path, site) else { continue };
+            if !front.iter().any(|(_, known)| network.dominates(known, &path)) && network.least(&path) < self.bar {
+                front.retain(|(_, known)| !network.dominates(&path, known));
+                front.push((parent, path));
             }
-            next.append(&mut front);
         }
     }
 
     /// Adds a set's cheapest voyage of each length, unless a shorter one is as cheap.
-    fn close(&self, same_set: &[Label], voyages: &mut Vec<Voyage>) {
-        let mut cheapest: [Option<(f64, &Label)>; 9] = [None; 9];
-        for label in same_set {
-            let (hours, sailing) = self.sail(label, 0);
-            let cost = sailing + hours * self.profile.rates.waiting_per_h;
-            let known = &mut cheapest[usize::from(self.instance.length(hours))];
-            if known.is_none_or(|(least, _)| cost < least) {
-                *known = Some((cost, label));
+    fn close(&self, labels: &[Label], paths: &[Path], voyages: &mut Vec<Voyage>) {
+        let mut cheapest: [Option<(Return, &Label)>; 9] = [None; 9];
+        for (end, label) in paths.iter().zip(labels).filter_map(|(path, own)| Some((self.network.close(path)?, own))) {
+            let known = &mut cheapest[usize::from(end.length)];
+            if known.is_none_or(|(least, _)| end.cost < least.cost) {
+                *known = Some((end, label));
             }
         }
-        let mut bar = f64::INFINITY;
-        for (cost, label) in cheapest.into_iter().flatten() {
-            if cost < bar {
-                bar = cost;
-                voyages.extend(
-                    Some(self.profile.voyage(self.instance, &self.stops(label))).filter(|voyage| voyage.days != 0),
-                );
+        let mut shorter = f64::INFINITY;
+        for (end, label) in cheapest.into_iter().flatten() {
+            if end.cost < shorter && end.reduced < self.bar {
+                let voyage = self.network.group.planned(self.network.instance, &self.stops(label));
+                voyages.extend((voyage.days != 0).then_some(voyage));
             }
+            shorter = shorter.min(end.cost);
         }
     }
 
     fn stops(&self, last: &Label) -> Stops {
         let (mut stops, mut label) = (Stops::new(), last);
         for level in self.levels[..last.set.count_ones() as usize].iter().rev() {
-            stops.push(label.site);
+            stops.push(label.call / super::CALLS_A_SITE as u16);
             label = &level[label.parent as usize];
         }
         stops.reverse();

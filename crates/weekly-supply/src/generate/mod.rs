@@ -1,4 +1,6 @@
-//! Seeded random plans. All but the tiny ones follow the ranges of Halvorsen-Weare and Fagerholt.
+//! Seeded random plans. All but the tiny and the everyday ones follow the ranges of Halvorsen-Weare and Fagerholt.
+
+mod everyday;
 
 use rand::{RngExt, SeedableRng};
 use serde_json::{Map, Value, json};
@@ -13,7 +15,8 @@ pub fn generate(size: Size, seed: u64) -> Value {
         Size::Tiny => tiny(rng),
         Size::Paper => field(8, rng),
         Size::Large => field(14, rng),
-        Size::Hard | Size::Everyday => field(16, rng),
+        Size::Hard => field(16, rng),
+        Size::Everyday => everyday::everyday(rng),
         Size::Tenfold => field(140, rng),
     };
     plan["name"] = format!("weekly-supply-{}-{seed}", plan["platforms"].as_array().map_or(0, Vec::len)).into();
@@ -89,7 +92,15 @@ fn tiny(rng: &mut Rng) -> Value {
             "slack_h": one_of(&[0, 0, 4], rng), "light_week_bonus": one_of(&[0, 0, 3_000, 25_000], rng),
             "shortfall_cost_per_m2": one_of(&[0, 0, 0, 40], rng), "simulations": 5,
         },
+        "barred": tiny_bars(&ids[1..], rng),
     })
+}
+
+fn tiny_bars(platforms: &[String], rng: &mut Rng) -> Vec<Value> {
+    let count = one_of(&[0, 0, 1, 2], rng);
+    let bar =
+        |_| json!({"platform": platforms[rng.random_range(0..platforms.len())], "vessel": one_of(&["A", "B"], rng)});
+    (0..count).map(bar).collect()
 }
 
 fn tiny_platform(id: &str, rng: &mut Rng) -> Value {

@@ -4,16 +4,22 @@
 //! form: the shortfall, and that a vessel may not put a service off to another day. Both are added as cuts on the
 //! routes that a solution uses, and the program is solved again.
 
+mod routes;
+
 use rustc_hash::FxHashSet;
 
-use super::board::Board;
 use super::bound::fewest_vessels;
-use super::instance::{Charter, Departure, Instance, SPARE_M2, Stops};
-use super::voyages::cheapest_order;
+use super::heuristic::Search;
+use super::incumbent::Incumbent;
+use super::instance::{Charter, Instance, Stops};
+use super::parameters::PARAMETERS;
 use super::week::{each, has};
 use offing_engine::highs::{Lp, MipEvent};
+use offing_model::stats::Reach;
 
-const MOST_ENTRIES: usize = 8_000_000;
+/// Smaller numbers are too near HiGHS's tolerances, where its presolve can lose solutions. They are rounded to the
+/// side that relaxes the row.
+const LEAST_NUMBER: f64 = 1e-4;
 const UNBOUNDED: f64 = f64::INFINITY;
 
 type Terms = Vec<(usize, f64)>;
@@ -21,7 +27,7 @@ type Terms = Vec<(usize, f64)>;
 /// The columns of one vessel's voyage on one day. Node 0 is the base, and node `i` is wanting site `i - 1`.
 struct Flow {
     vessel: usize,
-    kind: usize,
+    class: usize,
     day: usize,
     arcs: Vec<Vec<usize>>,
     /// By node. The base's says whether the voyage is sailed.
@@ -41,42 +47,64 @@ struct ArcFlow<'a> {
 }
 
 /// Gives whether it proved that no schedule exists.
-pub fn solve(board: &Board) -> bool {
-    let (instance, run) = (board.instance, board.run);
+pub fn solve(incumbent: &Incumbent) -> bool {
+    let (instance, run) = (incumbent.instance, incumbent.run);
     if 7 * instance.setting.fleet.len() * (instance.wanting.len() + 1).pow(2) * (instance.wanting.len() + 20)
-        > MOST_ENTRIES
+        > PARAMETERS.most_milp_entries
     {
+        run.limit_proof(Reach::Quick, "the plan has too many platforms and vessels for the method milp");
         return false;
     }
     let mut lp = Lp::new();
-    lp.set_option("mip_feasibility_tolerance", 1e-8);
+    lp.set_option("mip_feasibility_tolerance", 1e-7);
     let program = ArcFlow::new(instance, &mut lp);
-    let mut cut = FxHashSet::default();
+    let (mut cut, mut is_presolved) = (FxHashSet::default(), true);
     while !run.stopped() {
         let mut routes = Vec::new();
         let end = lp.solve_mip(run, &[], |event| match event {
-            MipEvent::Bound(bound) => board.prove_bound(bound),
+            MipEvent::Bound(bound) => incumbent.prove_bound(bound),
             MipEvent::Solution(values) => {
                 let charters = program.charters(values);
-                board.try_offer(&charters);
+                incumbent.try_offer(&charters);
                 routes.extend(
                     charters.into_iter().flat_map(|charter| charter.departures).map(|departure| departure.stops),
                 );
             }
         });
-        if end.bound == UNBOUNDED && !board.best_cost().is_finite() {
-            return true;
+        if end.bound == UNBOUNDED {
+            // No such verdict stands against a schedule that the search can find.
+            let found = |charters: Vec<Charter>, _| _ = incumbent.offer(&charters);
+            let is_refuted = incumbent.best_cost().is_finite()
+                || Search::new(instance, &[], run.rng(0), &found).find_valid(PARAMETERS.first_tries, run);
+            if !is_refuted || !std::mem::take(&mut is_presolved) {
+                return !is_refuted;
+            }
+            lp.set_option("presolve", "off");
+            continue;
         }
-        board.prove_bound(end.bound);
+        incumbent.prove_bound(end.bound);
         let reversed: Vec<Stops> = routes.iter().map(|stops| stops.iter().rev().copied().collect()).collect();
         routes.extend(reversed);
         routes.retain(|stops| cut.insert(stops.clone()));
         if routes.is_empty() {
             break;
         }
-        routes.iter().take_while(|_| !run.stopped()).for_each(|stops| program.cut(stops, board, &mut lp));
+        routes.iter().take_while(|_| !run.stopped()).for_each(|stops| program.cut(stops, incumbent, &mut lp));
     }
     false
+}
+
+fn down(number: f64) -> f64 {
+    if number < LEAST_NUMBER { 0.0 } else { number }
+}
+
+fn up(number: f64) -> f64 {
+    if number > 0.0 { number.max(LEAST_NUMBER) } else { 0.0 }
+}
+
+/// Without the rounding error that the other solvers forgive, which HiGHS forgives by itself.
+fn tidy(number: f64) -> f64 {
+    if (number - number.round()).abs() < 1e-8 { number.round() } else { number }
 }
 
 fn binary(lp: &mut Lp, cost: f64) -> usize {
@@ -95,11 +123,11 @@ impl<'a> ArcFlow<'a> {
             flows: Vec::new(),
         };
         let mut fleet = Terms::new();
-        for (index, kind) in instance.kinds.iter().enumerate() {
+        for (index, class) in instance.classes.iter().enumerate() {
             let mut previous = None;
-            for &vessel in &kind.vessels {
+            for &vessel in &class.members {
                 let first = program.flows.len();
-                for day in (0..7).filter(|day| kind.weeks.iter().any(|week| week[*day] > 0)) {
+                for day in (0..7).filter(|day| class.weeks.iter().any(|week| week[*day] > 0)) {
                     let flow = program.flow(vessel, index, day, lp);
                     program.time(&flow, lp);
                     program.tighten(&flow, lp);
@@ -121,15 +149,15 @@ impl<'a> ArcFlow<'a> {
     }
 
     /// Flow conservation, stops and deck.
-    fn flow(&self, vessel: usize, kind: usize, day: usize, lp: &mut Lp) -> Flow {
+    fn flow(&self, vessel: usize, class: usize, day: usize, lp: &mut Lp) -> Flow {
         let (instance, sites) = (self.instance, &self.sites);
-        let (terms, rules) = (&instance.kinds[kind].terms, &instance.plan.rules);
+        let (terms, rules) = (&instance.classes[class].terms, &instance.plan.rules);
         let mut arc = |from: usize, to: usize| {
             let sailing = terms.rates.sailing_per_h * instance.nm(from, to) / terms.rates.speed_kn;
             lp.add_integer(
                 sailing + terms.rates.service_per_h * instance.needs[to].service_h,
                 0.0,
-                f64::from(from != to),
+                f64::from(from != to && (to == 0 || instance.classes[class].may_call[to])),
                 &[],
             )
         };
@@ -143,9 +171,9 @@ impl<'a> ArcFlow<'a> {
         let calls = || visits[1..].iter().copied();
         lp.add_row(0.0, UNBOUNDED, &sum(calls(), (visits[0], -(rules.min_stops as f64))));
         lp.add_row(-UNBOUNDED, 0.0, &sum(calls(), (visits[0], -(rules.max_stops as f64))));
-        let loads = calls().zip(&sites[1..]).map(|(visit, site)| (visit, instance.needs[*site].m2));
-        lp.add_row(-UNBOUNDED, SPARE_M2, &loads.chain([(visits[0], -terms.deck_m2)]).collect::<Terms>());
-        let longest = instance.kinds[kind].weeks.iter().map(|week| week[day]).max().unwrap_or(0);
+        let loads = calls().zip(&sites[1..]).map(|(visit, site)| (visit, down(instance.needs[*site].m2)));
+        lp.add_row(-UNBOUNDED, 0.0, &loads.chain([(visits[0], -up(terms.deck_m2))]).collect::<Terms>());
+        let longest = instance.classes[class].weeks.iter().map(|week| week[day]).max().unwrap_or(0);
         let lengths: Vec<(u8, usize)> =
             (rules.min_voyage_days as u8..=longest).map(|length| (length, binary(lp, 0.0))).collect();
         lp.add_row(0.0, 0.0, &sum(lengths.iter().map(|(_, column)| *column), (visits[0], -1.0)));
@@ -156,18 +184,18 @@ impl<'a> ArcFlow<'a> {
         let service_days = service_days.collect();
         Flow {
             vessel,
-            kind,
+            class,
             day,
             arcs,
             visits,
             service_days,
             lengths,
-            shortfall: lp.add_column(self.worst_shortfall(kind), 0.0, 1.0, &[]),
+            shortfall: lp.add_column(self.worst_shortfall(class), 0.0, 1.0, &[]),
         }
     }
 
-    fn worst_shortfall(&self, kind: usize) -> f64 {
-        let deck_m2 = self.instance.kinds[kind].terms.deck_m2.min(self.instance.cargo_m2());
+    fn worst_shortfall(&self, class: usize) -> f64 {
+        let deck_m2 = self.instance.classes[class].terms.deck_m2.min(self.instance.cargo_m2());
         self.instance.plan.robustness.shortfall_cost_per_m2 * (deck_m2 + 1.0)
     }
 
@@ -178,11 +206,11 @@ impl<'a> ArcFlow<'a> {
         let legs = sites
             .iter()
             .zip(&flow.arcs)
-            .flat_map(|(from, arcs)| sites.iter().zip(arcs).map(|(to, arc)| (*arc, instance.nm(*from, *to))));
+            .flat_map(|(from, arcs)| sites.iter().zip(arcs).map(|(to, arc)| (*arc, up(instance.nm(*from, *to)))));
         let legs: Terms = legs.collect();
         for (node, site) in sites.iter().enumerate().skip(1) {
-            let round_trip = (flow.visits[node], -(instance.miles.out[*site] + instance.miles.home[*site]));
-            lp.add_row(-1e-6, UNBOUNDED, &[&legs[..], &[round_trip]].concat());
+            let round_trip = (flow.visits[node], -down(instance.miles.round_trip(*site) - LEAST_NUMBER));
+            lp.add_row(0.0, UNBOUNDED, &[&legs[..], &[round_trip]].concat());
             for other in (1..sites.len()).filter(|other| *other != node) {
                 lp.add_row(
                     -1.0,
@@ -196,8 +224,8 @@ impl<'a> ArcFlow<'a> {
     /// Start times, which also forbid subtours, and the voyage's waiting and length.
     fn time(&self, flow: &Flow, lp: &mut Lp) {
         let (instance, sites) = (self.instance, &self.sites);
-        let rates = &instance.kinds[flow.kind].terms.rates;
-        let most_h = instance.hours_in(instance.longest[flow.day]).max(0.0);
+        let rates = &instance.classes[flow.class].terms.rates;
+        let most_h = up(tidy(instance.hours_in(instance.longest[flow.day])));
         // The base's time is that of the return.
         let times: Vec<usize> = sites.iter().map(|_| lp.add_column(0.0, 0.0, most_h, &[])).collect();
         let ranks: Vec<usize> = sites.iter().map(|_| lp.add_column(0.0, 0.0, sites.len() as f64, &[])).collect();
@@ -205,7 +233,8 @@ impl<'a> ArcFlow<'a> {
         for (from, to) in
             (0..sites.len()).flat_map(|from| (0..sites.len()).map(move |to| (from, to))).filter(|(a, b)| a != b)
         {
-            let hours = instance.needs[sites[from]].service_h + instance.nm(sites[from], sites[to]) / rates.speed_kn;
+            let hours =
+                down(instance.needs[sites[from]].service_h + instance.nm(sites[from], sites[to]) / rates.speed_kn);
             let arc = flow.arcs[from][to];
             duration.push((arc, hours));
             if from == 0 {
@@ -220,7 +249,7 @@ impl<'a> ArcFlow<'a> {
             }
         }
         lp.add_row(0.0, 0.0, &duration);
-        let lengths = flow.lengths.iter().map(|(length, column)| (*column, instance.hours_in(*length)));
+        let lengths = flow.lengths.iter().map(|(length, column)| (*column, up(tidy(instance.hours_in(*length)))));
         lp.add_row(0.0, UNBOUNDED, &lengths.chain([(times[0], -1.0)]).collect::<Terms>());
         for (node, days) in flow.service_days.iter().enumerate().filter(|(_, days)| !days.is_empty()) {
             let need = &instance.needs[sites[node]];
@@ -229,7 +258,7 @@ impl<'a> ArcFlow<'a> {
                 let starts = days
                     .iter()
                     .enumerate()
-                    .map(|(day, column)| (*column, spare + instance.plan.departs - 24.0 * day as f64 - clock));
+                    .map(|(day, column)| (*column, tidy(spare + instance.plan.departs - 24.0 * day as f64 - clock)));
                 starts.chain([(times[node], 1.0)]).collect::<Terms>()
             };
             lp.add_row(0.0, 0.0, &sum(days.iter().copied(), (flow.visits[node], -1.0)));
@@ -240,16 +269,16 @@ impl<'a> ArcFlow<'a> {
 
     /// One vessel's charter and bonus, and that its voyages do not overlap. Gives whether it is chartered.
     fn charter(&self, flows: &[Flow], lp: &mut Lp) -> usize {
-        let kind = &self.instance.kinds[flows[0].kind];
-        let chartered = binary(lp, kind.charter(1));
+        let class = &self.instance.classes[flows[0].class];
+        let chartered = binary(lp, class.charter(1));
         let voyages = || flows.iter().map(|flow| flow.visits[0]);
         lp.add_row(0.0, UNBOUNDED, &sum(voyages(), (chartered, -1.0)));
         for (node, site) in self.sites.iter().enumerate() {
-            let most = kind.most_voyages().min(if node == 0 { 7 } else { self.instance.needs[*site].visits });
+            let most = class.most_voyages.min(if node == 0 { 7 } else { self.instance.needs[*site].visits });
             lp.add_row(-UNBOUNDED, 0.0, &sum(flows.iter().map(|flow| flow.visits[node]), (chartered, -(most as f64))));
         }
-        if let Some(heavy) = (2..=7).find(|count| kind.charter(*count) > kind.charter(1)) {
-            let loses_bonus = binary(lp, kind.charter(heavy) - kind.charter(1));
+        if let Some(heavy) = (2..=7).find(|count| class.charter(*count) > class.charter(1)) {
+            let loses_bonus = binary(lp, class.charter(heavy) - class.charter(1));
             lp.add_row(-UNBOUNDED, (heavy - 1) as f64, &sum(voyages(), (loses_bonus, -7.0)));
         }
         let lengths =
@@ -259,7 +288,7 @@ impl<'a> ArcFlow<'a> {
             lp.add_row(-UNBOUNDED, 0.0, &sum(away.map(|(.., column)| column), (chartered, -1.0)));
         }
         let days: Terms = lengths().map(|(_, length, column)| (column, f64::from(length))).collect();
-        lp.add_row(0.0, kind.days_left() as f64, &days);
+        lp.add_row(0.0, class.days_left() as f64, &days);
         chartered
     }
 
@@ -288,56 +317,6 @@ impl<'a> ArcFlow<'a> {
                 days.filter(move |(after, _)| (flow.day + after) % 7 == weekday).map(|(_, column)| (*column, 1.0))
             });
             lp.add_row(0.0, f64::from(!has(need.fixed_service_days, weekday)), &served.collect::<Terms>());
-        }
-    }
-
-    fn charters(&self, values: &[f64]) -> Vec<Charter> {
-        let route = |flow: &Flow| {
-            let next =
-                |node: &usize| flow.arcs[*node].iter().position(|arc| values[*arc] > 0.5).filter(|next| *next > 0);
-            let nodes = std::iter::successors(next(&0), next).take(self.sites.len());
-            let stops: Stops = nodes.map(|node| self.sites[node] as u16).collect();
-            (!stops.is_empty()).then_some(Departure { day: flow.day, stops })
-        };
-        let weeks = self.flows.chunk_by(|a, b| a.vessel == b.vessel);
-        let charters =
-            weeks.map(|flows| Charter { kind: flows[0].kind, departures: flows.iter().filter_map(route).collect() });
-        charters.filter(|charter| !charter.departures.is_empty()).collect()
-    }
-
-    /// Ties the true length, service days and shortfall of a route to its arcs, for every vessel and day.
-    fn cut(&self, stops: &Stops, board: &Board, lp: &mut Lp) {
-        let instance = self.instance;
-        let node = |site: usize| self.sites.binary_search(&site).unwrap_or(0);
-        let nodes: Vec<usize> =
-            [0].into_iter().chain(stops.iter().map(|site| node(usize::from(*site)))).chain([0]).collect();
-        for flows in self.flows.chunk_by(|a, b| a.kind == b.kind) {
-            let rates = instance.kinds[flows[0].kind].terms.rates;
-            let mut served = Vec::new();
-            let timing = instance.sail(&rates, stops.iter().copied(), |site, after| served.push((node(site), after)));
-            let length = instance.length(timing.hours);
-            // A dearer order of the same stops may not undercut the cheapest, which alone is in the bound's scope.
-            let cheapest = cheapest_order(instance, rates, stops, board.run);
-            let whole = instance.timing(&rates, &cheapest).cost + instance.shortfall_cost(&rates, &cheapest, length);
-            let shortfall = instance.shortfall_cost(&rates, stops, length).max(whole - timing.cost);
-            for flow in flows {
-                // The sum of `columns` is at least `amount` when all the route's arcs are sailed.
-                let mut implies = |columns: Vec<usize>, amount: f64| {
-                    let arcs = nodes.windows(2).map(|leg| (flow.arcs[leg[0]][leg[1]], -amount));
-                    let terms: Terms = arcs.chain(columns.into_iter().map(|column| (column, 1.0))).collect();
-                    lp.add_row(-amount * stops.len() as f64, UNBOUNDED, &terms);
-                };
-                implies(
-                    flow.lengths.iter().filter(|(own, _)| *own >= length).map(|(_, column)| *column).collect(),
-                    1.0,
-                );
-                if shortfall > 1e-7 && instance.plan.prices_shortfall() {
-                    implies(vec![flow.shortfall], (shortfall / self.worst_shortfall(flow.kind)).min(1.0));
-                }
-                for (node, after) in served.iter().filter(|_| instance.plan.rules.distinct_visit_days) {
-                    implies(flow.service_days[*node].get(*after).copied().into_iter().collect(), 1.0);
-                }
-            }
         }
     }
 }

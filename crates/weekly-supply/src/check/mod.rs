@@ -1,9 +1,10 @@
 //! The rules and costs of a weekly schedule.
 
+mod shortfall;
+
 use serde::Serialize;
 
 use super::plan::{LIGHT_WEEK, Platform, WeeklySupply, WeeklyTrip};
-use super::weather::Passage;
 use super::week::{DAY_NAMES, Days, WEEKDAYS, has, named, spread_rule};
 use offing_model::calendar::clock_text;
 use offing_model::ledger::{Ledger, Put, TIME_TOLERANCE_H};
@@ -108,7 +109,7 @@ impl Checker<'_, '_> {
         more.put("load_m2", load_m2);
         more.put("spare_h", (24.0 * length as f64 - plan.turnaround_h - hours).max(0.0));
         if plan.prices_shortfall() && trip.calls().len() <= plan.rules.max_stops {
-            let m2 = passage(plan, self.setting, trip, length).expected_shortfall_m2();
+            let m2 = shortfall::expected_m2(plan, self.setting, trip, length);
             more.put("expected_shortfall_m2", m2);
             self.ledger.add("shortfall", m2 * plan.robustness.shortfall_cost_per_m2);
         }
@@ -242,30 +243,22 @@ impl Checker<'_, '_> {
         }
         for (row, (platform, tally)) in self.plan.platforms.iter().zip(&tallies[1..]).enumerate() {
             let (id, wanted) = (self.setting.sites.id(row + 1), platform.visits);
-            let mut breaks = |field: &str, rule: Rule, detail: String| {
-                self.ledger.plan_breaks(format!("/platforms/{row}/{field}"), rule, detail);
-            };
-            if tally.visits < wanted {
-                breaks(
-                    "visits_per_week",
-                    Rule::TooFewVisits,
-                    format!("{id} gets {} of its {wanted} visits", tally.visits),
-                );
-            } else if tally.departures.count_ones() as usize == wanted && !is_spread(wanted, tally.departures) {
-                let (days, rule) = (named(tally.departures), spread_rule(wanted));
-                breaks(
-                    "visits_per_week",
-                    Rule::VisitsNotSpread,
-                    format!("voyages to {id} leave on {days}, but it needs {rule}"),
-                );
-            }
+            let at = |field: &str| format!("/platforms/{row}/{field}");
             let missed = platform.departure_days & !tally.departures;
+            let lacking = format!("no voyage to {id} leaves on {}", named(missed));
+            if tally.visits < wanted {
+                let besides = if missed == 0 { String::new() } else { format!(", and {lacking}") };
+                let detail = format!("{id} gets {} of its {wanted} visits{besides}", tally.visits);
+                self.ledger.leaves_unmet(at("visits_per_week"), Rule::TooFewVisits, detail);
+                continue;
+            }
+            if tally.departures.count_ones() as usize == wanted && !is_spread(wanted, tally.departures) {
+                let (days, rule) = (named(tally.departures), spread_rule(wanted));
+                let detail = format!("voyages to {id} leave on {days}, but it needs {rule}");
+                self.ledger.plan_breaks(at("visits_per_week"), Rule::VisitsNotSpread, detail);
+            }
             if missed != 0 {
-                breaks(
-                    "departure_days",
-                    Rule::DepartureDayMissed,
-                    format!("no voyage to {id} leaves on {}", named(missed)),
-                );
+                self.ledger.plan_breaks(at("departure_days"), Rule::DepartureDayMissed, lacking);
             }
         }
     }
@@ -300,12 +293,6 @@ impl Tally {
             None
         }
     }
-}
-
-/// A trip as the weather sees it, with `days` until its vessel must leave again.
-pub fn passage<'a>(plan: &'a WeeklySupply, setting: &Setting, trip: &WeeklyTrip, days: usize) -> Passage<'a> {
-    let sites: Vec<usize> = trip.calls().iter().map(|stop| stop.site).collect();
-    Passage::new(plan, setting.fleet[trip.vessel].speed_kn, &sites, days, |from, to| setting.sites.nm(from, to))
 }
 
 /// When a service can first start and still end by closing time.

@@ -1,7 +1,10 @@
 //! Where solvers hand in schedules and bounds: it adds the fixed trips, and names the vessels.
 
+use parking_lot::Mutex;
+
 use super::WeeklySupply;
 use super::instance::{Charter, Departure, Instance, Stops};
+use super::parameters::PARAMETERS;
 use super::plan::{Rates, Sailing, WeeklyTrip};
 use super::voyages::cheapest_order;
 use offing_engine::matching::{Likeness, name_vessels};
@@ -10,43 +13,56 @@ use offing_model::trip::Stop;
 use offing_planner::planner::SinkOf;
 use offing_planner::problem::Problem;
 
-/// All costs here leave out that of the fixed trips.
-pub struct Board<'a> {
+/// All costs here leave out the settled cost.
+pub struct Incumbent<'a> {
     pub instance: &'a Instance<'a>,
     pub run: &'a Run,
     problem: &'a Problem<WeeklySupply>,
     sink: &'a SinkOf<WeeklySupply>,
-    fixed_cost: f64,
+    /// That of the fixed trips, and in the search for the nearest schedule, of the platforms that it must leave out.
+    pub settled_cost: f64,
     /// The trips of the earlier schedule, each with its vessel.
     pub earlier: Vec<(usize, Departure)>,
+    /// The latest fleets that the tree has worked on, as vessels of each class, the newest first.
+    promising: Mutex<Vec<Vec<usize>>>,
 }
 
-impl<'a> Board<'a> {
+impl<'a> Incumbent<'a> {
     pub fn new(
         problem: &'a Problem<WeeklySupply>,
         instance: &'a Instance,
         run: &'a Run,
         sink: &'a SinkOf<WeeklySupply>,
     ) -> Self {
-        let fixed_cost = problem.check(&problem.fixed).objective.unwrap_or(0.0);
-        Self { instance, run, problem, sink, fixed_cost, earlier: departures(instance, &problem.start_from) }
+        let left_out = instance.left_out as f64 * instance.unmet_cost.unwrap_or(0.0);
+        let settled_cost = problem.check(&problem.fixed).objective.unwrap_or(0.0) + left_out;
+        let earlier = departures(instance, &problem.start_from);
+        Self { instance, run, problem, sink, settled_cost, earlier, promising: Mutex::default() }
+    }
+
+    /// Tells the search of a fleet that may hold a better schedule.
+    pub fn suggest(&self, fleet: &[usize]) {
+        let mut promising = self.promising.lock();
+        promising.retain(|own| own != fleet);
+        promising.insert(0, fleet.to_vec());
+        promising.truncate(PARAMETERS.promising_fleets);
+    }
+
+    pub fn promising_fleets(&self) -> Vec<Vec<usize>> {
+        self.promising.lock().clone()
     }
 
     pub fn best_cost(&self) -> f64 {
-        self.run.best_cost() - self.fixed_cost
-    }
-
-    pub fn cutoff(&self) -> f64 {
-        self.run.cutoff() - self.fixed_cost
+        self.run.best_cost() - self.settled_cost
     }
 
     pub fn prove_bound(&self, bound: f64) {
-        self.run.prove_bound(bound + self.fixed_cost);
+        self.run.prove_bound(bound + self.settled_cost);
     }
 
     /// Hands in a schedule that the solver holds to be valid, and gives the checker's cost.
     pub fn offer(&self, charters: &[Charter]) -> Option<f64> {
-        self.sink.offer(self.trips(charters)).map(|cost| cost - self.fixed_cost)
+        self.sink.offer(self.trips(charters)).map(|cost| cost - self.settled_cost)
     }
 
     /// Hands in a schedule that may be invalid.
@@ -58,15 +74,18 @@ impl<'a> Board<'a> {
         &self.problem.fixed
     }
 
-    /// The trips of the best schedule, each with its vessel.
+    /// The trips of the best schedule that are not fixed, each with its vessel.
     pub fn best(&self) -> Vec<(usize, Departure)> {
-        self.sink.best().map_or_else(Vec::new, |trips| departures(self.instance, &trips))
+        let fixed = departures(self.instance, self.fixed());
+        let mut all = self.sink.best().map_or_else(Vec::new, |trips| departures(self.instance, &trips));
+        all.retain(|(vessel, own)| !fixed.iter().any(|other| (other.0, other.1.day) == (*vessel, own.day)));
+        all
     }
 
     fn trips(&self, charters: &[Charter]) -> Vec<WeeklyTrip> {
         let mut trips = self.problem.fixed.clone();
         for (charter, vessel) in charters.iter().zip(self.vessels_for(charters)) {
-            let rates = &self.instance.kinds[charter.kind].terms.rates;
+            let rates = &self.instance.classes[charter.class].terms.rates;
             for mut departure in charter.departures.iter().cloned() {
                 // With a shortfall cost, bounds speak of the cheapest orders only, so no other may be used.
                 if self.instance.plan.prices_shortfall() {
@@ -81,13 +100,13 @@ impl<'a> Board<'a> {
         trips
     }
 
-    /// Vessels of a kind are interchangeable, so each week goes to the one whose earlier week was most like it.
+    /// Vessels of a class are interchangeable, so each week goes to the one whose earlier week was most like it.
     fn vessels_for(&self, charters: &[Charter]) -> Vec<usize> {
         let mut likenesses = Vec::new();
         for (work, charter) in charters.iter().enumerate() {
-            let kind = &self.instance.kinds[charter.kind].vessels;
+            let class = &self.instance.classes[charter.class].members;
             let mut shared = std::collections::BTreeMap::<usize, usize>::new();
-            for (vessel, old) in self.earlier.iter().filter(|(vessel, _)| kind.binary_search(vessel).is_ok()) {
+            for (vessel, old) in self.earlier.iter().filter(|(vessel, _)| class.binary_search(vessel).is_ok()) {
                 for new in charter.departures.iter().filter(|new| new.day == old.day) {
                     *shared.entry(*vessel).or_default() +=
                         1 + new.stops.iter().filter(|site| old.stops.contains(site)).count();
@@ -95,9 +114,9 @@ impl<'a> Board<'a> {
             }
             likenesses.extend(shared.into_iter().map(|(vessel, score)| Likeness { score, work, vessel }));
         }
-        let kind = |work: usize| &self.instance.kinds[charters[work].kind].vessels;
-        let named = name_vessels(charters.len(), likenesses, |work| kind(work).iter().copied());
-        named.into_iter().enumerate().map(|(work, vessel)| vessel.unwrap_or(kind(work)[0])).collect()
+        let class = |work: usize| &self.instance.classes[charters[work].class].members;
+        let named = name_vessels(charters.len(), likenesses, |work| class(work).iter().copied());
+        named.into_iter().enumerate().map(|(work, vessel)| vessel.unwrap_or(class(work)[0])).collect()
     }
 
     /// The earlier schedule's order of the same stops on the same day, where that is just as good.
