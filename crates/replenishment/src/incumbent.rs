@@ -1,5 +1,7 @@
 //! The best schedule, which all solvers share, and the way between their routes and its trips.
 
+use rustc_hash::FxHashSet;
+
 use super::instance::Instance;
 use super::loading::{self, Cargo, Hint};
 use super::plan::{StopDetail, TripDetail};
@@ -10,11 +12,16 @@ use offing_model::trip::Stop;
 pub struct Incumbent<'a> {
     pub instance: &'a Instance<'a>,
     sink: &'a Sink,
+    /// By vessel, the sites and days of its visits in `start_from`.
+    earlier: Vec<FxHashSet<(usize, usize)>>,
 }
 
 impl<'a> Incumbent<'a> {
     pub fn new(instance: &'a Instance, sink: &'a Sink) -> Self {
-        Self { instance, sink }
+        let mut own = Self { instance, sink, earlier: Vec::new() };
+        let visits = |route: Route| route.into_iter().map(|visit| (visit.site, visit.day)).collect();
+        own.earlier = own.routes_of(&instance.problem.start_from).into_iter().map(visits).collect();
+        own
     }
 
     /// Loads the routes and hands them in with the settled trips. Gives their cost, unless the whole solve stops first.
@@ -38,11 +45,12 @@ impl<'a> Incumbent<'a> {
 
     fn trips(&self, routes: &[Route], cargo: &Cargo) -> Vec<Trip> {
         let mut trips = self.instance.settled.trips.clone();
-        for (vessel, route) in routes.iter().enumerate() {
+        for (vessel, ship) in self.assign(routes).into_iter().enumerate() {
+            let route = &routes[ship];
             let (mut from, mut stops) = (self.instance.ships[vessel].start.site, Vec::new());
             let mut resumed = self.instance.settled.resumed[vessel];
             let mut refuels = self.needed_refuels(&self.instance.ships[vessel], route).into_iter();
-            for (visit, units) in route.iter().zip(&cargo[vessel]) {
+            for (visit, units) in route.iter().zip(&cargo[ship]) {
                 let unload =
                     units.iter().map(|(store, units)| (self.instance.stores[*store].product, *units)).collect();
                 stops.push(Stop::untimed(visit.site, StopDetail { day: Some(visit.day), unload }));
@@ -57,6 +65,24 @@ impl<'a> Incumbent<'a> {
             }
         }
         trips
+    }
+
+    /// For each vessel, the ship of its class whose route it sails: the one most like what it sailed in `start_from`.
+    fn assign(&self, routes: &[Route]) -> Vec<usize> {
+        let mut ships = Vec::from_iter(0..routes.len());
+        for class in self.instance.classes.iter().filter(|_| !self.instance.problem.start_from.is_empty()) {
+            let kept = |vessel: usize, ship: usize| {
+                routes[ship].iter().filter(|visit| self.earlier[vessel].contains(&(visit.site, visit.day))).count()
+            };
+            for (index, &a) in class.iter().enumerate() {
+                for &b in &class[..index] {
+                    if kept(a, ships[b]) + kept(b, ships[a]) > kept(a, ships[a]) + kept(b, ships[b]) {
+                        ships.swap(a, b);
+                    }
+                }
+            }
+        }
+        ships
     }
 
     /// The routes of the best schedule so far.

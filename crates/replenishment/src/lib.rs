@@ -10,7 +10,6 @@ mod generate;
 mod heuristic;
 mod incumbent;
 mod instance;
-mod journal;
 mod loading;
 mod milp;
 mod parameters;

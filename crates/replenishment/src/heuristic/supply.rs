@@ -5,9 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::flow::journal::Journal;
 use crate::flow::{Curve, Flow, GROUND};
 use crate::instance::Instance;
-use crate::journal::Journal;
 use crate::parameters::SEARCH;
 use crate::ship::Position;
 
