@@ -10,8 +10,9 @@ use super::parameters::SEARCH;
 use super::plan::Replenishment;
 use super::{Sink, bound, exact, heuristic, milp, reasons};
 use offing_engine::Rng;
-use offing_engine::portfolio::{portfolio, proof_alone};
+use offing_engine::portfolio::{portfolio, proof_alone, search_alone};
 use offing_engine::run::Run;
+use offing_engine::watch::Count;
 use offing_model::options::Method;
 use offing_model::stats::Reach;
 use offing_planner::problem::Problem;
@@ -58,17 +59,23 @@ pub fn optimise(problem: &Problem<Replenishment>, method: Method, run: &Run, sin
 fn auto(incumbent: &Incumbent, run: &Run) {
     let search = Search::new(incumbent);
     search.first_schedule(run);
-    let breed = |run: &Run, thread: usize| {
+    let breed = |run: &Run, thread: usize, has_proof: bool| {
         let (rng, mut may_reoptimise) = (&mut run.rng(1 + thread as u64), thread + 1 == run.threads);
-        for generation in (0..).take_while(|_| !run.stopped()) {
-            search.generation(rng, run);
-            if may_reoptimise && generation >= SEARCH.reoptimising_generation {
+        let is_near = || run.bound() >= (1.0 - SEARCH.resting_gap) * run.best_cost();
+        let may_rest = || has_proof && run.watch().count(Count::Nodes) > 1 && search.is_barren_for(1) && is_near();
+        for generation in (0..).take_while(|_| !run.stopped() && !may_rest()) {
+            search.generation(rng, may_rest, run);
+            if may_reoptimise && generation >= SEARCH.reoptimising_generation && !may_rest() {
                 let run = &run.for_at_most(SEARCH.reoptimising_share * run.remaining_s());
                 may_reoptimise = reoptimise_parts(incumbent, generation, rng, run) > 0;
             }
         }
     };
-    exact::with_prover(incumbent, true, |prove| portfolio(run, prove, breed));
+    exact::with_prover(incumbent, true, |prove| portfolio(run, prove, |run, thread| breed(run, thread, true)));
+    // A tree that ends short of a proof leaves the rest of the time to the search.
+    if !run.stopped() {
+        search_alone(run, |run, thread| breed(run, thread, false));
+    }
 }
 
 /// Each part frees two days of one ship, and every quantity, in the best schedule. Gives how many were done in time.

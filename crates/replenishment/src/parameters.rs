@@ -47,6 +47,8 @@ pub struct Search {
     pub near_days: usize,
     /// With more visits than this, each call keeps the tonnes of the pooled flow, so that loading falls apart by platform.
     pub most_joined_visits: usize,
+    /// In `auto` the search leaves its threads to the tree after a generation with no new best, within this gap.
+    pub resting_gap: f64,
     /// In `auto`, HiGHS joins in from this generation on, for this share of the time left.
     pub reoptimising_generation: usize,
     pub reoptimising_share: f64,
@@ -76,6 +78,8 @@ pub struct Proof {
     pub closing_steps: usize,
     /// The most columns of a class that a round hands in: of routes in use, loaded afresh, and of others.
     pub routes_a_round: usize,
+    /// The first price of breaking a row, in costs of the best schedule. Duals are not projected while a row is broken.
+    pub penalty: f64,
     /// A fractional node is split once all that it could still gain is under this share of its gap.
     pub near: f64,
     /// The share of that room, or of a value's excess over the cutoff, that pricing may leave unproven.
@@ -114,6 +118,7 @@ const PARAMETERS: Parameters = Parameters {
         slope_ratio: 1.3,
         near_days: 3,
         most_joined_visits: 600,
+        resting_gap: 0.04,
         reoptimising_generation: 3,
         reoptimising_share: 0.04,
     },
@@ -127,19 +132,19 @@ const PARAMETERS: Parameters = Parameters {
         ascent_level: 0.003,
         ascent_patience: 10,
         ascent_passes: 3,
-        pricing_steps: [20_000, 200_000],
+        pricing_steps: [5_000, 200_000],
         closing_steps: 5_000_000,
-        routes_a_round: 3,
-        near: 0.2,
-        leniency: 0.4,
+        routes_a_round: 8,
+        penalty: 1.0,
+        near: 0.1,
+        leniency: 0.2,
         probation_share: 0.1,
         probation_s: 1.0,
     },
 };
 
 impl Proof {
-    /// Columns are long and quick to price, so duals are projected and no column is pooled. Trials on a master of so few
-    /// columns say little, and the search stands in for dives.
+    /// Columns are long and quick to price, so duals are projected and no column is pooled. The search stands in for dives.
     pub fn kernel(&self) -> kernel::Parameters {
         kernel::Parameters {
             stages: self.pricing_steps.len(),
@@ -149,7 +154,7 @@ impl Proof {
             columns_per_row: 1.0,
             columns_a_round: 30,
             pool: 0,
-            trials: 0,
+            trials: 5,
             plunge: 0.0,
             diving_share: 0.0,
             ..kernel::Parameters::default()

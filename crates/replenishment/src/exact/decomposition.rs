@@ -63,10 +63,9 @@ impl Itineraries<'_> {
     /// `duals` are a guess at those of the static rows.
     pub fn program(&self, duals: Vec<f64>, run: &Run) -> Program {
         let Relaxation { instance, parcels, .. } = self.relaxation;
-        let largest = duals.iter().fold(run.best_cost() - run.bound(), |most, dual| most.max(dual.abs()));
         let mut program = Program {
             offset: parcels.settled_cost,
-            penalty: 2.0 * largest,
+            penalty: PROOF.penalty * run.best_cost(),
             ceiling: f64::INFINITY,
             duals,
             ..Program::default()

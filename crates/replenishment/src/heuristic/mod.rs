@@ -35,8 +35,8 @@ pub fn solve(incumbent: &Incumbent, run: &Run) {
     search.first_schedule(run);
     search_alone(run, |run, thread| {
         let rng = &mut run.rng(1 + thread as u64);
-        while !run.stopped() && !search.has_stalled() {
-            search.generation(rng, run);
+        while !run.stopped() && !search.is_barren_for(SEARCH.barren_generations) {
+            search.generation(rng, || false, run);
         }
     });
 }
@@ -107,11 +107,11 @@ impl<'a> Search<'a> {
         repaired.map(|legs| legs.iter().map(Leg::visit).collect()).collect()
     }
 
-    /// Works on the current generation until all of it is under way.
-    pub fn generation(&self, rng: &mut Rng, run: &Run) {
+    /// Works on the current generation until all of it is under way, or it `may_rest`.
+    pub fn generation(&self, rng: &mut Rng, may_rest: impl Fn() -> bool, run: &Run) {
         let generation = self.shared.lock().generation;
         let effort = SEARCH.growth.powi(generation as i32);
-        while !run.stopped() {
+        while !run.stopped() && !may_rest() {
             let mut shared = self.shared.lock();
             if shared.generation > generation
                 || shared.births >= SEARCH.founders + (SEARCH.children * effort.sqrt()) as usize
@@ -135,9 +135,10 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn has_stalled(&self) -> bool {
+    /// Whether so many whole generations have passed since the last new best.
+    pub fn is_barren_for(&self, generations: usize) -> bool {
         let shared = self.shared.lock();
-        shared.generation > shared.fruitful + SEARCH.barren_generations
+        shared.generation > shared.fruitful + generations
     }
 
     /// The tree or HiGHS may have found a better schedule than the search has.
