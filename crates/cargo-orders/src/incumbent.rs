@@ -38,7 +38,16 @@ impl<'a> Incumbent<'a> {
         for rota in rotas.iter_mut().filter(|rota| self.instance.fastest(rota.group).under_way.is_none()) {
             self.keep_departures(rota, &returns);
         }
-        self.sink.offer(self.trips(&rotas))
+        let trips = self.trips(&rotas);
+        debug_assert!(self.is_costed_alike(&rotas, &trips), "the checker gives {rotas:?} another cost");
+        self.sink.offer(trips)
+    }
+
+    fn is_costed_alike(&self, rotas: &[Rota], trips: &[CargoTrip]) -> bool {
+        let cost = self.instance.fixed_cost + rotas.iter().map(|rota| rota.cost(self.instance)).sum::<f64>();
+        let breakdown = self.instance.problem.check(trips).breakdown;
+        let checked: f64 = ["operating", "fuel"].into_iter().filter_map(|term| breakdown[term].as_f64()).sum();
+        (cost - checked).abs() <= 1e-2 + 1e-6 * checked
     }
 
     /// Has the routes that were planned before leave when they did, if that costs nothing.

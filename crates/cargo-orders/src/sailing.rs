@@ -98,11 +98,29 @@ impl Timetable {
         let mut parents = 0..0;
         for (period, sailings) in trips {
             let parts = sailings.iter().enumerate().filter_map(|(index, own)| Some((index, own.within(period)?)));
+            // The cheapest label so far. It undercuts most later sailings, on the days that are like its own.
+            let (mut cheapest, mut seen) = ((f64::INFINITY, f64::INFINITY), parents.end);
             for (sailing, part) in parts {
-                if parents.is_empty() {
+                let is_undercut =
+                    |before: f64| cheapest.0 <= part.end[0] && !is_cheaper(before + part.least_cost(), cheapest.1);
+                if parents.is_empty() && !is_undercut(0.0) {
                     table.add(Label { part, sailing, parent: None });
                 }
-                parents.clone().for_each(|parent| table.extend(parent, sailing, part));
+                for parent in parents.clone() {
+                    let Sailing { end, cost, .. } = &table.labels[parent].part;
+                    if end[0] > part.begin[1] + EPSILON {
+                        break;
+                    } else if !is_undercut(cost[1]) {
+                        table.extend(parent, sailing, part);
+                    }
+                }
+                for label in &table.labels[std::mem::replace(&mut seen, table.labels.len())..] {
+                    cheapest = if label.part.cost[1] < cheapest.1 {
+                        (label.part.end[1], label.part.cost[1])
+                    } else {
+                        cheapest
+                    };
+                }
             }
             table.drop_dominated(parents.end);
             parents = parents.end..table.labels.len();

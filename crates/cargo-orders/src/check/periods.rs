@@ -18,12 +18,14 @@ pub struct Service<'a> {
 impl<'a> Service<'a> {
     /// The first start from `from` on that keeps the opening hours and the closures, or else `from`.
     pub fn first_start(self, from: f64) -> f64 {
-        let mut start = from;
+        let (mut start, mut lists) = (from, [None, Some(self.site)].map(|site| self.closures(site).peekable()));
         while let Some(open) = self.next_open(start, ROUNDING_H) {
             start = open;
-            // Each list is by beginning, so one pass gets through a run of its closures.
-            for closure in self.closures() {
-                start = if self.overlaps(closure, start, ROUNDING_H) { closure.until } else { start };
+            // Each list is by beginning. A closure that begins before the service ends is either over or waited for.
+            for list in &mut lists {
+                while let Some(closure) = list.next_if(|closure| start + self.hours > closure.from + ROUNDING_H) {
+                    start = if self.overlaps(closure, start, ROUNDING_H) { closure.until } else { start };
+                }
             }
             if start == open {
                 return start;
@@ -37,7 +39,10 @@ impl<'a> Service<'a> {
     }
 
     pub fn closure_at(self, start: f64) -> Option<&'a Closure> {
-        self.closures().find(|closure| self.overlaps(closure, start, TIME_TOLERANCE_H))
+        [None, Some(self.site)]
+            .into_iter()
+            .flat_map(|site| self.closures(site))
+            .find(|closure| self.overlaps(closure, start, TIME_TOLERANCE_H))
     }
 
     fn next_open(self, from: f64, tolerance_h: f64) -> Option<f64> {
@@ -51,9 +56,8 @@ impl<'a> Service<'a> {
         })
     }
 
-    fn closures(self) -> impl Iterator<Item = &'a Closure> {
-        let rows = [None, Some(self.site)].into_iter().flat_map(|site| self.plan.closures_naming(site));
-        rows.filter(move |closure| closure.vessels.contains(&self.vessel))
+    fn closures(self, site: Option<usize>) -> impl Iterator<Item = &'a Closure> {
+        self.plan.closures_naming(site).iter().filter(move |closure| closure.vessels.contains(&self.vessel))
     }
 
     fn overlaps(self, closure: &Closure, start: f64, tolerance_h: f64) -> bool {

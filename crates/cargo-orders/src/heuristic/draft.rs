@@ -138,6 +138,7 @@ impl Draft {
     }
 
     /// The return of each trip under way.
+    #[inline]
     pub fn returns(&self, fleet: &Fleet) -> SmallVec<[f64; 8]> {
         if fleet.under_way == 0 {
             return SmallVec::new();
@@ -156,8 +157,8 @@ impl Draft {
         waiting.map(|slot| slot.latest_begin).fold(f64::INFINITY, sooner)
     }
 
-    /// The positions among a shift's voyages at which a new one fits, each with what it costs there.
-    pub fn openings(&self, fleet: &Fleet, shift: usize, voyage: &Voyage) -> impl Iterator<Item = (usize, f64)> {
+    /// The positions among a shift's voyages at which a new one has time, each with its gap.
+    pub fn openings(&self, fleet: &Fleet, shift: usize, voyage: &Voyage) -> impl Iterator<Item = (usize, Period)> {
         let (slots, mut period) = (&self.slots[shift], fleet.shifts[shift].period);
         let awaited = fleet.instance.awaited(&fleet.instance.classes[voyage.class], &voyage.jobs, &self.returns(fleet));
         if shift < fleet.under_way {
@@ -165,11 +166,18 @@ impl Draft {
         }
         (0..=slots.len()).filter_map(move |at| {
             let from = later(awaited, at.checked_sub(1).map_or(period.from, |before| slots[before].soonest_end));
-            let to = slots.get(at).map_or(period.to, |slot| slot.latest_begin);
-            let (gap, sailings) = (Period { from, to }, voyage.sailings());
-            let is_alone = slots.is_empty() || sailings.is_empty();
-            Some((at, if is_alone { voyage.cost_within(gap)? } else { self.added_by(shift, at..at, gap, sailings)? }))
+            let gap = Period { from, to: slots.get(at).map_or(period.to, |slot| slot.latest_begin) };
+            voyage.fits_within(gap).then_some((at, gap))
         })
+    }
+
+    /// What a voyage adds at one of its openings.
+    pub fn added_at(&self, (shift, at): Spot, gap: Period, voyage: &Voyage) -> Option<f64> {
+        if voyage.sailings().is_empty() {
+            Some(voyage.cost)
+        } else {
+            self.added_by(shift, at..at, gap, voyage.sailings())
+        }
     }
 
     /// What a trip with these sailings adds to a shift within `gap`, in place of the voyages at some positions.
@@ -263,7 +271,7 @@ impl Slot {
 fn crowding(slots: &[Slot]) -> Option<f64> {
     let together = match slots {
         [first, ..] if first.voyage.sailings().is_empty() => return Some(0.0),
-        [only] => only.voyage.cost_within(only.gap)?,
+        [only] => least_cost(only.voyage.sailings(), only.gap)?,
         _ => timetable_cost(slots.iter().map(Slot::trip))?,
     };
     Some(later(together - slots.iter().map(|slot| slot.voyage.cost).sum::<f64>(), 0.0))

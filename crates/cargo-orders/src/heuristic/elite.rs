@@ -15,6 +15,10 @@ use offing_engine::Rng;
 pub struct Elite(Vec<(Draft, f64, Vec<Option<usize>>)>);
 
 impl Elite {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn admit(&mut self, draft: &Draft, cost: f64, jobs: usize) {
         let mut next = vec![None; jobs];
         draft.voyages().flat_map(|(_, voyage)| voyage.jobs.windows(2)).for_each(|leg| next[leg[0]] = Some(leg[1]));

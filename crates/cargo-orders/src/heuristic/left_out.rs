@@ -4,7 +4,7 @@ use rand::SeedableRng;
 use serde::Serialize;
 
 use super::draft::Draft;
-use super::placer::Placer;
+use super::placer::{Care, Placer};
 use crate::CargoTrip;
 use crate::instance::Instance;
 use crate::plan::CargoPlan;
@@ -29,7 +29,7 @@ pub fn left_out(problem: &Problem<CargoPlan>, trips: &[CargoTrip]) -> Vec<LeftOu
     }
     let instance = &Instance::new(problem);
     let mut placer = Placer::new(instance);
-    placer.is_thorough = true;
+    placer.care = Care::Thorough;
     let draft = placer.draft_of(trips);
     let rows = penalties.into_iter().enumerate().filter_map(|(order, penalty)| {
         let (penalty, own) = (penalty?, &problem.plan.orders[order]);
@@ -56,7 +56,10 @@ fn why(placer: &mut Placer, draft: &Draft, job: usize, penalty: f64) -> (Cause, 
     let own = &instance.jobs[job];
     let joins_call = own.one_call && instance.calls[own.place].iter().any(|other| !draft.loose.contains(other));
     let joined = placer.cheapest_insertion(draft, &[job], joins_call, f64::INFINITY, rng);
-    let alone = if joins_call { None } else { placer.own_trip(draft, &[job], f64::INFINITY, usize::MAX, rng) };
+    // Each call finds some trip below the limit, so the last finds the cheapest.
+    let mut own_trip = |limit: f64| placer.own_trip(draft, &[job], limit, usize::MAX, rng);
+    let first = (!joins_call).then(|| own_trip(f64::INFINITY)).flatten();
+    let alone = std::iter::successors(first, |(_, added)| own_trip(added - 1e-3)).last();
     let costs = [joined, alone].into_iter().flatten().filter_map(|(placing, _)| {
         let mut with_it = draft.clone();
         placer.place(&mut with_it, &[job], placing).map(|()| with_it.true_cost(instance) - draft.true_cost(instance))

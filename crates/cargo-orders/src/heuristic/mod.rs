@@ -17,7 +17,7 @@ use self::elite::Elite;
 pub use self::left_out::left_out;
 pub use self::nearest::nearest;
 use self::overload::Leeway;
-use self::placer::Placer;
+use self::placer::{Care, Placer};
 use super::bound::radial_bound;
 use super::incumbent::Incumbent;
 use super::instance::{BASE, Instance, Rota};
@@ -43,6 +43,8 @@ pub struct Search<'a> {
     /// Whether some place has several jobs, and whether some jobs have to go together.
     has_joint_calls: bool,
     has_ties: bool,
+    /// How many jobs go together, on average. A ruin takes so many times more.
+    tied_jobs: usize,
     /// Above 1, fewer moves favour a group. That would mostly waste its hire.
     unfavoured: usize,
     /// The most by which placing jobs can lower the cost, as a trip under way sheds its weight or takes a short cut.
@@ -75,7 +77,14 @@ impl<'a> Search<'a> {
                 .map(|(a, t)| a * t)
                 .sum::<f64>()
         };
+        let ties = instance
+            .jobs
+            .iter()
+            .zip(&detours)
+            .map(|(job, way)| if job.one_call { instance.calls[job.place].len() } else { way.len().clamp(1, 2) });
+        let bundles: f64 = ties.map(|tied| (tied as f64).recip()).sum();
         let mut search = Self {
+            tied_jobs: ((jobs as f64 / bundles).round() as usize).max(1),
             instance,
             run,
             incumbent,
@@ -162,9 +171,11 @@ impl<'a> Search<'a> {
         }
         self.accepted(&kept);
         let mut start = kept.clone();
+        self.placer.care = if self.elite.is_empty() { Care::Hasty } else { Care::Usual };
         if self.recreate(&mut start, 0, f64::INFINITY, rng).is_none() {
             start = kept;
         }
+        self.placer.care = Care::Usual;
         self.accepted(&start);
         let scale = self.cost_scale(&start);
         let cooling = Cooling { hot: heat * scale, cold: SEARCH.cold * scale, steps };
@@ -242,8 +253,8 @@ impl Neighbourhood for Search<'_> {
 
     fn moves(&self) -> usize {
         match &self.instance.groups[..] {
-            [_] if self.instance.classes[0].trips == 1 => 6,
-            _ => 8,
+            [_] if self.instance.classes[0].trips == 1 => 7,
+            _ => 9,
         }
     }
 

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use rand::RngExt;
+use rand::seq::SliceRandom;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -22,12 +23,21 @@ type LoneTrips = Rc<[Rc<Voyage>]>;
 pub struct Placer<'a> {
     pub fleet: Fleet<'a>,
     pub leeway: Leeway,
-    /// It passes over no position, and times many more estimates in full.
-    pub is_thorough: bool,
+    pub care: Care,
     /// The lone trips of each job, and of bundles that have been met.
     pub alone: Vec<LoneTrips>,
     together: FxHashMap<Bundle, LoneTrips>,
     estimates: Vec<Estimate>,
+}
+
+/// How hard it looks.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Care {
+    /// It takes the first estimate that fits, so that a first schedule comes soon.
+    Hasty,
+    Usual,
+    /// It passes over no position, and times many more estimates in full.
+    Thorough,
 }
 
 pub enum Placing {
@@ -48,7 +58,7 @@ impl<'a> Placer<'a> {
         Self {
             fleet: Fleet::new(instance),
             leeway: Leeway::NONE,
-            is_thorough: false,
+            care: Care::Usual,
             alone: (0..instance.jobs.len()).map(|job| lone_trips(instance, &[job])).collect(),
             together: FxHashMap::default(),
             estimates: Vec::new(),
@@ -79,7 +89,7 @@ impl<'a> Placer<'a> {
         let parcel = Parcel::new(instance, jobs.iter().map(|job| &instance.jobs[*job]));
         let (first, returns, is_estimated) = (parcel.jobs[0], draft.returns(fleet), instance.needs_timetables());
         let awaited = parcel.jobs.iter().filter_map(|job| Some(returns[job.aboard?])).fold(f64::NEG_INFINITY, later);
-        let (blink, price) = (if self.is_thorough { 0.0 } else { SEARCH.blink }, self.leeway.per_overload_t);
+        let (blink, price) = (if self.care == Care::Thorough { 0.0 } else { SEARCH.blink }, self.leeway.per_overload_t);
         for (shift, slots) in draft.slots.iter().enumerate() {
             for (at, slot) in slots.iter().enumerate() {
                 let (spot, voyage) = ((shift, at), &*slot.voyage);
@@ -128,11 +138,13 @@ impl<'a> Placer<'a> {
     fn best_of_estimates(&mut self, draft: &Draft, jobs: &[usize], mut limit: f64) -> Option<(Placing, f64)> {
         self.estimates.last()?;
         self.estimates.sort_unstable_by(|a, b| a.added.total_cmp(&b.added));
-        let (effort, mut best, mut since_fit) = (if self.is_thorough { 20 } else { 1 }, None, 0);
+        let (effort, mut best, mut since_fit) = (if self.care == Care::Thorough { 20 } else { 1 }, None, 0);
         for estimate in self.estimates.iter().take(effort * SEARCH.timed_insertions) {
             let Estimate { added, overload_price, spot, position, gap } = *estimate;
             since_fit += usize::from(best.is_some());
-            if since_fit >= effort * SEARCH.fitting_insertions && added >= limit {
+            if (since_fit >= effort * SEARCH.fitting_insertions && added >= limit)
+                || (since_fit > 0 && self.care == Care::Hasty)
+            {
                 break;
             }
             if let Some(added) = self.added_in_full(draft, jobs, (spot, position), gap, limit - overload_price) {
@@ -147,7 +159,7 @@ impl<'a> Placer<'a> {
     fn added_in_full(&self, draft: &Draft, jobs: &[usize], at: (Spot, usize), gap: Period, limit: f64) -> Option<f64> {
         let (((shift, at), position), instance) = (at, self.fleet.instance);
         let (voyage, is_alone) = (&draft.slots[shift][at].voyage, draft.slots[shift].len() == 1);
-        let limits = (voyage.cost + draft.crowding(shift) + limit, is_alone.then_some(gap));
+        let limits = (voyage.cost + draft.crowding(shift) + limit, gap, is_alone);
         let added = voyage
             .try_with(instance, (position, jobs), limits, |sailings| draft.added_by(shift, at..at + 1, gap, sailings));
         added.filter(|added| *added < limit)
@@ -195,16 +207,22 @@ impl<'a> Placer<'a> {
             let is_due =
                 |shift: &usize| hire_cost == 0.0 || (draft.trips_of(&fleet.shifts[*shift]) == 0) == (hire > 0.0);
             (drawn..shifts.end).chain(shifts.start..drawn).filter(is_due).find_map(|shift| {
-                let offered = self.openings(draft, shift, voyage).filter(|(_, cost)| cost + hire < limit);
-                offered.zip(0..).fold(None, |chosen, ((at, cost), seen)| {
-                    chosen.filter(|_| rng.random_range(0..=seen) > 0).or(Some(((shift, at), cost + hire)))
-                })
+                let mut offered: SmallVec<[_; 8]> = self.openings(draft, shift, voyage).collect();
+                offered.shuffle(rng);
+                let tried = offered.into_iter().take(if self.care == Care::Thorough {
+                    usize::MAX
+                } else {
+                    SEARCH.fitting_insertions
+                });
+                let mut costed =
+                    tried.filter_map(|(at, gap)| Some(((shift, at), draft.added_at((shift, at), gap, voyage)? + hire)));
+                costed.find(|(_, added)| *added < limit)
             })
         };
-        among(0.0).or_else(|| (hire_cost > 0.0).then(|| among(hire_cost))?)
+        among(0.0).or_else(|| (hire_cost > 0.0 && voyage.cost + hire_cost < limit).then(|| among(hire_cost))?)
     }
 
-    fn openings(&self, draft: &Draft, shift: usize, voyage: &Voyage) -> impl Iterator<Item = (usize, f64)> {
+    fn openings(&self, draft: &Draft, shift: usize, voyage: &Voyage) -> impl Iterator<Item = (usize, Period)> {
         let own = &self.fleet.shifts[shift];
         let has_trip = draft.trips_of(own) < self.fleet.instance.classes[voyage.class].trips
             && self.leeway.has_trip(&self.fleet, draft, own.group);
@@ -235,8 +253,10 @@ impl<'a> Placer<'a> {
         jobs.iter().all(|job| !(instance.jobs[*job].one_call && is_called(*job))).then_some(())?;
         let voyage = Voyage::of_any_load(instance, group, jobs.to_vec()).filter(|voyage| voyage.overload_t == 0.0)?;
         let own = fleet.shifts_of(group).filter(|shift| fleet.shifts[*shift].vessel == vessel);
-        let lasts =
-            own.filter_map(|shift| self.openings(draft, shift, &voyage).last().map(|(at, cost)| ((shift, at), cost)));
+        let lasts = own.filter_map(|shift| {
+            let (at, gap) = self.openings(draft, shift, &voyage).last()?;
+            Some(((shift, at), draft.added_at((shift, at), gap, &voyage)?))
+        });
         let (spot, _) = lasts.min_by(|a, b| a.1.total_cmp(&b.1))?;
         if draft.add(fleet, spot, Rc::new(voyage)).is_none() {
             draft.take(fleet, spot);
@@ -248,11 +268,18 @@ impl<'a> Placer<'a> {
 }
 
 fn lone_trips(instance: &Instance, jobs: &[usize]) -> LoneTrips {
-    // A fleet of many groups would make these tables too large, so each job then tries a share of them.
+    // A fleet of many groups, or a calendar of many days, would make these tables too large, so each job then tries a share of them.
     let (groups, most) = (instance.groups.len(), SEARCH.lone_trips / instance.jobs.len());
     let voyages =
         (0..groups).filter_map(|step| Voyage::of_any_load(instance, (jobs[0] * most + step) % groups, jobs.to_vec()));
-    let mut voyages: Vec<_> = voyages.filter(|voyage| voyage.overload_t == 0.0).take(most).map(Rc::new).collect();
+    let mut kept = 0;
+    let has_space = |voyage: &Voyage| {
+        let is_kept = kept < most;
+        kept += 1 + voyage.sailings().len() / 20;
+        is_kept
+    };
+    let mut voyages: Vec<_> =
+        voyages.filter(|voyage| voyage.overload_t == 0.0).take_while(has_space).map(Rc::new).collect();
     voyages.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     voyages.into()
 }

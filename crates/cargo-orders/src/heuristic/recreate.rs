@@ -56,6 +56,9 @@ impl Search<'_> {
         let joins_calls = self.has_joint_calls && rng.random_bool(SEARCH.joint_call_chance);
         for at in (0..loose.len()).rev() {
             let job = loose[at];
+            if threshold.is_infinite() && at % 64 == 63 && self.run.stopped() {
+                break;
+            }
             if self.is_loose[job] && !self.is_hopeless[job] {
                 if let Some(bundle) =
                     (self.has_ties || joins_calls).then(|| self.bundle(job, joins_calls, rng)).flatten()

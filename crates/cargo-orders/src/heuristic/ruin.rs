@@ -35,7 +35,8 @@ impl Search<'_> {
             3 => (self.dissolve_trip(draft, rng)?, Nearness::Time, 6),
             4 => (self.cross_trips(draft, seed, rng).map(|()| seed)?, Nearness::Place, 6),
             5 => (self.split_trip(draft, rng)?, Nearness::Place, 10),
-            6 => (self.reassign_trips(draft, rng)?, Nearness::Time, 4),
+            6 => (self.reverse_calls(draft, rng)?, Nearness::Place, 6),
+            7 => (self.reassign_trips(draft, rng)?, Nearness::Time, 4),
             _ => (self.exchange_tails(draft, rng).map(|()| seed)?, Nearness::Time, 4),
         };
         self.cut_strings(draft, seed, nearness, size, rng)
@@ -51,7 +52,8 @@ impl Search<'_> {
         rng: &mut Rng,
     ) -> Option<()> {
         let trips = self.locate(draft).max(1);
-        let longest = (self.instance.jobs.len() - draft.loose.len()).div_ceil(trips).clamp(1, SEARCH.longest_string);
+        let (size, most) = (size * self.tied_jobs, SEARCH.longest_string * self.tied_jobs);
+        let longest = (self.instance.jobs.len() - draft.loose.len()).div_ceil(trips).clamp(1, most);
         let strings = rng.random_range(1..=(4 * size / (1 + longest)).saturating_sub(1).max(2));
         let mut cuts = SmallVec::<[(Spot, usize); 16]>::new();
         self.find_neighbours(seed, nearness);
@@ -136,6 +138,20 @@ impl Search<'_> {
         let group = self.placer.fleet.group_of(&voyage);
         let voyages = [self.voyage(group, jobs)?, self.voyage(group, string)?];
         self.launch(draft, voyages, rng).map(|()| seed)
+    }
+
+    /// Has a trip make a run of its calls, or all of them, the other way round, and gives the job at one end of the run.
+    /// Stops with no miles between them keep their order.
+    fn reverse_calls(&self, draft: &mut Draft, rng: &mut Rng) -> Option<usize> {
+        let (instance, (spot, voyage)) = (self.instance, draft.voyages().choose(rng)?);
+        let is_near = |a: &usize, b: &usize| instance.nm.get(instance.jobs[*a].place, instance.jobs[*b].place) == 0.0;
+        let mut calls: Vec<&[usize]> = voyage.jobs.chunk_by(is_near).collect();
+        let ends =
+            if rng.random_bool(0.3) { [0, calls.len() - 1] } else { [0; 2].map(|_| rng.random_range(0..calls.len())) };
+        (ends[0] != ends[1]).then(|| calls[ends[0].min(ends[1])..=ends[0].max(ends[1])].reverse())?;
+        let (seed, jobs) = (calls[ends[0]][0], calls.concat());
+        draft.edit(&self.placer.fleet, spot, |own| *own = jobs)?;
+        (self.placer.leeway.per_overload_t.is_finite() || draft.overload_t() == 0.0).then_some(seed)
     }
 
     fn launch(&self, draft: &mut Draft, voyages: [Voyage; 2], rng: &mut Rng) -> Option<()> {

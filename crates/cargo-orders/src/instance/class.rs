@@ -48,7 +48,8 @@ pub struct Class {
     /// The group of the trip that its one vessel is on. `ready` is then only the soonest that it can be back.
     pub follows: Option<usize>,
     pub(super) closures: Arc<OwnClosures>,
-    access: Access,
+    /// `None` if it may stop anywhere.
+    access: Option<Access>,
     lightship_t: f64,
     /// Fuel costs this times displacement to the power of 2/3, each mile.
     pub burn: f64,
@@ -131,7 +132,7 @@ impl Class {
             per_service_h: per_daily_t * ship.service_fuel_t_per_day - waiting_per_h,
             follows: *follows,
             closures: closures.clone(),
-            access: access.clone(),
+            access: (!access.is_unrestricted()).then(|| access.clone()),
             lightship_t: ship.lightship_t,
             burn: full_per_nm / displacement.powf(2.0 / 3.0),
             ..Self::default()
@@ -197,7 +198,7 @@ impl Class {
                     && (!job.has_had_its_call || (trip.is_in_call && trip.place == job.place))
             }
         };
-        is_its_own && (self.access.is_unrestricted() || self.access.allows(job.site))
+        is_its_own && self.access.as_ref().is_none_or(|access| access.allows(job.site))
     }
 
     /// The periods in which the vessels are free, in order.

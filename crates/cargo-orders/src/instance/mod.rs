@@ -48,6 +48,8 @@ pub struct Instance<'a> {
     closed: Vec<Arc<Closed>>,
     closed_everywhere: Closed,
     has_calendar: bool,
+    /// Whether any trip is under way, or any job takes part in one call or is out of bounds to some class.
+    pub restricts_calls: bool,
 }
 
 /// An order that no fixed trip serves.
@@ -85,6 +87,7 @@ pub struct Route {
 }
 
 /// One vessel's routes, in order.
+#[derive(Debug)]
 pub struct Rota {
     pub group: usize,
     pub routes: Vec<Route>,
@@ -114,6 +117,8 @@ impl<'a> Instance<'a> {
                 || !closed_everywhere.is_empty()
                 || closed.iter().any(|closed| !closed.is_empty())
                 || classes.iter().any(|class| !class.closures.is_empty()),
+            restricts_calls: problem.under_way().next().is_some()
+                || jobs.iter().any(|job| job.one_call || classes.iter().any(|class| !class.may_call(job))),
             closed,
             closed_everywhere,
             classes,

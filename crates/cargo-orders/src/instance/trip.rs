@@ -120,12 +120,13 @@ impl Instance<'_> {
 
     /// Whether the class may call for each job, and a place that takes one call has its jobs one after another.
     pub fn may_call_in_turn(&self, class: &Class, jobs: &[usize]) -> bool {
-        jobs.iter().enumerate().all(|(position, job)| {
-            let (job, before) = (&self.jobs[*job], &jobs[..position]);
-            let is_there = |other: &usize| self.jobs[*other].place == job.place;
-            class.may_call(job)
-                && (!job.one_call || before.last().is_some_and(is_there) || !before.iter().any(is_there))
-        })
+        !self.restricts_calls
+            || jobs.iter().enumerate().all(|(position, job)| {
+                let (job, before) = (&self.jobs[*job], &jobs[..position]);
+                let is_there = |other: &usize| self.jobs[*other].place == job.place;
+                class.may_call(job)
+                    && (!job.one_call || before.last().is_some_and(is_there) || !before.iter().any(is_there))
+            })
     }
 
     pub fn totals(&self, jobs: &[usize]) -> Totals {

@@ -175,6 +175,7 @@ impl Instance<'_> {
 
     /// The moment before which a trip of the class with these jobs cannot begin its time in port, for the sake of
     /// trips under way. `returns` has the return of each.
+    #[inline]
     pub fn awaited(&self, class: &Class, jobs: &[usize], returns: &[f64]) -> f64 {
         if returns.is_empty() || class.under_way.is_some() {
             return f64::NEG_INFINITY;

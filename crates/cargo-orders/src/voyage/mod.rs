@@ -8,7 +8,7 @@ use std::cell::Cell;
 pub use self::insertion::Parcel;
 use super::instance::{BASE, Instance, Route, Totals};
 use super::parameters::SEARCH;
-use super::sailing::{Sailing, least_cost};
+use super::sailing::Sailing;
 use super::timing::{Booking, Period, Segment, later, sooner};
 use offing_engine::EPSILON;
 
@@ -193,13 +193,12 @@ impl Voyage {
         sailings.map(|sailing| sailing.begin[1]).fold(f64::NEG_INFINITY, later)
     }
 
-    /// Its least cost within a period, if it fits.
     #[inline]
-    pub fn cost_within(&self, period: Period) -> Option<f64> {
+    pub fn fits_within(&self, period: Period) -> bool {
         if self.sailings.is_empty() {
-            return (self.soonest_end(period.from)? <= period.to + EPSILON).then_some(self.cost);
+            return self.soonest_end(period.from).is_some_and(|end| end <= period.to + EPSILON);
         }
-        least_cost(&self.sailings, period)
+        self.sailings_within(period).next().is_some()
     }
 
     /// Whether it can be parted before the job at `cut`, which it cannot within a platform's one call.

@@ -48,12 +48,12 @@ impl Voyage {
 
     /// Shows `judge` its sailings with more jobs at a position. They are exact but for capacity and the fuel above the
     /// chord, which is taken to stay as it is. Speeds that cost `limit` or more are left out, and so are those that cost
-    /// more than another does within `period`, if one is given.
+    /// more than another does within `gap`, if it is alone there.
     pub fn try_with<T>(
         &self,
         instance: &Instance,
         (position, more): (usize, &[usize]),
-        (mut limit, period): (f64, Option<Period>),
+        (mut limit, gap, is_alone): (f64, Period, bool),
         judge: impl FnOnce(&[Sailing]) -> T,
     ) -> T {
         TRIAL.with_borrow_mut(|(jobs, sailings)| {
@@ -63,13 +63,15 @@ impl Voyage {
                 effort::spend(30 * jobs.len() * (1 + instance.probabilities.len()));
                 return judge(&instance.sailings(self.class, jobs));
             }
-            let totals = instance.totals(jobs);
+            let mut totals = instance.totals(jobs);
+            totals.ready = totals.ready.max(gap.from);
             sailings.clear();
             for class in self.speeds(instance) {
                 let known = sailings.len();
                 self.add_sailings(instance, class, (jobs, &totals), limit, sailings);
-                limit =
-                    sooner(limit, period.and_then(|period| least_cost(&sailings[known..], period)).unwrap_or(limit));
+                if is_alone {
+                    limit = sooner(limit, least_cost(&sailings[known..], gap).unwrap_or(limit));
+                }
             }
             judge(sailings)
         })
