@@ -41,6 +41,8 @@ pub struct Search {
     pub fitting_insertions: usize,
     /// The most trips of one job or one call that are kept ready.
     pub lone_trips: usize,
+    /// After this much effort, the reasons for orders left out rest on the best few estimates only.
+    pub thorough_reasons_s: f64,
 
     /// A descent of fewer moves has no time to shed an overload, so it allows none.
     pub least_overloading_moves: u64,
@@ -82,6 +84,7 @@ pub const PARAMETERS: Parameters = Parameters {
         timed_insertions: 8,
         fitting_insertions: 2,
         lone_trips: 200_000,
+        thorough_reasons_s: 0.3,
         least_overloading_moves: 2_000,
         tight: 0.88,
         overload_onset: 0.02,

@@ -7,9 +7,10 @@ use super::draft::Draft;
 use super::placer::{Care, Placer};
 use crate::CargoTrip;
 use crate::instance::Instance;
-use crate::plan::CargoPlan;
+use crate::parameters::SEARCH;
+use crate::plan::{CargoPlan, Order};
 use crate::reasons::{Cause, titled, unservable};
-use offing_engine::Rng;
+use offing_engine::{Rng, effort};
 use offing_planner::problem::Problem;
 
 #[derive(Serialize)]
@@ -21,18 +22,20 @@ pub struct LeftOut {
     detail: String,
 }
 
+/// A schedule that leaves out an order which must be served gets no reasons: they would speak of no valid schedule.
 pub fn left_out(problem: &Problem<CargoPlan>, trips: &[CargoTrip]) -> Vec<LeftOut> {
-    let mut penalties: Vec<Option<f64>> = problem.plan.orders.iter().map(|order| order.penalty).collect();
-    trips.iter().flat_map(|trip| &trip.stops).filter_map(|stop| stop.detail).for_each(|order| penalties[order] = None);
-    if penalties.iter().all(Option::is_none) {
+    let mut open: Vec<Option<&Order>> = problem.plan.orders.iter().map(Some).collect();
+    trips.iter().flat_map(|trip| &trip.stops).filter_map(|stop| stop.detail).for_each(|order| open[order] = None);
+    if open.iter().all(Option::is_none) || open.iter().flatten().any(|order| order.penalty.is_none()) {
         return Vec::new();
     }
     let instance = &Instance::new(problem);
     let mut placer = Placer::new(instance);
-    placer.care = Care::Thorough;
-    let draft = placer.draft_of(trips);
-    let rows = penalties.into_iter().enumerate().filter_map(|(order, penalty)| {
-        let (penalty, own) = (penalty?, &problem.plan.orders[order]);
+
+    let (draft, thorough_until_s) = (placer.draft_of(trips), effort::spent_s() + SEARCH.thorough_reasons_s);
+    let rows = open.into_iter().enumerate().filter_map(|(order, own)| {
+        let (own, penalty) = (own?, own?.penalty?);
+        placer.care = if effort::spent_s() < thorough_until_s { Care::Thorough } else { Care::Usual };
         let (reason, detail) = match instance.jobs.binary_search_by_key(&order, |job| job.order) {
             Ok(job) => {
                 unservable(instance, &instance.jobs[job]).unwrap_or_else(|| why(&mut placer, &draft, job, penalty))

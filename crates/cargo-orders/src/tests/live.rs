@@ -30,6 +30,24 @@ fn the_day_can_be_followed_on_tiny_plans() {
 }
 
 #[test]
+fn no_proof_cuts_off_what_the_search_finds_in_mid_trip() {
+    let mut under_way = 0;
+    for seed in 40..160 {
+        let plan = CargoPlan::generate(Size::Tiny, seed);
+        let old = KIND.solve(&plan, "auto");
+        let Some(first) = old.schedule.as_ref().and_then(|schedule| schedule.trips.first()) else { continue };
+        let at = first.depart + (first.home() - first.depart) * (1 + seed % 3) as f64 / 6.0;
+        let events = json!([{"type": "delay", "vessel": first.vessel, "hours": 0.5 + (seed % 4) as f64}]);
+        let (changed, new) = KIND.replanned(&plan, &old, &json!({"at": at, "events": events}));
+        let (unmet, cost, _) = super::brute_force::search(&changed);
+        let is_true = unmet > 0 || (new.schedule.is_some() && new.bound.is_none_or(|bound| bound <= cost + 1e-3));
+        assert!(is_true, "{:?} with a bound of {:?}, but {cost} is valid\n{changed}", new.status, new.bound);
+        under_way += usize::from(changed["sailed"][0].get("free").is_some());
+    }
+    assert!(under_way > 20, "{under_way}");
+}
+
+#[test]
 fn a_trip_under_way_takes_new_backloads_if_it_has_room_and_no_new_deliveries() {
     let (plan, old) = two_deliveries();
     let replanned = |direction: &str, weight_t: f64| {
