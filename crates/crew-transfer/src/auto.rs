@@ -21,15 +21,12 @@ pub fn solve(incumbent: &Incumbent, method: Method, run: &Run) {
         heuristic::first_descent(incumbent, run);
     }
     match method {
-        Method::Auto => with_proof(incumbent, run, |prove| {
-            portfolio(run, prove, |run, thread| heuristic::persevere(incumbent, thread, usize::MAX, run));
-        }),
-        Method::Milp if milp::takes(&incumbent.instance) => conclude(incumbent, milp::solve(incumbent, run), run),
-        Method::Exact | Method::Milp => with_proof(incumbent, run, |prove| proof_alone(run, prove)),
         Method::Heuristic => {
             run.limit_proof(Reach::Quick, "the method is heuristic");
             return search();
         }
+        Method::Milp if milp::takes(&incumbent.instance) => conclude(incumbent, milp::solve(incumbent, run), run),
+        Method::Auto | Method::Exact | Method::Milp => prove(incumbent, method == Method::Auto, run),
     }
     // A plan that is too large for the method asked for still gets a schedule.
     if !run.stopped() {
@@ -37,25 +34,47 @@ pub fn solve(incumbent: &Incumbent, method: Method, run: &Run) {
     }
 }
 
-/// Gives `share_out` what each thread does for the proof.
 /// Pricing counts people one by one, so a few platforms with hundreds of them are left to the compact model.
-fn with_proof(incumbent: &Incumbent, run: &Run, share_out: impl FnOnce(&(dyn Fn(&Run, usize) + Sync))) {
+fn prove(incumbent: &Incumbent, is_beside_search: bool, run: &Run) {
+    let share_out = |prove: &(dyn Fn(&Run, usize) + Sync), may_be_slow: bool| match is_beside_search {
+        false => proof_alone(run, prove),
+        true => portfolio(run, prove, |run, thread| {
+            if thread == 0 && may_be_slow {
+                lend_a_bound(incumbent, run);
+            }
+            heuristic::persevere(incumbent, thread, usize::MAX, run);
+        }),
+    };
     match Master::new(incumbent) {
         _ if run.stopped() => {}
         Ok((master, program)) => {
             let kernel = Kernel::new(&master, program, Vec::new(), PARAMETERS.kernel());
-            share_out(&|run, thread| {
+            let work = |run: &Run, thread| {
                 kernel.work(run);
                 conclude(incumbent, thread == 0 && kernel.is_barren(run), run);
-            });
+            };
+            share_out(&work, true);
         }
         Err(_) if milp::is_small(&incumbent.instance) => {
-            share_out(&|run, thread| conclude(incumbent, thread == 0 && milp::solve(incumbent, run), run));
+            share_out(&|run, thread| conclude(incumbent, thread == 0 && milp::solve(incumbent, run), run), false);
         }
         Err(cause) => {
-            run.limit_proof(Reach::Quick, cause);
-            share_out(&|_, _| {});
+            run.limit_proof(Reach::Quick, &cause);
+            let climb = |run: &Run, thread| {
+                if thread == 0 && bound::climb(&incumbent.instance, run) {
+                    run.limit_proof(Reach::Relaxed, &cause);
+                }
+            };
+            share_out(&climb, false);
         }
+    }
+}
+
+/// Searches for a moment. If the proof has no near bound by then, it gives one from a relaxation.
+fn lend_a_bound(incumbent: &Incumbent, run: &Run) {
+    heuristic::persevere(incumbent, 0, usize::MAX, &run.for_work(PARAMETERS.patience_for_a_bound_s));
+    if run.bound() < (1.0 - PARAMETERS.near_gap) * run.best_cost() && !run.stopped() {
+        bound::climb(&incumbent.instance, run);
     }
 }
 

@@ -1,6 +1,6 @@
 //! The best routes so far, and their decoding into a schedule with named vessels and times.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
@@ -24,6 +24,7 @@ pub struct Incumbent<'a> {
     best: Mutex<(f64, Vec<Route>)>,
     /// The routes that the proof's latest relaxation favours. They fit the fleet, but may serve anyone twice or not at all.
     hint: Mutex<Vec<Route>>,
+    is_hint_fresh: AtomicBool,
     /// Routes that the first descent came by. They give the master sensible duals from its first round.
     pub met: Mutex<Vec<Route>>,
     streams: AtomicUsize,
@@ -46,6 +47,7 @@ impl<'a> Incumbent<'a> {
             sink,
             best: Mutex::new((f64::INFINITY, Vec::new())),
             hint: Mutex::default(),
+            is_hint_fresh: AtomicBool::new(false),
             met: Mutex::default(),
             streams: AtomicUsize::new(0),
         }
@@ -107,7 +109,14 @@ impl<'a> Incumbent<'a> {
     }
 
     pub fn give_hint(&self, routes: Vec<Route>) {
-        *self.hint.lock() = routes;
+        let mut hint = self.hint.lock();
+        self.is_hint_fresh.fetch_or(*hint != routes, Relaxed);
+        *hint = routes;
+    }
+
+    /// The hint, to the first who asks after it has changed.
+    pub fn fresh_hint(&self) -> Option<Vec<Route>> {
+        self.is_hint_fresh.swap(false, Relaxed).then(|| self.hint())
     }
 
     /// A random stream that no descent has had.

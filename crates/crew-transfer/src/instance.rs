@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use super::CrewProblem;
 use super::parameters::PARAMETERS;
-use super::past::Booking;
 use super::plan::{BASE, CrewTransfer, Rules, VesselType};
 use super::shift::Shift;
 use offing_engine::EPSILON;
@@ -225,6 +224,13 @@ impl Instance {
         fresh.chain(at_sea).flatten().max().filter(|_| shift.may_stop(site))
     }
 
+    /// One vessel's legs, stops and turnarounds take no longer than this.
+    pub fn hours_of(&self, shift: &Shift) -> f64 {
+        let whole = [(shift.opens(), shift.closes())];
+        let spells = if shift.underway.is_none() { &shift.spells[..] } else { &whole };
+        spells.iter().map(|(from, until)| until - from + self.turnaround_h + 10.0 * EPSILON).sum()
+    }
+
     pub fn can_stop(&self, day: usize, site: usize) -> bool {
         self.days[day].shifts.iter().any(|shift| self.most_moved(day, shift, site).is_some())
     }
@@ -263,63 +269,6 @@ impl Instance {
                 for (demand, left) in need.demands.iter_mut().zip(left) {
                     demand.most = *left + demand.request;
                     *left = demand.most_left();
-                }
-            }
-        }
-    }
-
-    /// What the booked trips cost as they were sailed or will be, but for the rests that are open.
-    fn booked_cost(&self, problem: &CrewProblem, bookings: &[Booking]) -> f64 {
-        if bookings.is_empty() {
-            return 0.0;
-        }
-        let breakdown = problem.check(&problem.least_schedule()).breakdown;
-        let open = bookings.iter().filter_map(|booking| {
-            let vessel = &problem.plan.vessels[problem.setting.fleet[booking.trip.vessel].row];
-            Some(vessel.sailing_cost_per_h * self.leg_h(vessel, booking.underway.as_ref()?.site, BASE))
-        });
-        ["charter", "sailing", "service"].iter().filter_map(|term| breakdown.get(*term)?.as_f64()).sum::<f64>()
-            - open.sum::<f64>()
-    }
-
-    /// By day: how many of those who have asked each booked stop moves one way. The past may have moved more.
-    fn booked_moves(&self, bookings: &[Booking], way: Way) -> Vec<Vec<(usize, u32)>> {
-        let (mut moves, mut left) = (vec![Vec::new(); self.days.len()], vec![0; self.sites()]);
-        for (day, booking) in bookings.iter().filter_map(|booking| Some((booking.day?, booking))) {
-            moves[day].extend(
-                booking
-                    .trip
-                    .calls()
-                    .iter()
-                    .map(|stop| (stop.site, [stop.detail.deliver, stop.detail.pick_up][way] as u32)),
-            );
-        }
-        for (day, moves) in self.days.iter().zip(&mut moves) {
-            for (left, need) in left.iter_mut().zip(&day.needs) {
-                *left = need.demands[way].request + if self.carries_over(way) { *left } else { 0 };
-            }
-            for (site, people) in moves {
-                *people = left[*site].min(*people);
-                left[*site] -= *people;
-            }
-        }
-        moves
-    }
-
-    /// A fixed stop takes the latest requests first. Those whom it takes from earlier days must be left for it.
-    fn take_out_fixed_stops(&mut self, bookings: &[Booking]) {
-        for way in Way::BOTH {
-            let (moved, mut kept, night_cost) =
-                (self.booked_moves(bookings, way), vec![0; self.sites()], self.night_cost(way));
-            for (day, moved) in self.days.iter_mut().zip(&moved).rev() {
-                for (need, kept) in day.needs.iter_mut().zip(&kept) {
-                    need.demands[way].room -= *kept as i32;
-                    self.fixed_cost += night_cost * f64::from(*kept);
-                }
-                moved.iter().for_each(|(site, people)| kept[*site] += people);
-                for (need, kept) in day.needs.iter_mut().zip(&mut kept) {
-                    let request = &mut need.demands[way].request;
-                    (*request, *kept) = (request.saturating_sub(*kept), kept.saturating_sub(*request));
                 }
             }
         }

@@ -4,6 +4,7 @@ mod auto;
 mod bound;
 mod check;
 mod exact;
+mod fixed;
 mod generate;
 mod heuristic;
 mod incumbent;

@@ -9,6 +9,8 @@ pub struct Parameters {
     /// The search's steps for each platform and day with people to move: in the first descent, and in the longest.
     pub quick_effort: u64,
     pub thorough_effort: u64,
+    /// The same for the descents from each solution of the master.
+    pub hinted_effort: u64,
     /// The temperatures of a descent, as shares of the cost of a trip.
     pub hot: f64,
     pub cold: f64,
@@ -25,6 +27,16 @@ pub struct Parameters {
     /// The most steps in looking for a way to a platform by way of others.
     pub detour_steps: usize,
 
+    /// The search lends the proof a bound from q-routes if the gap is wider than `near_gap` after this much of its work.
+    pub patience_for_a_bound_s: f64,
+    pub near_gap: f64,
+    /// The subgradient steps, how their length falls after each that gains nothing, and the most cells in one of a day.
+    pub q_route_steps: usize,
+    pub q_route_decay: f64,
+    pub q_route_work: usize,
+
+    /// The most parts into which a cut on long trips divides a vessel's hours.
+    pub most_parts: u32,
     /// A day is priced by subsets while its platforms are closed for less than this share of it.
     pub loose_share: f64,
     /// The most cells in one day's table of shortest tours, and in those of all days. Each takes 8 bytes.
@@ -55,15 +67,18 @@ pub struct Parameters {
     pub packing_steps: usize,
     /// A loose day goes over to whole days once windows keep this many more trips at sea than there are vessels.
     pub least_crowding: f64,
-    /// The quick stage leaves this many times as much to whole days, and this share of the excess to single trips.
+    /// The earlier stages leave this many times as much: to whole days, and to single trips, whose exact stage leaves none.
     pub haste: f64,
     pub trip_haste: f64,
-    /// The first caps on the duals of people, as multiples of a guess, on other days and on loose ones. 0 is no cap.
-    pub cap: f64,
-    pub loose_cap: f64,
+    /// The first cap on the dual of a person on a day that is not loose, as a multiple of a guess at it.
+    pub first_cap: f64,
+    /// The steps of local search from each route that the master uses.
+    pub local_steps: usize,
     /// The most routes of the first descent that the master starts with.
     pub most_seeds: usize,
 
+    /// The rounds of cuts before the first branch on charters.
+    pub early_cut_rounds: usize,
     /// A cut broken by less is not worth its row.
     pub least_violation: f64,
     /// The most cuts of each family, on each day, in one round.
@@ -85,6 +100,7 @@ pub const PARAMETERS: Parameters = Parameters {
     sites_searched_for_short_cuts: 300,
     quick_effort: 8,
     thorough_effort: 2_000,
+    hinted_effort: 150,
     hot: 0.08,
     cold: 0.004,
     sweep_parts: 16,
@@ -93,6 +109,13 @@ pub const PARAMETERS: Parameters = Parameters {
     most_ruined: 10,
     blink: 0.03,
     detour_steps: 200,
+    patience_for_a_bound_s: 0.1,
+    near_gap: 0.15,
+    q_route_steps: 100,
+    q_route_decay: 0.85,
+    q_route_work: 20_000_000,
+    early_cut_rounds: 1,
+    most_parts: 3,
     loose_share: 0.55,
     tour_cells_a_day: 5 << 20,
     tour_cells: 48 << 20,
@@ -111,10 +134,10 @@ pub const PARAMETERS: Parameters = Parameters {
     labels_ratio: 4,
     packing_steps: 20_000,
     least_crowding: 0.5,
-    haste: 1.0,
-    trip_haste: 0.0,
-    cap: 1.0,
-    loose_cap: 0.0,
+    haste: 2.0,
+    trip_haste: 1.0,
+    first_cap: 1.6,
+    local_steps: 12,
     most_seeds: 5_000,
     least_violation: 0.08,
     cuts_a_family: 4,
@@ -128,18 +151,11 @@ pub const PARAMETERS: Parameters = Parameters {
 impl Parameters {
     pub fn kernel(&self) -> kernel::Parameters {
         kernel::Parameters {
-            stages: 2,
-            bounding_stage: Some(1),
+            stages: 3,
+            bounding_stage: Some(2),
             columns_a_round: 200,
             pool: 5_000,
-            smoothing: 0.5,
-            near: 0.1,
-            columns_per_row: 3.0,
-            least_progress: 0.03,
-            priced_trials: 0,
-            reliable: 2.0,
-            plunge: 0.3,
-            node_rounds: 1,
+            smoothing: 0.0,
             trials: 4,
             diving_share: 0.03,
             ..kernel::Parameters::default()

@@ -73,6 +73,11 @@ impl Timing {
         (in_spell && in_time && back - depart <= shift.vessel.max_trip_h + EPSILON).then_some(back)
     }
 
+    /// The least hours from departure to return.
+    pub fn length_h(&self) -> f64 {
+        self.busy_h.max(self.soonest_back - self.latest)
+    }
+
     fn back(&self, depart: f64) -> f64 {
         self.soonest_back.max(depart + self.busy_h)
     }
@@ -231,7 +236,7 @@ impl Instance {
             fetched += call.pick_up;
             peak = fetched.max(peak + call.deliver);
         }
-        let fits = peak as usize <= vessel.seats && busy_h.max(soonest - latest) <= vessel.max_trip_h + EPSILON;
-        fits.then_some(Timing { busy_h, soonest_back: soonest, earliest, latest })
+        let timing = Timing { busy_h, soonest_back: soonest, earliest, latest };
+        (peak as usize <= vessel.seats && timing.length_h() <= vessel.max_trip_h + EPSILON).then_some(timing)
     }
 }

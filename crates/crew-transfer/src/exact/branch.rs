@@ -33,6 +33,10 @@ pub fn split<'a>(solution: &Solution<'_, 'a>) -> Verdict<Master<'a>> {
     Verdict::Branch(candidates(tiers.find(|found| !found.is_empty()).unwrap_or_default()))
 }
 
+pub fn has_fractional_charters(solution: &Solution) -> bool {
+    (0..solution.used.len()).any(|day| !charters(solution, day).is_empty())
+}
+
 /// Whether a day of single trips has anything to branch on.
 pub fn can_split_trips(solution: &Solution, day: usize) -> bool {
     TIERS.iter().copied().flatten().any(|family| !family(solution, day).is_empty())
@@ -53,7 +57,7 @@ fn fractional(solution: &Solution, day: usize, weight: f64, of: impl Fn(&Column)
 fn rated(solution: &Solution, row: Row, weight: f64) -> Option<Fractional> {
     let value = solution.value(&row);
     (!is_whole(value)).then(|| match (&row.measures[..], &row.variables[..]) {
-        ([], [(variable, 1)]) => (Quantity::Variable(*variable), value, weight),
+        ([], [(variable, 1, 1)]) => (Quantity::Variable(*variable), value, weight),
         _ => (Quantity::Measure(row.into()), value, weight),
     })
 }
@@ -71,24 +75,26 @@ fn each_and_all(solution: &Solution, variables: &[usize], weight: f64) -> Vec<Fr
 
 /// All shifts together, and the column's own if there are others.
 fn scopes(solution: &Solution, column: &Column) -> impl Iterator<Item = Option<usize>> + use<> {
-    let has_others = solution.master.days[column.route.day].blocks.len() > 1;
+    let has_others = solution.master.days[column.route.day].networks.len() > 1;
     [None].into_iter().chain(has_others.then_some(Some(column.route.shift)))
 }
 
 /// The vessels of a loose day, unless they cost nothing.
 fn charters(solution: &Solution, day: usize) -> Vec<Fractional> {
     let shifts = solution.master.instance.days[day].shifts.iter().zip(&solution.master.days[day].vessels);
-    let paid: Vec<usize> =
-        shifts.filter(|(shift, _)| shift.vessel.day_rate > 0.0).map(|(_, variable)| *variable).collect();
+    let paid: Vec<usize> = shifts
+        .filter(|(shift, _)| shift.vessel.day_rate > 0.0 && solution.master.days[day].is_loose())
+        .map(|(_, variable)| *variable)
+        .collect();
     each_and_all(solution, &paid, 1.0)
 }
 
 fn vessels(solution: &Solution, day: usize) -> Vec<Fractional> {
-    match &solution.master.days[day].vessels[..] {
-        [] => fractional(solution, day, 1.0, |column| {
-            scopes(solution, column).map(|shift| Measure::Columns { shift }).collect()
+    match solution.master.days[day].is_loose() {
+        true => each_and_all(solution, &solution.master.days[day].vessels, 0.05),
+        false => fractional(solution, day, 1.0, |column| {
+            scopes(solution, column).map(|shift| Measure::Columns { unit: Unit::Day, shift }).collect()
         }),
-        variables => each_and_all(solution, variables, 0.05),
     }
 }
 

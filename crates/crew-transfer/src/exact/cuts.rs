@@ -168,7 +168,7 @@ impl Separation<'_> {
 
     /// A row in which so many people left waiting at one of the nodes count as 1.
     fn row(&self, measure: Measure, nodes: Nodes, divisor: impl Fn(&Demand) -> u32) -> Row {
-        let variables = self.among(nodes).filter_map(|demand| Some((demand.backlog?, divisor(demand) as i32)));
+        let variables = self.among(nodes).filter_map(|demand| Some((demand.backlog?, 1, divisor(demand))));
         Row { variables: variables.collect(), ..Row::of(self.day, measure) }
     }
 }

@@ -4,9 +4,8 @@
 //!
 //! - backlog: `w(day) ≥ w(day − 1) + request − Σ moved · λ`
 //! - the day's requests: `w(day) ≥ request − Σ min(moved, request) · λ`
-//! - vessels: `Σ λ ≤` the members of each shift
+//! - vessels: the columns of a shift take no more trips and hours than its `v` chartered vessels have
 //!
-//! On a loose day, `v` vessels of each shift are chartered, and the columns take their trips and their hours.
 //! Moving too many is allowed, since a stop can always be cut down. That keeps the duals from swinging in sign.
 
 use std::ops::Range;
@@ -28,7 +27,7 @@ pub struct Master<'a> {
     pub incumbent: &'a Incumbent<'a>,
     pub instance: &'a Instance,
     pub days: Vec<Day>,
-    /// One for each block.
+    /// Each has two blocks: one of single trips, and one of whole days.
     pub networks: Vec<Network<'a>>,
     /// The variable of each day, site and way in which people can be left.
     backlogs: FxHashMap<(usize, usize, Way), usize>,
@@ -39,11 +38,12 @@ pub struct Day {
     /// The base, and then the platforms that are its nodes, in ascending order.
     pub sites: Vec<usize>,
     /// One for each shift, or none if there is nothing to sail for.
-    pub blocks: Range<usize>,
+    pub networks: Range<usize>,
     /// Each measure of the static rows, and the row that it is in.
     pub measures: Vec<(usize, Measure)>,
-    /// Only a loose day has these: the variable of each shift's vessels, and its shortest tours.
+    /// The variable of each shift's vessels.
     pub vessels: Vec<usize>,
+    /// Only a loose day has its shortest tours.
     pub tours: Option<OnceLock<Tours>>,
 }
 
@@ -83,7 +83,7 @@ impl<'a> Master<'a> {
             tour_cells += if is_loose { own_cells } else { 0 };
             master.days.push(Day {
                 sites,
-                blocks: first..first + shifts,
+                networks: first..first + shifts,
                 tours: is_loose.then(OnceLock::new),
                 ..Day::default()
             });
@@ -110,9 +110,7 @@ impl<'a> Master<'a> {
 
     /// `None` if the route stops at a platform that is no node of its day.
     pub fn column(&self, route: Route, unit: Unit) -> Option<Column> {
-        let day = &self.days[route.day];
-        let charter = if day.is_loose() { 0.0 } else { self.instance.shift(&route).vessel.day_rate };
-        Column::new(self.instance, &day.sites, route, unit, charter)
+        Column::new(self.instance, &self.days[route.day].sites, route, unit)
     }
 
     /// Those who asked from day `first` on are either moved or still left, and a stop moves no more of them than have asked.
@@ -130,15 +128,15 @@ impl<'a> Master<'a> {
     }
 
     fn add_fleet(&mut self, program: &mut Program, day: usize) {
-        for (shift, block) in self.days[day].blocks.clone().enumerate() {
-            let network = &self.networks[block];
+        for (shift, index) in self.days[day].networks.clone().enumerate() {
+            let network = &self.networks[index];
             let (members, a_day) = (network.shift.members.len() as f64, network.most_trips().max(1));
-            let (fewest, hours) = (f64::from(network.shift.underway.is_some()), network.hours());
-            let (cost, is_loose) = (network.shift.vessel.day_rate, self.days[day].is_loose());
-            let row = program.add_block(fewest, members * if is_loose { a_day as f64 } else { 1.0 });
-            self.days[day].measures.push((row, Measure::Columns { shift: Some(shift) }));
-            if !is_loose {
-                continue;
+            let (fewest, hours) = (f64::from(network.shift.underway.is_some()), self.instance.hours_of(network.shift));
+            let cost = network.shift.vessel.day_rate;
+            for (unit, most) in [(Unit::Trip, members * a_day as f64), (Unit::Day, members)] {
+                self.days[day]
+                    .measures
+                    .push((program.add_block(0.0, most), Measure::Columns { unit, shift: Some(shift) }));
             }
             let mut entries = Vec::new();
             for (measure, lent) in
@@ -169,12 +167,10 @@ impl<'a> Master<'a> {
         if demand.request > 0 {
             let (row, least) = self.requests_since(day, day, site, way);
             let index = self.add_row(program, row, least, f64::INFINITY);
-            program.rows[index].first_cap = fair_price(self.instance, day, site)
-                .map(|price| price * if self.days[day].is_loose() { PARAMETERS.loose_cap } else { PARAMETERS.cap })
-                .filter(|cap| *cap > 0.0);
+            program.rows[index].first_cap = fair_price(self.instance, day, site).filter(|_| !self.days[day].is_loose());
         }
         if demand.most > demand.request {
-            let backlogs = [(day, 1), (day - 1, -1)].map(|(day, sign)| Some((self.backlog(day, site, way)?, sign)));
+            let backlogs = [(day, 1), (day - 1, -1)].map(|(day, sign)| Some((self.backlog(day, site, way)?, sign, 1)));
             let measures = Vec::from_iter(self.moved(day, site, way, Count::ALL));
             let row = Row { measures, variables: backlogs.into_iter().flatten().collect() };
             self.add_row(program, row, f64::from(demand.request), f64::INFINITY);
@@ -183,21 +179,20 @@ impl<'a> Master<'a> {
 
     fn add_row(&mut self, program: &mut Program, row: Row, lower: f64, upper: f64) -> usize {
         let index = program.add_row(lower, upper);
+        row.coefficients().for_each(|(variable, own)| program.variables[variable].entries.push((index, own)));
         row.measures.into_iter().for_each(|(day, measure)| self.days[day].measures.push((index, measure)));
-        for (variable, divisor) in row.variables {
-            program.variables[variable].entries.push((index, 1.0 / f64::from(divisor)));
-        }
         index
     }
 }
 
-/// A guess at what moving one person costs: a share of a full trip, and of the stop.
+/// Somewhat more than moving one person is likely to cost: a share of a full trip, and of the stop.
 fn fair_price(instance: &Instance, day: usize, site: usize) -> Option<f64> {
     let (need, (out, home)) = (&instance.days[day].needs[site], instance.radial_nm[site]);
     let prices = instance.days[day].shifts.iter().map(|shift| {
         let vessel = &shift.vessel;
         let sailing = vessel.sailing_cost_per_h * (out + home) / vessel.speed_kn;
-        1.1 * ((vessel.day_rate + sailing) / (2.0 * vessel.seats as f64) + 0.15 * sailing / f64::from(need.requests()))
+        PARAMETERS.first_cap
+            * ((vessel.day_rate + sailing) / (2.0 * vessel.seats as f64) + 0.15 * sailing / f64::from(need.requests()))
     });
     prices.reduce(f64::min)
 }

@@ -27,6 +27,7 @@ pub use self::master::Master;
 use self::pricer::Pricer;
 use self::rows::{Column, Row, Unit};
 use self::solution::Solution;
+use crate::parameters::PARAMETERS;
 use offing_engine::kernel::{Cut, Decomposition, Family, Point, Priced, Request, Verdict};
 use offing_engine::run::Run;
 
@@ -48,7 +49,7 @@ impl Decomposition for Master<'_> {
     }
 
     fn block(&self, column: &Column) -> usize {
-        self.days[column.route.day].blocks.start + column.route.shift
+        2 * (self.days[column.route.day].networks.start + column.route.shift) + column.unit as usize
     }
 
     fn entries(&self, column: &Column, entries: &mut Vec<(usize, f64)>) {
@@ -61,7 +62,7 @@ impl Decomposition for Master<'_> {
     }
 
     fn variables_in(&self, row: &Row) -> Vec<(usize, f64)> {
-        row.variables.iter().map(|(index, divisor)| (*index, 1.0 / f64::from(*divisor))).collect()
+        row.coefficients().collect()
     }
 
     fn decide(&self, _: &mut Vec<usize>, decision: &Self::Decision) {
@@ -78,13 +79,14 @@ impl Decomposition for Master<'_> {
         let mut seen = FxHashSet::default();
         routes.retain(|route| seen.insert(route.clone()));
         seen.clear();
-        let loose = routes.iter().filter(|route| self.days[route.day].is_loose());
-        let trips: Vec<Column> = loose
+        let trips = routes
+            .iter()
+            .filter(|route| self.days[route.day].is_loose())
             .flat_map(packing::unpack)
-            .filter(|trip| seen.insert(trip.clone()))
-            .filter_map(|trip| self.column(trip, Unit::Trip))
-            .collect();
-        routes.into_iter().filter_map(|route| self.column(route, Unit::Day)).chain(trips).collect()
+            .filter(|trip| seen.insert(trip.clone()));
+        let trips: Vec<Column> = trips.filter_map(|trip| self.column(trip, Unit::Trip)).collect();
+        // A pool forgets its oldest columns first.
+        trips.into_iter().chain(routes.into_iter().filter_map(|route| self.column(route, Unit::Day))).collect()
     }
 
     fn price(&self, pricer: &mut Pricer, request: &Request<Self>) -> Priced<Column> {
@@ -101,15 +103,22 @@ impl Decomposition for Master<'_> {
         refined.len() > before
     }
 
-    fn separate(&self, _: &mut Pricer, point: &Point<Self>, family: Family) -> Vec<Cut<Row>> {
-        if family == Family::Robust { cuts::separate(&Solution::new(self, point)) } else { Vec::new() }
+    /// A branch on the charters gains far more than cuts do, so it does not wait for many rounds of them.
+    fn separate(&self, pricer: &mut Pricer, point: &Point<Self>, family: Family) -> Vec<Cut<Row>> {
+        let solution = Solution::new(self, point);
+        let is_early = branch::has_fractional_charters(&solution);
+        if family != Family::Robust || (is_early && pricer.early_cut_rounds >= PARAMETERS.early_cut_rounds) {
+            return Vec::new();
+        }
+        pricer.early_cut_rounds += usize::from(is_early);
+        cuts::separate(&solution)
     }
 
     fn examine(&self, _: &mut Pricer, _: &Vec<usize>, point: &Point<Self>, run: &Run) -> Verdict<Self> {
         let solution = Solution::new(self, point);
-        let second_stops: Vec<Cut<Row>> = (0..self.days.len()).flat_map(|day| solution.second_stops(day)).collect();
-        if !second_stops.is_empty() {
-            return Verdict::Cuts(second_stops);
+        let overloads: Vec<Cut<Row>> = (0..self.days.len()).flat_map(|day| solution.overloads(day)).collect();
+        if !overloads.is_empty() {
+            return Verdict::Cuts(overloads);
         }
         self.incumbent.give_hint(solution.favoured_routes());
         if solution.whole_routes().is_some_and(|routes| self.incumbent.offer(routes, run)) {

@@ -157,13 +157,6 @@ impl<'a> Network<'a> {
         self.shift.vessel.max_trips_per_day.min(fitting)
     }
 
-    /// One vessel's legs, stops and turnarounds take no longer than this.
-    pub fn hours(&self) -> f64 {
-        let whole = [(self.opens, self.closes)];
-        let spells = if self.origin == 0 { &self.shift.spells[..] } else { &whole };
-        spells.iter().map(|(from, until)| until - from + self.instance.turnaround_h + 10.0 * EPSILON).sum()
-    }
-
     /// The share of the shift's hours in which a platform is closed, on average.
     pub fn tightness(&self) -> f64 {
         let needs = &self.instance.days[self.day].needs;

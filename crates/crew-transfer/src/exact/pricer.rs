@@ -9,6 +9,7 @@ use super::solution::is_whole;
 use super::subsets::{self, Tours};
 use super::windows;
 use crate::parameters::PARAMETERS;
+use crate::route::Route;
 use offing_engine::effort;
 use offing_engine::kernel::{Priced, Request};
 use offing_engine::run::Run;
@@ -23,6 +24,8 @@ const SAME_DUAL: f64 = 1e-9;
 pub struct Pricer {
     /// The cost of the last schedule whose routes it has had.
     pub seen_cost: f64,
+    /// The rounds of cuts that it has found while charters were fractional.
+    pub early_cut_rounds: usize,
     /// One for each network.
     problems: Vec<Problem>,
 }
@@ -33,6 +36,8 @@ struct Problem {
     duals: Vec<(Measure, f64)>,
     answer: Option<Answer>,
     last_s: f64,
+    /// How often it has been solved, which varies its local search.
+    rounds: u64,
 }
 
 struct Answer {
@@ -44,15 +49,27 @@ struct Answer {
 #[derive(Clone, Copy)]
 pub struct Task {
     pub unit: Unit,
-    /// A quick search may pass over routes even while it has found none.
-    pub is_quick: bool,
+    pub stage: Stage,
     /// Only routes that cost less than 0 by more than this are sought.
     pub tolerance: f64,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    /// Local search, where the day is not loose.
+    Local,
+    /// A search that may pass over routes even while it has found none.
+    Quick,
+    Exact,
+}
+
 impl Pricer {
     pub fn new(master: &Master) -> Self {
-        Self { seen_cost: f64::INFINITY, problems: master.networks.iter().map(|_| Problem::default()).collect() }
+        Self {
+            seen_cost: f64::INFINITY,
+            early_cut_rounds: 0,
+            problems: master.networks.iter().map(|_| Problem::default()).collect(),
+        }
     }
 
     pub fn price(&mut self, master: &Master, request: &Request<Master>) -> Priced<Column> {
@@ -68,11 +85,16 @@ impl Pricer {
             let duals = own.chain(added[network.day].iter().copied());
             problem.take_duals(duals.filter(|(measure, dual)| *dual != 0.0 && measure.applies_to(network.index)));
             let unit = master.unit(request.rules, network.day);
-            let haste = if request.stage == 0 { PARAMETERS.haste } else { 1.0 };
-            let tolerance = request
-                .tolerance
-                .max(lenient * if unit == Unit::Trip { PARAMETERS.trip_haste * (haste - 1.0) } else { haste });
-            let task = Task { unit, is_quick: request.stage == 0, tolerance };
+            let (is_loose, stage) =
+                (master.days[network.day].is_loose(), [Stage::Local, Stage::Quick, Stage::Exact][request.stage]);
+            let share = match (unit, stage) {
+                (Unit::Trip, Stage::Exact) => 0.0,
+                (Unit::Trip, _) => PARAMETERS.trip_haste,
+                (Unit::Day, Stage::Exact) => 1.0,
+                (Unit::Day, _) => PARAMETERS.haste,
+            };
+            let tolerance = request.tolerance.max(share * lenient);
+            let task = Task { unit, stage: if is_loose { stage.max(Stage::Quick) } else { stage }, tolerance };
             if !problem.answer.as_ref().is_some_and(|answer| answer.serves(task)) {
                 // The tolerance moves with the other days, so a search takes less than all of it, and then lasts a while.
                 problem.answer = None;
@@ -82,9 +104,10 @@ impl Pricer {
         // The slowest go first, so that the threads end together.
         due.sort_by(|a, b| b.1.last_s.total_cmp(&a.1.last_s));
         let is_long = due.iter().skip(1).map(|(_, problem, _)| problem.last_s).sum::<f64>() > WORTH_THREADS_S;
+        let used = Vec::from_iter(request.point.columns.iter().map(|(column, _)| &column.route));
         let solve = |threads: usize| {
             map_on_threads(threads, due.into_iter(), request.run, |(network, problem, task)| {
-                problem.solve(master, network, task, request.run)
+                problem.solve(master, network, task, &used, request.run)
             })
         };
         _ = if is_long && request.run.threads > 1 { with_spare_threads(solve) } else { solve(1) };
@@ -94,9 +117,14 @@ impl Pricer {
             .clone()
             .flatten()
             .flat_map(|own| own.found.columns.iter().map(|(.., route)| (route, own.task.unit)));
+        let least = answers.map(|answer| {
+            let (answer, mut least) = (answer?, [f64::INFINITY; 2]);
+            least[answer.task.unit as usize] = Some(answer.found.least()).filter(|least| least.is_finite())?;
+            Some(least)
+        });
         Priced {
             columns: routes.filter_map(|(route, unit)| master.column(route.clone(), unit)).collect(),
-            least: answers.map(|answer| Some(answer?.found.least()).filter(|least| least.is_finite())).collect(),
+            least: least.collect::<Option<Vec<_>>>().map(Vec::into_flattened),
         }
     }
 }
@@ -111,30 +139,26 @@ impl Problem {
         }
     }
 
-    fn solve(&mut self, master: &Master, network: &Network, task: Task, run: &Run) {
-        let began_s = run.clock_s();
-        self.answer = Some(Answer { task, found: solve(master, network, &self.duals, task, run) });
-        self.last_s = run.clock_s() - began_s;
+    /// `used` are the routes of the master's solution.
+    fn solve(&mut self, master: &Master, network: &Network, task: Task, used: &[&Route], run: &Run) {
+        let (began_s, prices) = (run.clock_s(), &Prices::new(network, task.unit, &self.duals));
+        let found = match &master.days[network.day].tours {
+            Some(tours) => subsets::price(network, tours.get_or_init(|| Tours::new(network)), prices, task, run),
+            None if task.stage == Stage::Local => {
+                let starts = Vec::from_iter(used.iter().copied().filter(|route| route.day == network.day));
+                windows::local::price(network, prices, &starts, task.tolerance, &mut run.rng(self.rounds))
+            }
+            None => windows::price(network, prices, task, run),
+        };
+        (self.answer, self.last_s, self.rounds) =
+            (Some(Answer { task, found }), run.clock_s() - began_s, self.rounds + 1);
     }
 }
 
 impl Answer {
     fn serves(&self, task: Task) -> bool {
-        let is_enough = self.found.is_complete() || (task.is_quick && self.task.is_quick);
+        let is_enough = self.found.is_complete() || (task.stage <= self.task.stage && task.stage < Stage::Exact);
         self.task.unit == task.unit && self.task.tolerance <= task.tolerance && is_enough
-    }
-}
-
-/// The routes of one network whose reduced costs are negative.
-pub fn solve(master: &Master, network: &Network, duals: &[(Measure, f64)], task: Task, run: &Run) -> Found {
-    match &master.days[network.day].tours {
-        Some(tours) => {
-            let prices = Prices::new(network, task.unit, 0.0, duals);
-            subsets::price(network, tours.get_or_init(|| Tours::new(network)), &prices, task, run)
-        }
-        None => {
-            windows::price(network, &Prices::new(network, task.unit, network.shift.vessel.day_rate, duals), task, run)
-        }
     }
 }
 
@@ -145,7 +169,8 @@ fn lenience(master: &Master, request: &Request<Master>) -> f64 {
         return 0.0;
     }
     let most_columns = |network: &Network| {
-        network.shift.members.len() * if master.days[network.day].is_loose() { network.most_trips() } else { 1 }
+        network.shift.members.len()
+            * if master.unit(request.rules, network.day) == Unit::Trip { network.most_trips() } else { 1 }
     };
     let below = PARAMETERS.share_of_gap * (run.cutoff() - value).min(PARAMETERS.widest_gap * value);
     below.max(value - run.best_cost()) / master.networks.iter().map(most_columns).sum::<usize>().max(1) as f64

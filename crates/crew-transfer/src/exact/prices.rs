@@ -1,15 +1,19 @@
 //! What the master's duals make each part of a route cost.
 
 use super::network::{Network, Nodes};
-use super::rows::{Measure, Unit};
+use super::rows::{Measure, Unit, overrun_shares};
 use crate::route::{Call, Calls};
 
 pub struct Prices {
+    /// The most trips in a column.
+    pub trips: usize,
     /// The cost of any column, and what one that brings home the trip under way costs besides.
     pub opening: f64,
     pub rest: f64,
     pub per_sailing_h: f64,
     pub per_service_h: f64,
+    /// What a single trip from the base pays for lasting more than so many hours.
+    pub overruns: Vec<(f64, f64)>,
     /// By node: what a stop earns, whoever it moves. The base's is for each trip.
     pub stops: Vec<f64>,
     /// What some legs earn, by their nodes.
@@ -26,10 +30,11 @@ pub struct Prices {
 }
 
 impl Prices {
-    /// `charter` is the part of a column's cost that does not depend on its route.
-    pub fn new(network: &Network, unit: Unit, charter: f64, duals: &[(Measure, f64)]) -> Self {
+    pub fn new(network: &Network, unit: Unit, duals: &[(Measure, f64)]) -> Self {
         let mut prices = Self {
-            opening: charter,
+            trips: network.most_trips().min(if unit == Unit::Day { usize::MAX } else { 1 }),
+            opening: 0.0,
+            overruns: Vec::new(),
             rest: 0.0,
             per_sailing_h: network.shift.vessel.sailing_cost_per_h,
             per_service_h: network.shift.vessel.service_cost_per_h,
@@ -52,7 +57,13 @@ impl Prices {
     fn add(&mut self, network: &Network, unit: Unit, measure: &Measure, dual: f64) {
         let loads = |of: &u32| f64::from(network.shift.seats().div_ceil(*of));
         match measure {
-            Measure::Columns { .. } => self.opening -= dual,
+            Measure::Columns { unit: own, .. } => self.opening -= if *own == unit { dual } else { 0.0 },
+            Measure::Overruns { parts, .. } => {
+                let (instance, shares) = (network.instance, overrun_shares(*parts).filter(|_| unit == Unit::Trip));
+                self.overruns.extend(
+                    shares.map(|share| (share * instance.hours_of(network.shift) - instance.turnaround_h, -dual)),
+                );
+            }
             Measure::Slots { a_day, .. } => {
                 self.opening -= dual * if unit == Unit::Day { f64::from(*a_day) } else { 1.0 }
             }

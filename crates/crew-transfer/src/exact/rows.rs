@@ -11,14 +11,15 @@ use crate::route::{Call, Route};
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Row {
     pub measures: Vec<(usize, Measure)>,
-    /// Each variable, and what it is divided by.
-    pub variables: Vec<(usize, i32)>,
+    /// Each variable, what it is multiplied by, and what it is divided by.
+    pub variables: Vec<(usize, i32, u32)>,
 }
 
 /// A `shift` of `None` stands for all of the day's.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Measure {
     Columns {
+        unit: Unit,
         shift: Option<usize>,
     },
     /// 1 for a trip, and for a whole day all the trips that its vessel has.
@@ -29,6 +30,12 @@ pub enum Measure {
     /// The hours of legs, stops and turnarounds.
     Hours {
         shift: usize,
+    },
+    /// For a single trip from the base: with its vessel's hours cut into so many parts, those that it more than fills.
+    /// One vessel's trips count less than `parts` (Fekete and Schepers 2001). Only loose days have it.
+    Overruns {
+        shift: usize,
+        parts: u32,
     },
     /// 1 for a column that brings home the trip under way.
     Rest {
@@ -85,7 +92,7 @@ pub enum Count {
 }
 
 /// How much of a vessel's work a column is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Unit {
     Trip,
     Day,
@@ -95,12 +102,19 @@ pub enum Unit {
 pub struct Column {
     pub route: Route,
     pub unit: Unit,
-    /// On a loose day, the charter is not the column's.
+    /// Without the charter.
     pub cost: f64,
     pub hours: f64,
+    /// The share of its vessel's hours that a single trip from the base takes, with its waits. Otherwise 0.
+    pub share: f64,
     /// The platforms of each trip.
     pub trips: SmallVec<[Nodes; 3]>,
     pub seats: u32,
+}
+
+/// The shares of a vessel's hours past which a trip counts for one more in [`Measure::Overruns`].
+pub fn overrun_shares(parts: u32) -> impl Iterator<Item = f64> {
+    (1..parts).map(move |filled| f64::from(filled) / f64::from(parts) + 1e-7)
 }
 
 impl Row {
@@ -109,7 +123,11 @@ impl Row {
     }
 
     pub fn sum(variables: impl Iterator<Item = usize>) -> Self {
-        Self { measures: Vec::new(), variables: variables.map(|index| (index, 1)).collect() }
+        Self { measures: Vec::new(), variables: variables.map(|index| (index, 1, 1)).collect() }
+    }
+
+    pub fn coefficients(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.variables.iter().map(|(index, times, divisor)| (*index, f64::from(*times) / f64::from(*divisor)))
     }
 }
 
@@ -127,13 +145,16 @@ impl Count {
 
 impl Column {
     /// `sites` are those of the day's nodes. `None` if the route stops elsewhere.
-    pub fn new(instance: &Instance, sites: &[usize], route: Route, unit: Unit, charter: f64) -> Option<Self> {
+    pub fn new(instance: &Instance, sites: &[usize], route: Route, unit: Unit) -> Option<Self> {
         let node = |call: &Call| Some((1 << sites.binary_search(&call.site).ok()?) & !1);
         let trips = route.trips().map(|trip| trip.iter().map(node).sum::<Option<Nodes>>()).collect::<Option<_>>()?;
         let (shift, (sailing_h, service_h)) = (instance.shift(&route), instance.hours(&route));
         let hours = sailing_h + service_h + instance.turnaround_h * route.trips().count() as f64;
-        let cost = charter + shift.vessel.sailing_cost_per_h * sailing_h + shift.vessel.service_cost_per_h * service_h;
-        Some(Self { route, unit, cost, hours, trips, seats: shift.seats() })
+        let cost = shift.vessel.sailing_cost_per_h * sailing_h + shift.vessel.service_cost_per_h * service_h;
+        let timing =
+            (unit == Unit::Trip && route.origin == BASE).then(|| instance.timing(&route, &route.calls)).flatten();
+        let share = timing.map_or(0.0, |timing| (timing.length_h() + instance.turnaround_h) / instance.hours_of(shift));
+        Some(Self { route, unit, cost, hours, share, trips, seats: shift.seats() })
     }
 
     pub fn visited(&self) -> Nodes {
@@ -148,10 +169,12 @@ impl Column {
 impl Measure {
     pub fn applies_to(&self, index: usize) -> bool {
         match self {
-            Self::Columns { shift } | Self::Stops { shift, .. } => shift.is_none_or(|shift| shift == index),
-            Self::Slots { shift, .. } | Self::Hours { shift } | Self::Rest { shift } | Self::Prefix { shift, .. } => {
-                *shift == index
-            }
+            Self::Columns { shift, .. } | Self::Stops { shift, .. } => shift.is_none_or(|shift| shift == index),
+            Self::Slots { shift, .. }
+            | Self::Overruns { shift, .. }
+            | Self::Hours { shift }
+            | Self::Rest { shift }
+            | Self::Prefix { shift, .. } => *shift == index,
             _ => true,
         }
     }
@@ -166,7 +189,8 @@ impl Measure {
         let trips_for = |nodes: &Nodes| trips.iter().filter(|trip| **trip & nodes != 0).count() as u32;
         f64::from(match self {
             _ if !self.applies_to(route.shift) => 0,
-            Self::Columns { .. } => 1,
+            Self::Columns { unit, .. } => (*unit == column.unit).into(),
+            Self::Overruns { parts, .. } => overrun_shares(*parts).filter(|share| column.share > *share).count() as u32,
             Self::Slots { a_day, .. } => {
                 if column.unit == Unit::Day {
                     *a_day

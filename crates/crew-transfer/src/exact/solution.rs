@@ -41,9 +41,7 @@ impl<'a, 'b> Solution<'a, 'b> {
             .measures
             .iter()
             .flat_map(|(day, measure)| self.used[*day].iter().map(|(column, value)| value * measure.of(column)));
-        columns
-            .chain(row.variables.iter().map(|(index, divisor)| self.point.variable(*index) / f64::from(*divisor)))
-            .sum()
+        columns.chain(row.coefficients().map(|(index, own)| own * self.point.variable(index))).sum()
     }
 
     pub fn is_fractional(&self, day: usize) -> bool {
@@ -70,8 +68,9 @@ impl<'a, 'b> Solution<'a, 'b> {
         Some(shifts.collect::<Option<Vec<_>>>()?.concat())
     }
 
-    /// The rows that it breaks of those which let each vessel stop at a platform once. Whole days need none.
-    pub fn second_stops(&self, day: usize) -> Vec<Cut<Row>> {
+    /// The rows that it breaks of those which keep single trips within their vessels: each stops at a platform once, and
+    /// has time for only so many long trips.
+    pub fn overloads(&self, day: usize) -> Vec<Cut<Row>> {
         let (own, mut cuts) = (&self.master.days[day], Vec::new());
         for (shift, variable) in own.vessels.iter().enumerate() {
             let mut stops = vec![0.0; own.sites.len()];
@@ -80,23 +79,21 @@ impl<'a, 'b> Solution<'a, 'b> {
             }
             let crowded =
                 own.sites.iter().zip(stops).filter(|(_, stops)| *stops > self.point.variable(*variable) + 1e-5);
-            cuts.extend(crowded.map(|(site, _)| Cut {
-                row: Row {
-                    variables: vec![(*variable, -1)],
-                    ..Row::of(day, Measure::Stops { site: *site, shift: Some(shift) })
-                },
-                lower: f64::NEG_INFINITY,
-                upper: 0.0,
-            }));
+            let row = |measure, times: i32| Row { variables: vec![(*variable, -times, 1)], ..Row::of(day, measure) };
+            cuts.extend(crowded.map(|(site, _)| row(Measure::Stops { site: *site, shift: Some(shift) }, 1)));
+            let parts =
+                (2..=PARAMETERS.most_parts).filter(|_| own.is_loose() && is_whole(self.point.variable(*variable)));
+            let overruns = parts.map(|parts| row(Measure::Overruns { shift, parts }, parts as i32 - 1));
+            cuts.extend(overruns.filter(|row| self.value(row) > PARAMETERS.least_violation));
         }
-        cuts
+        cuts.into_iter().map(|row| Cut { row, lower: f64::NEG_INFINITY, upper: 0.0 }).collect()
     }
 
     /// Whether single trips can take the proof no further on this day.
     pub fn needs_whole_days(&self, day: usize) -> bool {
         let is_stuck =
             || (self.is_fractional(day) || self.routes_of(day).is_none()) && !branch::can_split_trips(self, day);
-        self.second_stops(day).is_empty() && (self.is_crowded(day) || is_stuck())
+        self.overloads(day).is_empty() && (self.is_crowded(day) || is_stuck())
     }
 
     /// Whether windows keep more trips of a shift at sea at some moment than it has vessels.
@@ -112,12 +109,10 @@ impl<'a, 'b> Solution<'a, 'b> {
                 let (timing, back) = (timing?, timing?.sail(shift, f64::NEG_INFINITY)?.1);
                 Some((timing.latest.min(shift.closes() - timing.busy_h), back + instance.turnaround_h, *value))
             });
-            let away: Vec<(f64, f64, f64)> = away.collect();
+            let (away, vessels) = (Vec::from_iter(away), self.point.variable(*variable));
             let at =
                 |moment: f64| away.iter().filter(|own| own.0 < moment && moment < own.1).map(|own| own.2).sum::<f64>();
-            away.iter().any(|own| {
-                at(own.0 + 1e-6) > (self.point.variable(*variable) - WHOLE).ceil() + PARAMETERS.least_crowding
-            })
+            away.iter().any(|own| is_whole(vessels) && at(own.0 + 1e-6) > vessels + PARAMETERS.least_crowding)
         })
     }
 

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::found::Found;
 use super::network::{Network, Nodes};
-use super::pricer::Task;
+use super::pricer::{Stage, Task};
 use super::prices::Prices;
 use super::rows::{Column, Count, Measure, Unit};
 use super::{subsets, windows};
@@ -110,7 +110,7 @@ fn duals(network: &Network, routes: &[Route], is_loose: bool, unit: Unit, rng: &
         let (site, way, prize) = (one_of(&sites[1..], rng), one_of(&Way::BOTH, rng), rng.random_range(0.0..100.0));
         let (either, route) = (prize * one_of(&[-1.0, 1.0], rng), &routes[rng.random_range(0..routes.len())]);
         duals.push(match (rng.random_range(0..9), is_loose) {
-            (0, _) => (Measure::Columns { shift: None }, 4.0 * either),
+            (0, _) => (Measure::Columns { unit, shift: None }, 4.0 * either),
             (1, _) => (Measure::Stops { site: one_of(&sites, rng), shift: None }, either),
             (2, _) => (Measure::People { site, way, count: Count::AtLeast(rng.random_range(1..=2)) }, either),
             (3, _) => (Measure::LoadsFor { nodes: nodes(rng), of: 3 }, prize),
@@ -119,6 +119,9 @@ fn duals(network: &Network, routes: &[Route], is_loose: bool, unit: Unit, rng: &
                 either,
             ),
             (4 | 5, _) => (Measure::People { site, way, count: Count::Halves(2) }, prize),
+            (8, true) if unit == Unit::Trip => {
+                (Measure::Overruns { shift, parts: rng.random_range(2..=4) }, -2.0 * prize)
+            }
             (6, true) => (Measure::Hours { shift }, -prize),
             (7, true) => (Measure::Rest { shift }, either),
             (_, true) => (Measure::Together { nodes: nodes(rng) }, either),
@@ -145,19 +148,24 @@ fn assert_exact(is_loose: bool, unit: Unit, price: impl Fn(&Network, &Prices, Ta
             enumerate(&network, &mut Route { origin: BASE, calls: [].into_iter().collect(), ..idle }, &mut routes);
             routes.retain(|route| route.trips().count() == 1);
         }
-        let column = |route: &Route| Column::new(&instance, &sites, route.clone(), unit, 0.0).unwrap();
+        let column = |route: &Route| Column::new(&instance, &sites, route.clone(), unit).unwrap();
         let columns: Vec<Column> = routes.iter().map(column).collect();
         for round in (0..4).filter(|_| !routes.is_empty() && sites.len() > 1) {
             let duals = duals(&network, &routes, is_loose, unit, rng);
             let reduced = |column: &Column| {
                 column.cost - duals.iter().map(|(measure, dual)| dual * measure.of(column)).sum::<f64>()
             };
-            let (least, task) =
-                (columns.iter().map(reduced).fold(0.0, f64::min), Task { unit, is_quick: round == 0, tolerance: 1e-6 });
-            let found = price(&network, &Prices::new(&network, unit, 0.0, &duals), task);
+            let (least, task) = (
+                columns.iter().map(reduced).fold(0.0, f64::min),
+                Task { unit, stage: if round == 0 { Stage::Quick } else { Stage::Exact }, tolerance: 1e-6 },
+            );
+            let prices = Prices::new(&network, unit, &duals);
+            let (found, starts) =
+                (price(&network, &prices, task), Vec::from_iter(routes.iter().step_by(1 + routes.len() / 5)));
+            let searched = (!is_loose).then(|| windows::local::price(&network, &prices, &starts, task.tolerance, rng));
             assert!(found.least() <= least + 1e-6, "seed {seed}, round {round}: {} is above {least}", found.least());
             assert_eq!(found.columns.is_empty(), least > -1e-6, "seed {seed}, round {round}: {least}");
-            for (cost, _, route) in &found.columns {
+            for (cost, _, route) in found.columns.iter().chain(searched.iter().flat_map(|own| &own.columns)) {
                 assert!((reduced(&column(route)) - cost).abs() < 1e-6, "seed {seed}, round {round}: {route:?}");
             }
             assert!(

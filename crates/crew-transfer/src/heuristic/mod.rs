@@ -10,6 +10,7 @@ use std::ops::Range;
 
 use rand::RngExt;
 use search::{Search, State, Unmet};
+pub use tour::Tour;
 
 use super::incumbent::Incumbent;
 use super::instance::{Instance, Way};
@@ -24,7 +25,7 @@ use offing_engine::watch::Phase;
 /// A short descent over all days, for a first schedule.
 pub fn first_descent(incumbent: &Incumbent, run: &Run) {
     let _phase = run.phase_for_all(Phase::Search);
-    descend(incumbent, PARAMETERS.quick_effort, 0..incumbent.instance.days.len(), run);
+    descend(incumbent, PARAMETERS.quick_effort, 0..incumbent.instance.days.len(), &[], run);
 }
 
 /// Makes ever longer sweeps, until `patience` of them in a row find nothing better.
@@ -63,17 +64,24 @@ fn sweep(incumbent: &Incumbent, effort: u64, thread: usize, run: &Run) {
     let count = days.div_ceil(stride);
     for done in (0..count).take_while(|_| !run.stopped()) {
         if incumbent.best_routes().is_none() {
-            return descend(incumbent, effort, 0..days, run);
+            return descend(incumbent, effort, 0..days, &[], run);
         }
+        // A relaxation is often right about a day, and a short descent shows that.
+        if let Some(hint) = incumbent.fresh_hint() {
+            for first in (0..days).step_by(stride).take_while(|_| !run.stopped()) {
+                descend(incumbent, effort.min(PARAMETERS.hinted_effort), first..days.min(first + stride), &hint, run);
+            }
+        }
+        let hint = if rng.random_bool(0.5) { incumbent.hint() } else { Vec::new() };
         let first = stride * ((done + thread * count / run.threads) % count);
         let window = first..days.min(first + stride * rng.random_range(1..=2));
-        descend(incumbent, effort * 2 / 3, window, &run.for_at_most(run.remaining_s() / (count - done) as f64));
+        descend(incumbent, effort * 2 / 3, window, &hint, &run.for_at_most(run.remaining_s() / (count - done) as f64));
     }
 }
 
 /// One descent of `effort` steps for each platform and day of `focus`. It starts from the best schedule so far,
-/// and now and then with the routes that the proof's relaxation favours on the days in focus.
-fn descend(incumbent: &Incumbent, effort: u64, focus: Range<usize>, run: &Run) {
+/// with the routes of the `hint`, if there are any, on the days in focus.
+fn descend(incumbent: &Incumbent, effort: u64, focus: Range<usize>, hint: &[Route], run: &Run) {
     let offer = |state: &State| {
         if state.is_valid() {
             incumbent.offer(state.routes().cloned().collect(), run);
@@ -95,9 +103,11 @@ fn descend(incumbent: &Incumbent, effort: u64, focus: Range<usize>, run: &Run) {
         (Search::new(&incumbent.instance, focus.clone(), Unmet::People, on_best), &mut incumbent.next_rng(run));
     let routes = incumbent.best_routes().unwrap_or_else(|| salvage(incumbent));
     let held = search.build(routes.clone(), rng, run);
-    let hint = incumbent.hint();
-    let (start, heat) = if !hint.is_empty() && rng.random_bool(0.5) {
-        (search.build(splice(routes.clone(), hint, |day| focus.contains(&day)), rng, run), rng.random_range(0.15..0.8))
+    let (start, heat) = if !hint.is_empty() {
+        (
+            search.build(splice(routes.clone(), hint.into(), |day| focus.contains(&day)), rng, run),
+            rng.random_range(0.15..0.8),
+        )
     } else {
         (held.clone(), rng.random_range(0.7..1.7_f64).powi(2))
     };

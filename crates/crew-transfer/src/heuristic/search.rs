@@ -65,6 +65,8 @@ struct Guesses {
     /// The chance of not trying to meet a demand that is unmet, and a platform at which none is tried.
     resignation: f64,
     forgone: Option<usize>,
+    /// A platform at which nobody is to be left waiting, since a later day may have no room for them.
+    cleared: Option<usize>,
 }
 
 /// What lies ahead for those who are left at a platform on a day.
@@ -157,6 +159,7 @@ impl<'a> Search<'a> {
             urgent_first: false,
             resignation: 0.0,
             forgone: None,
+            cleared: None,
         };
         for day in (0..instance.days.len()).take_while(|_| !run.stopped()) {
             self.loose = instance.platforms().collect();
@@ -187,6 +190,7 @@ impl<'a> Search<'a> {
         for optional in [false, true] {
             for wanted in wanted.iter_mut().filter(|wanted| wanted.people() > 0) {
                 let (site, Prospect { days, beds }) = (wanted.site, self.prospects[day][wanted.site]);
+                let beds = if guesses.cleared == Some(site) { 0 } else { beds };
                 let room = [needs[site].demands[Way::Out].room.max(0) as u32, beds.into()];
                 let is_forgone =
                     |way: Way| guesses.forgone == Some(site) || (is_resigned && roster.left[site][way] > room[way]);
@@ -242,7 +246,7 @@ impl<'a> Search<'a> {
         (cost, if is_hopeful { TOO_HOPEFUL } else { unmet })
     }
 
-    fn guess(&self, seed: usize, rng: &mut Rng) -> Guesses {
+    fn guess(&self, seed: usize, has_unmet: bool, rng: &mut Rng) -> Guesses {
         let may_give_up = self.counts == Unmet::Demands;
         Guesses {
             impatience: one_of(&[0.3, 1.0, 1.0, 1.0, 2.0, 6.0], rng),
@@ -251,6 +255,7 @@ impl<'a> Search<'a> {
             urgent_first: rng.random_bool(0.15),
             resignation: if may_give_up { 0.5 } else { 0.0 },
             forgone: (may_give_up && rng.random_bool(0.3)).then_some(seed),
+            cleared: (has_unmet && rng.random_bool(0.3)).then_some(seed),
         }
     }
 }
@@ -274,7 +279,7 @@ impl Neighbourhood for Search<'_> {
             first = day - usize::from(day > 0 && rng.random_bool(0.2));
         }
         let seed = rng.random_range(self.instance.platforms());
-        let mut guesses = self.guess(seed, rng);
+        let mut guesses = self.guess(seed, unmet.is_some(), rng);
         effort::spend(600 + 30 * days + 20 * self.instance.sites());
         self.loose.clear();
         for day in first..days {
@@ -288,7 +293,7 @@ impl Neighbourhood for Search<'_> {
                 break;
             }
             self.recreate(state, day, guesses, rng);
-            guesses.forgone = None;
+            (guesses.forgone, guesses.cleared) = (None, None);
             if let Some(met) = self.met.as_mut().filter(|met| met.len() < PARAMETERS.most_seeds) {
                 met.extend(state.rosters[day].routes().cloned());
             }

@@ -113,6 +113,15 @@ impl Tour {
         }
     }
 
+    /// The seats each way on a leg of a trip from the base, and how many a stop on it has time to move. `legs_h` are the
+    /// hours to that stop and on from it.
+    #[inline]
+    pub fn room(&self, instance: &Instance, position: usize, site: usize, legs_h: [f64; 2]) -> Option<([u32; 2], u32)> {
+        let (leg, need) = (&self.legs[position], &instance.days[self.route.day].needs[site]);
+        let start = Some(need.opens.max(leg.leave + legs_h[0])).filter(|start| *start <= need.closes + EPSILON)?;
+        Some(([leg.seats_before, leg.seats_after], instance.people_within(site, leg.reach - legs_h[1] - start)?))
+    }
+
     /// How many more can go each way at a stop between two legs, where `delivered` are put ashore already.
     /// A trip that is under way delivers only those whom it has aboard, and that frees their seats.
     fn seats(&self, instance: &Instance, errand: &Errand, [before, after]: [usize; 2], delivered: u32) -> [u32; 2] {
@@ -178,11 +187,10 @@ impl Tour {
             }
             let (out_h, on_h) = (instance.leg_h(vessel, from, site), instance.leg_h(vessel, site, to));
             let detour = vessel.sailing_cost_per_h * (out_h + on_h - instance.leg_h(vessel, from, to));
-            let start = need.opens.max(leg.leave + out_h);
-            if detour >= best.score || start > need.closes + EPSILON {
+            if detour >= best.score {
                 continue;
             }
-            let Some(people) = instance.people_within(site, leg.reach - on_h - start) else { continue };
+            let Some((_, people)) = self.room(instance, position, site, [out_h, on_h]) else { continue };
             let call = errand.cut_to(self.seats(instance, errand, [position; 2], 0), people);
             let score =
                 detour + vessel.service_cost_per_h * instance.service_h(site, call.people()) + errand.remainder(call);

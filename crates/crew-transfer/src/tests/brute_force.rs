@@ -125,9 +125,7 @@ impl VesselDay<'_> {
         let CrewProblem { setting, plan, .. } = self.problem;
         let ready = ready.max(setting.not_before);
         let later = setting.restrictions.outages(self.index).map(|outage| outage.until + plan.turnaround_h);
-        for ready in
-            later.filter(|later| (ready..setting.calendar.midnight(day + 1)).contains(later)).chain([ready])
-        {
+        for ready in later.filter(|later| (ready..setting.calendar.midnight(day + 1)).contains(later)).chain([ready]) {
             self.at_sea(ready, begins, trips, cost, fixed);
         }
     }

@@ -79,6 +79,18 @@ fn the_nearest_schedule_leaves_the_fewest_rows_unmet_and_then_costs_least() {
 }
 
 #[test]
+fn the_search_fetches_people_whose_waiting_is_free_before_a_day_that_has_no_room_for_them() {
+    let transfers = json!([{"platform": "A", "day": 1, "pick_up": 2}, {"platform": "A", "day": 2, "pick_up": 7}]);
+    let changes = [
+        ("/days", json!(2)),
+        ("/transfers", transfers),
+        ("/platforms/0/beds", json!(2)),
+        ("/rules/waiting_cost_per_day", json!(0)),
+    ];
+    assert!(KIND.solve(&with(&line(), changes), "heuristic").objective.is_some());
+}
+
+#[test]
 fn the_search_reaches_a_platform_by_way_of_several_others() {
     let ids = ["port", "A", "B", "C", "D", "E"];
     let far = ids.iter().flat_map(|from| ids.iter().map(move |to| (from, to))).filter(|(from, to)| from != to);

@@ -3,8 +3,11 @@
 use serde_json::{Value, json};
 
 use super::{PROVING, brute_force, line, methods_for};
-use crate::KIND;
 use crate::generate::generate;
+use crate::instance::Instance;
+use crate::{CrewProblem, KIND, bound};
+use offing_engine::run::Run;
+use offing_model::mistake::Mistakes;
 use offing_model::outcome::Status;
 use offing_planner::Size;
 use offing_planner::testing::with;
@@ -114,6 +117,13 @@ fn tiny_plans_agree_with_brute_force() {
         let plan = generate(Size::Tiny, seed);
         let expected = brute_force::optimum(&plan);
         KIND.assert_proves(&plan, methods_for(&plan), expected);
+        let (problem, run) = (CrewProblem::read(&plan, &mut Mistakes::default()), Run::for_tests());
+        bound::climb(&Instance::new(&problem), &run);
+        assert!(
+            expected.is_none_or(|expected| run.bound() <= expected + 1e-6),
+            "q-routes give {}\n{plan}",
+            run.bound()
+        );
         let searched = KIND.solve(&plan, "heuristic");
         assert!(expected.is_none_or(|expected| searched.bound.is_some_and(|bound| bound <= expected + 1e-6)), "{plan}");
     }

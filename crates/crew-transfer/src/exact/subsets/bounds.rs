@@ -93,17 +93,21 @@ impl<'a> Bounds<'a> {
         self.tours.trip_h(self.network, self.origin, set) + stops_h + self.network.instance.turnaround_h
     }
 
-    /// Raises the set's bound to that of its knapsacks, and gives it.
-    pub fn tighten(&mut self, set: Set) -> f64 {
+    /// The bound of the set's knapsacks, for trips of at most so many hours.
+    pub fn tighten(&mut self, set: Set, longest_h: f64) -> f64 {
         if self.cells.len() > MOST_CELLS {
             self.cells.truncate(2 * self.network.seats as usize + 3);
             self.places.fill(0);
         }
         let (sailing_h, place) = (self.tours.trip_h(self.network, self.origin, set), self.place(set));
-        let stops = self.stops(place, [self.network.seats as u8; 2], self.longest_h - sailing_h);
+        let stops =
+            self.stops(place, [self.network.seats as u8; 2], self.longest_h.min(longest_h + 2.0 * EPSILON) - sailing_h);
         let bound = self.opening(set) + self.prices.per_sailing_h * sailing_h + stops;
-        self.by_set[set as usize] = self.by_set[set as usize].max(bound);
-        self.by_set[set as usize]
+        let known = &mut self.by_set[set as usize];
+        if longest_h >= self.network.shift.vessel.max_trip_h {
+            *known = known.max(bound);
+        }
+        known.max(bound)
     }
 
     /// Where the set's knapsacks are.

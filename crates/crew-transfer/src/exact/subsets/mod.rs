@@ -14,7 +14,7 @@ use super::found::Found;
 use super::label::{Extended, Label};
 use super::loadings::{Loading, Loadings};
 use super::network::{Network, Nodes};
-use super::pricer::Task;
+use super::pricer::{Stage, Task};
 use super::prices::Prices;
 use super::rows::Unit;
 use crate::parameters::PARAMETERS;
@@ -48,13 +48,14 @@ pub fn price(network: &Network, tours: &Tours, prices: &Prices, task: Task, run:
         extended: Extended::default(),
         calls: Calls::new(),
         origin: network.origin,
+        longest_h: network.shift.vessel.max_trip_h,
         found: Found::new(task.tolerance),
         steps: 0,
         next_look: 0,
-        enough_steps: if task.is_quick { PARAMETERS.quick_steps } else { PARAMETERS.exact_steps },
+        enough_steps: if task.stage < Stage::Exact { PARAMETERS.quick_steps } else { PARAMETERS.exact_steps },
         is_abandoned: false,
     };
-    let trips = if task.unit == Unit::Day { network.most_trips() } else { 1 };
+    let trips = prices.trips;
     if trips > 1 && search.bound_later_trips(trips - 1).is_none() {
         return Found { unsearched: f64::NEG_INFINITY, ..search.found };
     }
@@ -63,7 +64,20 @@ pub fn price(network: &Network, tours: &Tours, prices: &Prices, task: Task, run:
     }
     if network.origin == 0 || task.unit == Unit::Trip {
         search.origin = 0;
-        search.set_out(Label::in_port(prices.opening, network.opens), 0, trips.min(network.most_trips()));
+        // Long trips may pay more, so each range of lengths has its own search.
+        for longest_h in prices
+            .overruns
+            .iter()
+            .map(|(hours, _)| *hours)
+            .filter(|hours| *hours < search.longest_h)
+            .chain([f64::INFINITY])
+            .collect::<Vec<_>>()
+        {
+            search.longest_h = longest_h.min(network.shift.vessel.max_trip_h);
+            let passed = prices.overruns.iter().filter(|(hours, _)| *hours < search.longest_h);
+            let opening = prices.opening + passed.map(|(_, charge)| charge).sum::<f64>();
+            search.set_out(Label::in_port(opening, network.opens), 0, trips);
+        }
     }
     search.found
 }
@@ -93,6 +107,8 @@ struct Search<'a> {
     calls: Calls,
     /// Where the routes in hand begin.
     origin: usize,
+    /// The longest of their trips from the base.
+    longest_h: f64,
     found: Found,
     steps: usize,
     next_look: usize,
@@ -105,8 +121,9 @@ impl Search<'_> {
     /// `None` if the run stops.
     fn bound_later_trips(&mut self, trips: usize) -> Option<()> {
         let (bounds, platforms) = (&mut self.bounds[0], self.network.nodes.len() - 1);
-        let paying =
-            |set: usize| if set > 0 && bounds.by_set[set] < 0.0 { bounds.tighten(set as Set).min(0.0) } else { 0.0 };
+        let paying = |set: usize| {
+            if set > 0 && bounds.by_set[set] < 0.0 { bounds.tighten(set as Set, f64::INFINITY).min(0.0) } else { 0.0 }
+        };
         let own: Vec<f64> = (0..1 << platforms).map(paying).collect();
         let mut one = own.clone();
         for bit in (0..platforms).map(|bit| 1 << bit) {
@@ -142,6 +159,7 @@ impl Search<'_> {
     fn set_out(&mut self, label: Label, visited: Set, trips: usize) {
         let Some(trips_left) = trips.checked_sub(1) else { return };
         let (kind, is_first) = (usize::from(label.is_underway()), self.calls.is_empty());
+        let longest_h = if label.is_underway() { f64::INFINITY } else { self.longest_h };
         let so_far = label.cost - self.prices.prefix_hopes(&self.calls).unwrap_or(0.0);
         let open = (self.network.platforms() >> 1) as Set
             & !visited
@@ -170,14 +188,23 @@ impl Search<'_> {
                 trips_left,
                 later: self.later(visited | set, trips_left, ready(self, set)),
             };
-            if !self.is_abandoned && so_far + self.bounds[kind].tighten(set) + trip.later < self.found.threshold {
+            if !self.is_abandoned
+                && so_far + self.bounds[kind].tighten(set, longest_h) + trip.later < self.found.threshold
+            {
                 if is_first && trips == 1 {
                     self.extended.clear();
                 }
                 let label = Label { cost: label.cost + self.bounds[kind].opening(set), ..label };
                 match label.is_underway() {
                     true => self.sail_on(label, self.network.origin, set, trip),
-                    false => label.departures(self.network).for_each(|label| self.sail_on(label, 0, set, trip)),
+                    false => label.departures(self.network).for_each(|label| {
+                        self.sail_on(
+                            Label { busy_h: self.network.shift.vessel.max_trip_h - longest_h, ..label },
+                            0,
+                            set,
+                            trip,
+                        );
+                    }),
                 }
             }
             self.spend(5);

@@ -3,7 +3,6 @@
 //! Under each multiplier, the ends of trips are listed backwards by time and platforms alone, with every stop
 //! taken to be both as cheap and as quick as it can be.
 
-use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::multipliers::{ByMultiplier, MULTIPLIERS, Multipliers};
@@ -58,21 +57,23 @@ pub struct Approach {
     pub touched: Cuts,
 }
 
-/// Ends still to be extended, the latest first.
+/// Ends still to be extended: the latest first, and of those the cheapest.
 #[derive(Default)]
 struct Queue {
-    order: BinaryHeap<(u64, Reverse<i64>, u32)>,
+    /// From the highest bits: the latest start, the cost negated, and the index.
+    order: BinaryHeap<u128>,
     ends: Vec<End>,
 }
 
 impl Queue {
     fn push(&mut self, end: End) {
-        self.order.push((end.latest.max(0.0).to_bits(), Reverse((1e3 * end.cost) as i64), self.ends.len() as u32));
+        let cheapness = (i64::from(i32::MAX) - i64::from((16.0 * end.cost) as i32)) as u128;
+        self.order.push(u128::from(end.latest.max(0.0).to_bits()) << 64 | cheapness << 32 | self.ends.len() as u128);
         self.ends.push(end);
     }
 
     fn pop(&mut self) -> Option<End> {
-        self.order.pop().map(|(_, _, index)| self.ends[index as usize])
+        self.order.pop().map(|key| self.ends[key as u32 as usize])
     }
 }
 
@@ -134,7 +135,7 @@ impl<'a> Completion<'a> {
     /// No route costs less than this, if the best that these bounds let through costs `found`.
     pub fn least(&self, found: f64) -> f64 {
         // Past the margin, each later trip may earn as much again as the bounds allowed for.
-        if found >= -self.margin || self.network.origin != 0 { found } else { found * self.network.most_trips() as f64 }
+        if found >= -self.margin || self.network.origin != 0 { found } else { found * self.prices.trips as f64 }
     }
 
     fn list(&self, multiplier: usize, node: usize) -> usize {
@@ -148,7 +149,7 @@ impl<'a> Completion<'a> {
     fn list_ends(&mut self, run: &Run) -> Option<()> {
         let (network, prices) = (self.network, self.prices);
         let floor = prices.prefixes.iter().map(|(_, dual)| dual.min(0.0)).sum::<f64>() - prices.opening - self.margin;
-        let floor = match (network.most_trips(), network.origin) {
+        let floor = match (prices.trips, network.origin) {
             (0 | 1, _) => 0.0,
             (_, 0) => floor.min(0.0),
             // After a trip under way, later trips are no column by themselves.

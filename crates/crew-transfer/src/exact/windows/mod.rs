@@ -3,6 +3,7 @@
 
 mod completion;
 mod head_counts;
+pub mod local;
 mod multipliers;
 mod rewards;
 mod time_cost;
@@ -20,11 +21,12 @@ use super::found::Found;
 use super::label::LONG_AGO_H;
 use super::loadings::Loadings;
 use super::network::{Network, Nodes};
-use super::pricer::Task;
+use super::pricer::{Stage, Task};
 use super::prices::Prices;
 use crate::parameters::PARAMETERS;
 use offing_engine::run::Run;
 use offing_engine::{EPSILON, effort, members};
+use offing_model::stats::Reach;
 
 /// The most trips whose bounds are remembered.
 const MOST_REMEMBERED: usize = 500_000;
@@ -37,6 +39,13 @@ pub fn price(network: &Network, prices: &Prices, task: Task, run: &Run) -> Found
     let (loadings, rewards) = (Loadings::of_all(network, prices), Rewards::new(network, prices));
     let (multipliers, found) = (Multipliers::new(network, &loadings), Found::new(task.tolerance));
     let Some(completion) = Completion::new(network, prices, &rewards, &multipliers, task.tolerance, run) else {
+        if !run.stopped() && task.stage == Stage::Exact {
+            let (platforms, day) = (network.nodes.len() - 1, network.day + 1);
+            run.suspect_proof(
+                Reach::Relaxed,
+                &format!("the windows of day {day} leave too many orders of its {platforms} platforms open"),
+            );
+        }
         return Found { unsearched: f64::NEG_INFINITY, ..found };
     };
     let mut search = Search {
@@ -44,7 +53,7 @@ pub fn price(network: &Network, prices: &Prices, task: Task, run: &Run) -> Found
         prices,
         rewards: &rewards,
         run,
-        is_quick: task.is_quick,
+        is_quick: task.stage < Stage::Exact,
         multipliers: &multipliers,
         completion,
         loader: Loader::new(network, prices, &loadings),
@@ -59,8 +68,8 @@ pub fn price(network: &Network, prices: &Prices, task: Task, run: &Run) -> Found
     };
     let idle = Voyage {
         node: network.origin,
-        sailing: prices.opening,
-        trips_left: network.most_trips(),
+        sailing: prices.opening + prices.rest,
+        trips_left: prices.trips,
         leaves: network.opens,
         ..Voyage::default()
     };

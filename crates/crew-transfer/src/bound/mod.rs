@@ -1,7 +1,38 @@
-//! A quick lower bound, for plans of any size.
+//! Lower bounds that need no master problem.
 
+mod q_routes;
+
+use self::q_routes::Ascent;
 use super::instance::{Day, Instance, Need, Way};
+use super::parameters::PARAMETERS;
+use offing_engine::run::Run;
+use offing_engine::watch::Phase;
+use offing_model::sites::Matrix;
 
+/// Raises the run's bound by q-routes, with each day on its own. Gives whether any day has such a bound.
+pub fn climb(instance: &Instance, run: &Run) -> bool {
+    let _phase = run.phase_for_all(Phase::Bounding);
+    if instance.has_short_cuts && instance.sites() > PARAMETERS.sites_searched_for_short_cuts {
+        return false;
+    }
+    let shortest = || Matrix::from_fn(instance.sites(), |from, to| instance.nm(from, to)).shortest_paths();
+    let nm = instance.has_short_cuts.then(shortest);
+    let days =
+        instance.days.iter().enumerate().map(|(index, day)| (deliveries(instance, day), Ascent::new(instance, index)));
+    let mut days: Vec<(f64, Option<Ascent>)> = days.collect();
+    for _ in 0..PARAMETERS.q_route_steps {
+        for (bound, ascent) in
+            days.iter_mut().filter_map(|(bound, ascent)| Some((bound, ascent.as_mut()?))).take_while(|_| !run.stopped())
+        {
+            ascent.step(nm.as_ref());
+            *bound = bound.max(ascent.best * (1.0 - 1e-9));
+        }
+        run.prove_bound(instance.fixed_cost + days.iter().map(|(bound, _)| bound).sum::<f64>());
+    }
+    days.iter().any(|(_, ascent)| ascent.is_some())
+}
+
+/// It takes next to no time, on a plan of any size.
 pub fn quick_bound(instance: &Instance) -> f64 {
     let nights: f64 = Way::BOTH.into_iter().map(|way| nights(instance, way) * instance.night_cost(way)).sum();
     instance.fixed_cost + instance.days.iter().map(|day| deliveries(instance, day)).sum::<f64>() + nights
