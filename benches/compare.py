@@ -8,13 +8,14 @@ import argparse
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from pathlib import Path
 from statistics import geometric_mean, median
 
-from offing import Json, Run, generate, solve, table
+from offing import Json, Run, first_replanned_s, generate, solve, table, vessel_names
 
 KINDS = ["crew_transfer", "maintenance", "weekly_supply", "cargo_orders", "replenishment"]
-SHORTER_LIMITS_S = {"everyday": 2, "tenfold": 5, "pyvrp": 3}
+SHORTER_LIMITS_S = {"breakdown": 2, "everyday": 2, "tenfold": 5, "pyvrp": 3}
 Rows = Iterator[list[object]]
 
 
@@ -118,6 +119,26 @@ def tenfold(suite: Suite) -> Rows:
             yield [f"`{kind}`", "none" if first is None else f"{first:.2f} s", overrun, f"{run.mib:.0f}", quality(run)]
 
 
+def breakdown(suite: Suite) -> Rows:
+    """The vessel of the first trip breaks down for a day at its first stop, and a spare of its sort is in port."""
+    for kind, name, rows in (("maintenance", "tasks", 60), ("cargo_orders", "orders", 40)):
+        times = []
+        for seed in range(suite.seeds if kind in suite.kinds else 0):
+            plan = generate(kind, "large" if kind == "maintenance" else "tenfold", seed)
+            plan[name] = plan[name][:rows]
+            if not (trips := solve(plan, "auto", suite.limit_s, 1).result.get("schedule", {}).get("trips")):
+                continue
+            vessel, at = trips[0]["vessel"], datetime.fromisoformat(trips[0]["stops"][0]["start"])
+            row = next(row for row in plan["vessels"] if vessel in vessel_names(row))
+            plan["vessels"].append(row | {"id": "spare", "count": 1})
+            events = [{"type": "breakdown", "vessel": vessel, "until": (at + timedelta(days=1)).isoformat()}]
+            times.append(first_replanned_s(plan, trips, (at + timedelta(seconds=1)).isoformat(), events, suite.limit_s))
+        if times:
+            found = [seconds for seconds in times if seconds is not None]
+            figures = [f"{median(found):.3f} s", f"{max(found):.3f} s"] if found else ["-", "-"]
+            yield [f"`{kind}`, {rows} {name}", f"{len(found)} of {len(times)}", *figures]
+
+
 def pyvrp(suite: Suite) -> Rows:
     import peer_pyvrp
 
@@ -160,6 +181,7 @@ PARTS: dict[str, tuple[Callable[[Suite], Rows], list[str]]] = {
     "equal-time": (equal_time, ["kind", "`auto`", "`milp`"]),
     "threads": (threads, ["kind", "runs over 1 s", "times faster on two threads", "range"]),
     "tenfold": (tenfold, ["kind", "first schedule", "past the limit", "MiB", "objective"]),
+    "breakdown": (breakdown, ["plan", "have a schedule", "median time to the first", "longest"]),
     "pyvrp": (pyvrp, ["orders", "PyVRP's best after", "`auto` as good after", "sooner on", "never on", "better on"]),
     "cp-sat": (cp_sat, ["tasks", "CP-SAT", "after", "`auto`", "after"]),
 }

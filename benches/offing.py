@@ -51,6 +51,21 @@ def solve(plan: Json, method: str, limit_s: float, threads: int, binary: str = B
         return Run(json.loads(out.read_text()), seconds, usage.ru_maxrss / 1024, objectives)
 
 
+def first_replanned_s(plan: Json, trips: list[Json], at: str, events: list[Json], limit_s: float) -> float | None:
+    """Seconds from the start of a replan's process to its first report of a valid schedule."""
+    with tempfile.TemporaryDirectory() as folder:
+        files = [Path(folder) / name for name in ("plan.json", "schedule.json", "events.json")]
+        for file, content in zip(files, (plan, {"trips": trips}, events), strict=True):
+            file.write_text(json.dumps(content))
+        flags = ["--at", at, "--events", str(files[2]), "--time-limit", str(limit_s), "--threads", "1"]
+        began, command = time.monotonic(), [BINARY, "replan", *map(str, files[:2]), *flags]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+            is_found = any(re.search(r"objective -?\d", line) for line in process.stderr or [])
+            seconds = time.monotonic() - began
+            process.kill()
+        return seconds if is_found else None
+
+
 def checked_objective(plan: Json, trips: list[Json]) -> float:
     """What a peer's schedule is worth. It stops the benchmark if the schedule breaks a rule."""
     with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
