@@ -158,6 +158,14 @@ impl<D: Decomposition> Worker<'_, D> {
         let stages = match demand {
             Demand::Rounds(rounds) => usize::from(progress.rounds <= rounds * if is_broken { 3 } else { 1 }),
             _ if node.master.is_capped => heuristics,
+            // Projection needs a value past the cutoff, which a higher penalty gives at no cost in exact pricing.
+            _ if is_broken
+                && parameters.projected_rows > 0
+                && run.best_cost().is_finite()
+                && value < node.cutoff(kernel, run) =>
+            {
+                heuristics
+            }
             // A solution that breaks rows is of no use, and a value past the cutoff may well close the node.
             Demand::Heuristic if !is_broken && value < node.cutoff(kernel, run) => heuristics,
             _ => parameters.stages,
