@@ -22,8 +22,6 @@ pub struct Lp {
     new_columns: Batch,
     new_rows: Batch,
     rebounded: Vec<HighsInt>,
-    /// Only columns or costs changed since the last solve, so the basis is still primal feasible.
-    primal_feasible: bool,
     /// HiGHS refused an edit, or a number was NaN. Nothing that it answers from then on is believed.
     broken: bool,
 }
@@ -35,13 +33,10 @@ pub enum LpEnd {
     Unfinished,
 }
 
-/// A column's reduced cost is its cost less the sum of its coefficients times `duals`.
 #[derive(Clone, Debug)]
 pub struct LpSolution {
     pub objective: f64,
     pub values: Vec<f64>,
-    pub reduced_costs: Vec<f64>,
-    pub duals: Vec<f64>,
 }
 
 pub struct MipEnd {
@@ -119,7 +114,6 @@ impl Lp {
             new_columns: Batch::default(),
             new_rows: Batch::default(),
             rebounded: Vec::new(),
-            primal_feasible: false,
             broken: false,
         }
     }
@@ -158,7 +152,6 @@ impl Lp {
     pub fn add_row(&mut self, lower: f64, upper: f64, entries: &[(usize, f64)]) -> usize {
         self.new_rows.push(entries);
         self.row_bounds.push((lower, upper));
-        self.primal_feasible = false;
         self.rows() - 1
     }
 
@@ -166,55 +159,18 @@ impl Lp {
     pub fn set_bounds(&mut self, column: usize, lower: f64, upper: f64) {
         if std::mem::replace(&mut self.bounds[column], (lower, upper)) != (lower, upper) {
             self.rebounded.push(column as HighsInt);
-            self.primal_feasible = false;
         }
-    }
-
-    /// Costs nothing when the bounds are as they were.
-    pub fn set_row_bounds(&mut self, row: usize, lower: f64, upper: f64) {
-        if std::mem::replace(&mut self.row_bounds[row], (lower, upper)) != (lower, upper) {
-            self.edit(|highs| unsafe { Highs_changeRowBounds(highs, row as HighsInt, lower, upper) });
-            self.primal_feasible = false;
-        }
-    }
-
-    pub fn set_cost(&mut self, column: usize, cost: f64) {
-        self.broken |= cost.is_nan();
-        self.edit(|highs| unsafe { Highs_changeColCost(highs, column as HighsInt, cost) });
-    }
-
-    /// `columns` ascend. Later columns move down.
-    pub fn delete_columns(&mut self, columns: &[usize]) {
-        let mut mask = mask(self.columns(), columns);
-        self.edit(|highs| unsafe { Highs_deleteColsByMask(highs, mask.as_mut_ptr()) });
-        remove(&mut self.bounds, columns);
-        self.integers.retain(|column| columns.binary_search(column).is_err());
-        self.integers.iter_mut().for_each(|column| *column -= columns.partition_point(|gone| gone < column));
-    }
-
-    /// `rows` ascend. Later rows move down.
-    pub fn delete_rows(&mut self, rows: &[usize]) {
-        let mut mask = mask(self.rows(), rows);
-        self.edit(|highs| unsafe { Highs_deleteRowsByMask(highs, mask.as_mut_ptr()) });
-        remove(&mut self.row_bounds, rows);
     }
 
     /// Solves the linear relaxation from the last basis, and once more from scratch if that goes wrong.
     pub fn solve(&mut self, run: &Run) -> LpEnd {
         if self.columns() == 0 {
-            let empty = LpSolution {
-                objective: 0.0,
-                values: Vec::new(),
-                reduced_costs: Vec::new(),
-                duals: vec![0.0; self.rows()],
-            };
+            let empty = LpSolution { objective: 0.0, values: Vec::new() };
             let holds = self.row_bounds.iter().all(|(lower, upper)| *lower <= 1e-9 && *upper >= -1e-9);
             return if holds { LpEnd::Optimal(empty) } else { LpEnd::Infeasible };
         }
-        for strategy in [if self.primal_feasible { 4 } else { 1 }, 1] {
-            self.set_option("simplex_strategy", strategy);
+        for _ in 0..2 {
             let status = self.run(run);
-            self.primal_feasible = status == MODEL_STATUS_OPTIMAL;
             match status {
                 MODEL_STATUS_OPTIMAL => return LpEnd::Optimal(self.solution()),
                 MODEL_STATUS_INFEASIBLE => return LpEnd::Infeasible,
@@ -238,7 +194,6 @@ impl Lp {
             };
         }
         let start = self.completed(run, start).unwrap_or_default();
-        self.set_option("simplex_strategy", 1);
         self.set_option("mip_rel_gap", 0.9 * run.gap);
         self.set_option("mip_abs_gap", 5e-7);
         self.set_option("random_seed", (run.seed % (1 << 31)) as i32);
@@ -282,7 +237,6 @@ impl Lp {
             listen(MipEvent::Solution(values));
         }
         self.set_integrality(vec![0; self.columns()]);
-        self.primal_feasible = false;
         MipEnd { values, bound }
     }
 
@@ -340,7 +294,7 @@ impl Lp {
             );
             Highs_getObjectiveValue(highs)
         };
-        LpSolution { objective, values, reduced_costs, duals }
+        LpSolution { objective, values }
     }
 
     fn edit(&mut self, call: impl FnOnce(*mut c_void) -> HighsInt) {
@@ -391,11 +345,6 @@ fn mask(length: usize, marked: &[usize]) -> Vec<HighsInt> {
     mask
 }
 
-fn remove<T>(items: &mut Vec<T>, ascending: &[usize]) {
-    let mut positions = 0..;
-    items.retain(|_| positions.next().is_some_and(|index| ascending.binary_search(&index).is_err()));
-}
-
 struct Listener<'a> {
     run: &'a Run,
     columns: usize,
@@ -438,7 +387,7 @@ mod tests {
         }
         for _ in 0..2 {
             let LpEnd::Optimal(relaxed) = lp.solve(&Run::for_tests()) else { panic!("not solved") };
-            assert_eq!((relaxed.objective, relaxed.duals[row]), (-13.0, -2.0));
+            assert_eq!((relaxed.objective, relaxed.values), (-13.0, vec![1.0, 0.5, 0.0]));
             let end = lp.solve_mip(&Run::for_tests(), &[], |_| {});
             assert_eq!((end.values, end.bound), (Some(vec![1.0, 0.0, 1.0]), -10.0));
         }

@@ -1,4 +1,4 @@
-//! Shares out a run's threads: among the parts of one task, or between search and proof.
+//! Runs the parts of one task on several threads.
 
 use parking_lot::Mutex;
 
@@ -6,8 +6,6 @@ use super::run::Run;
 
 /// Some pricers recurse once for each day or stop.
 pub const STACK_BYTES: usize = 64 << 20;
-/// The share of the time that the proof gets when it has to take turns with the search.
-const PROOF_SHARE: f64 = 0.65;
 
 /// Runs `work` on each of `threads` threads, with its number, and waits for them all.
 pub fn on_threads(threads: usize, work: impl Fn(usize) + Sync) {
@@ -37,20 +35,4 @@ pub fn map_on_threads<I: Send, T: Send>(
         }
     });
     results.into_inner().into_iter().collect()
-}
-
-/// Runs `prove` on one thread and `search`, with its thread's number, on the others.
-///
-/// A proof that gives up hands its thread to the search. On one thread they take turns, the proof first.
-/// Find a first schedule before this, in a fixed number of steps, so that a proof on one thread is repeatable.
-pub fn portfolio(run: &Run, prove: impl Fn(&Run) + Sync, search: impl Fn(&Run, usize) + Sync) {
-    let share = if run.threads == 1 { PROOF_SHARE } else { 1.0 };
-    on_threads(run.threads, |thread| {
-        if thread == 0 {
-            prove(&run.for_at_most(share * run.remaining_s()));
-        }
-        if !run.stopped() {
-            search(run, thread);
-        }
-    });
 }

@@ -70,13 +70,11 @@ pub trait Planner: Sized + Send + Sync + 'static {
 
     /// What each unmet demand weighs in the search for the nearest schedule: more than the costs of any two schedules
     /// differ by.
-    fn unmet_cost(_problem: &Problem<Self>) -> f64 {
-        1e9
-    }
+    fn unmet_cost(problem: &Problem<Self>) -> f64;
 
     /// As [`Self::solve`], where demands may go unmet at [`Self::unmet_cost`] each. The run and the sink are its own.
     /// A demand is whatever the checker reports with [`Ledger::leaves_unmet`].
-    fn nearest(_problem: &Problem<Self>, _run: &Run, _sink: &SinkOf<Self>) {}
+    fn nearest(problem: &Problem<Self>, run: &Run, sink: &SinkOf<Self>);
 
     /// Gives the trips their cheapest valid times, where those are not the earliest. Each vessel's trips are in their
     /// order. Times that they come with are fixed or fact, and stay. The checker fills in what is still left out.
