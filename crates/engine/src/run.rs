@@ -227,7 +227,8 @@ impl Run {
 
     pub fn note_root_bound(&self, bound: f64) {
         let mut proof = self.shared.proof.lock();
-        proof.root_bound = Some(bound.min(proof.best)).filter(|bound| bound.is_finite()).or(proof.root_bound);
+        let highest = proof.root_bound.map_or(bound, |held| held.max(bound)).min(proof.best);
+        proof.root_bound = Some(highest).filter(|bound| bound.is_finite()).or(proof.root_bound);
     }
 
     /// Says that the proof cannot close on this plan. `cause` names the size or the rule, in a planner's words.
