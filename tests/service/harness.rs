@@ -300,10 +300,14 @@ pub fn small_plan() -> Value {
 
 pub const SMALL_OPTIMUM: f64 = 2800.0;
 
+/// A generated plan of ten times the paper's size.
+pub fn tenfold(kind: &str) -> Value {
+    serde_json::from_slice(&offing().args(["generate", kind, "--size", "tenfold"]).output().unwrap().stdout).unwrap()
+}
+
 /// A plan that has a schedule soon, and that no run proves within `time_limit_s`.
 pub fn hard_plan(time_limit_s: f64) -> Value {
-    let generated = offing().args(["generate", "maintenance", "--size", "tenfold"]).output().unwrap();
-    let mut plan: Value = serde_json::from_slice(&generated.stdout).unwrap();
+    let mut plan = tenfold("maintenance");
     plan["solve"] = json!({"time_limit_s": time_limit_s, "gap": 0, "threads": 1});
     plan
 }

@@ -252,10 +252,10 @@ fn a_retry_makes_one_child_and_a_job_lists_its_children() {
 #[test]
 fn the_nearest_schedule_is_served_while_the_job_runs_and_kept_when_it_ends() {
     let server = Server::new();
-    let mut plan = supply_run();
-    // Either order can be served in time, but not both, and a search alone never learns that.
-    plan["orders"][1]["latest"] = json!(7);
-    plan["solve"] = json!({"method": "heuristic", "time_limit_s": 3600, "threads": 1});
+    let mut plan = tenfold("cargo_orders");
+    // No vessel reaches this order in time, and the others are so many that the search for their trips goes on.
+    (plan["orders"][0]["earliest"], plan["orders"][0]["latest"]) = (json!(0), json!(0));
+    plan["solve"] = json!({"time_limit_s": 3600, "threads": 1});
     let job = server.submit(&plan);
     let unmet = || {
         Some(
@@ -264,7 +264,7 @@ fn the_nearest_schedule_is_served_while_the_job_runs_and_kept_when_it_ends() {
                 .len(),
         )
     };
-    eventually("one order is served", || unmet().filter(|unmet| *unmet == 1));
+    eventually("all other orders are served", || unmet().filter(|unmet| *unmet == 1));
     assert_eq!(server.get(&job.path).expect(200)["status"], "running");
     server.post(&job.at("cancel"), &json!({})).expect(200);
     assert_eq!(unmet(), Some(1));
