@@ -2,7 +2,7 @@
 //! Mingozzi 2008).
 
 use super::decomposition::{Decomposition, Request};
-use super::generation::Certificate;
+use super::lagrangian::Certificate;
 use super::node::Active;
 use super::pool::List;
 use super::worker::Worker;

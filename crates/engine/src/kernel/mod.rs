@@ -12,10 +12,12 @@ mod decomposition;
 mod diving;
 mod enumeration;
 mod generation;
+mod lagrangian;
 mod master;
 mod node;
 mod parameters;
 mod pool;
+mod pricing;
 mod program;
 mod projection;
 #[cfg(test)]
