@@ -73,8 +73,8 @@ impl Form {
         ]);
         fields.extend(self.plan.iter().cloned());
         fields.extend(Restrictions::fields(self));
-        fields.extend((!self.weekly).then(super::forecast_rows::field));
         if !self.weekly {
+            fields.extend(super::forecast_rows::fields());
             fields.extend(Past::fields(self));
         }
         fields.extend([

@@ -1,5 +1,7 @@
 //! How a schedule differs from the one that its plan started from.
 
+use std::collections::HashMap;
+
 use serde::Serialize;
 use serde_json::Value;
 
@@ -7,6 +9,7 @@ use super::problem::{is_same_time, is_same_work};
 use offing_model::calendar::Calendar;
 use offing_model::form::Form;
 use offing_model::schedule::TimedTrip;
+use offing_model::setting::Setting;
 
 #[derive(Debug, PartialEq, Serialize)]
 pub struct Change {
@@ -49,7 +52,8 @@ pub fn earlier_trips(trips: &Value, calendar: &Calendar) -> Vec<TimedTrip> {
 }
 
 /// Pairs old trips with new ones, the most alike first, and lists all that is not the same.
-pub fn between(old: &[TimedTrip], new: &[TimedTrip], form: &Form, calendar: &Calendar) -> Vec<Change> {
+pub fn between(old: &[TimedTrip], new: &[TimedTrip], form: &Form, setting: &Setting) -> Vec<Change> {
+    let (calendar, names) = (&setting.calendar, Names::of(setting));
     let same_route = |a: &TimedTrip, b: &TimedTrip| {
         a.from == b.from && a.stops.iter().map(|stop| &stop.site).eq(b.stops.iter().map(|stop| &stop.site))
     };
@@ -78,9 +82,9 @@ pub fn between(old: &[TimedTrip], new: &[TimedTrip], form: &Form, calendar: &Cal
                     Sort::Amended => "with other loads or tasks".to_owned(),
                     Sort::Retimed if is_same_time(was.depart, is.depart) => "with other times at its stops".to_owned(),
                     Sort::Retimed => format!("instead of {}", calendar.when(was.depart)),
-                    _ => format!("instead of {} at {}", was.vessel, calendar.when(was.depart)),
+                    _ => format!("instead of {} at {}", names.vessel(was), calendar.when(was.depart)),
                 };
-                let detail = format!("{} sails {}, {how}", is.vessel, voyage(is, calendar));
+                let detail = format!("{} sails {}, {how}", names.vessel(is), names.voyage(is, calendar));
                 changes.push(Change { change, vessel: is.vessel.clone(), trip: Some(*index), detail });
             }
             false
@@ -89,14 +93,35 @@ pub fn between(old: &[TimedTrip], new: &[TimedTrip], form: &Form, calendar: &Cal
     let unpaired = old.into_iter().map(|trip| (Sort::Removed, "no longer", None, trip));
     let unpaired = unpaired.chain(new.into_iter().map(|(index, trip)| (Sort::Added, "now", Some(index), trip)));
     changes.extend(unpaired.map(|(change, adverb, index, trip)| {
-        let detail = format!("{} {adverb} sails {}", trip.vessel, voyage(trip, calendar));
+        let detail = format!("{} {adverb} sails {}", names.vessel(trip), names.voyage(trip, calendar));
         Change { change, vessel: trip.vessel.clone(), trip: index, detail }
     }));
     changes
 }
 
-fn voyage(trip: &TimedTrip, calendar: &Calendar) -> String {
-    let mut sites: Vec<&str> = trip.stops.iter().map(|stop| stop.site.as_str()).collect();
-    sites.dedup();
-    format!("{} → {} at {}", trip.from, sites.join(" → "), calendar.when(trip.depart))
+/// What a planner calls vessels and sites, by their ids. One that the plan no longer has keeps its id.
+struct Names<'a> {
+    vessels: HashMap<&'a str, &'a str>,
+    sites: HashMap<&'a str, &'a str>,
+}
+
+impl<'a> Names<'a> {
+    fn of(setting: &'a Setting) -> Self {
+        Self {
+            vessels: setting.fleet.iter().map(|vessel| (&*vessel.id, &*vessel.label)).collect(),
+            sites: setting.sites.all.iter().filter_map(|site| Some((&*site.id, site.name.as_deref()?))).collect(),
+        }
+    }
+
+    fn vessel(&self, trip: &'a TimedTrip) -> &'a str {
+        self.vessels.get(&*trip.vessel).copied().unwrap_or(&trip.vessel)
+    }
+
+    fn voyage(&self, trip: &TimedTrip, calendar: &Calendar) -> String {
+        let mut sites: Vec<&str> = trip.stops.iter().map(|stop| stop.site.as_str()).collect();
+        sites.dedup();
+        sites.insert(0, &trip.from);
+        let names: Vec<&str> = sites.into_iter().map(|id| self.sites.get(id).copied().unwrap_or(id)).collect();
+        format!("{} at {}", names.join(" → "), calendar.when(trip.depart))
+    }
 }

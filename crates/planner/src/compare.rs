@@ -32,7 +32,7 @@ pub fn compare(plan: &Plan, this: &Value, other: &Value, theirs: &Calendar) -> C
         objective: pair(&this["objective"], &other["objective"]),
         breakdown: side_by_side("breakdown"),
         figures: side_by_side("figures"),
-        changes: changes::between(&old, &new, &(plan.kind.form)(), calendar),
+        changes: changes::between(&old, &new, &(plan.kind.form)(), plan.setting()),
     }
 }
 

@@ -135,9 +135,7 @@ impl<P: Planner> Problem<P> {
             P::explain(self, trips, &mut ledger);
             figures::write(&mut ledger);
             if let Some(earlier) = &self.earlier {
-                ledger
-                    .report
-                    .put("changes", changes::between(earlier, &ledger.trips, &self.form, &self.setting.calendar));
+                ledger.report.put("changes", changes::between(earlier, &ledger.trips, &self.form, &self.setting));
             }
         }
         ledger.close()

@@ -16,7 +16,8 @@ const START_FROM: &str = "start_from";
 /// The table of trips whose lists of stops may be empty.
 pub const SAILED: &str = "sailed";
 /// Nobody types these tables, so they get no empty sheet.
-const WRITTEN_BY_OFFING: [&str; 3] = [START_FROM, SAILED, forecast_rows::NAME];
+const WRITTEN_BY_OFFING: [&str; 5] =
+    [START_FROM, SAILED, forecast_rows::NAME, forecast_rows::WAVES, forecast_rows::LIMITS];
 /// The column that says which rows of stops make one trip.
 pub const TRIP: &str = "trip";
 /// A longer list is written as JSON, in one cell.
