@@ -18,9 +18,16 @@ pub struct Results<'a, P: Planner> {
     run: &'a Run,
     sink: &'a SinkOf<P>,
     /// The last schedule shown, so that a better bound alone does not cost a new report.
-    shown: Option<(Arc<Vec<TripOf<P>>>, Evaluation)>,
+    shown: Option<Shown<P>>,
     /// The version of the proof that was shown last.
     pub version: u64,
+}
+
+struct Shown<P: Planner> {
+    trips: Arc<Vec<TripOf<P>>>,
+    evaluation: Evaluation,
+    /// What the bound speaks of.
+    objective: Option<f64>,
 }
 
 impl<'a, P: Planner> Results<'a, P> {
@@ -32,26 +39,46 @@ impl<'a, P: Planner> Results<'a, P> {
         self.shown.is_some()
     }
 
-    /// `nearest` is asked only if there is no schedule.
-    pub fn latest(&mut self, nearest: impl FnOnce() -> Option<Nearest>) -> Outcome {
+    /// Lends the latest result to `progress`. `nearest` is asked only if there is no schedule.
+    pub fn show(&mut self, nearest: impl FnOnce() -> Option<Nearest>, progress: &mut dyn FnMut(&Outcome)) {
+        let outcome = self.latest(nearest);
+        progress(&outcome);
+        if let Some(shown) = &mut self.shown {
+            shown.evaluation.report = outcome.report;
+        }
+    }
+
+    pub fn last(mut self, nearest: impl FnOnce() -> Option<Nearest>) -> Outcome {
+        self.latest(nearest)
+    }
+
+    /// A report may have millions of rows, so it is moved into the result, and there are never two.
+    fn latest(&mut self, nearest: impl FnOnce() -> Option<Nearest>) -> Outcome {
         let (best, proof) = self.sink.snapshot();
         self.version = proof.version;
-        if let Some(best) = best.filter(|best| self.shown.as_ref().is_none_or(|(shown, _)| !Arc::ptr_eq(shown, best))) {
-            let evaluation = self.problem.present(&best);
-            self.shown = Some((best, evaluation));
+        if let Some(trips) =
+            best.filter(|best| self.shown.as_ref().is_none_or(|shown| !Arc::ptr_eq(&shown.trips, best)))
+        {
+            self.shown = None;
+            let mut evaluation = self.problem.present(&trips);
+            let objective = self.with_changes(&mut evaluation);
+            self.shown = Some(Shown { trips, evaluation, objective });
         }
         let setting = &self.problem.setting;
-        let (status, mut evaluation) = match &self.shown {
-            Some((_, evaluation)) => {
-                (if self.run.is_optimal(&proof) { Status::Optimal } else { Status::Feasible }, evaluation.clone())
+        let (status, evaluation, objective) = match &mut self.shown {
+            Some(Shown { evaluation, objective, .. }) => {
+                let status = if self.run.is_optimal(&proof) { Status::Optimal } else { Status::Feasible };
+                let report = std::mem::take(&mut evaluation.report);
+                (status, Evaluation { report, ..evaluation.clone() }, *objective)
             }
             None => {
                 let mut ledger = Ledger::new(setting, 0);
                 self.problem.plan.report(setting, None, &mut ledger);
-                (if proof.reasons.is_empty() { Status::Unknown } else { Status::Infeasible }, ledger.close())
+                let mut evaluation = ledger.close();
+                let objective = self.with_changes(&mut evaluation);
+                (if proof.reasons.is_empty() { Status::Unknown } else { Status::Infeasible }, evaluation, objective)
             }
         };
-        let objective = self.with_changes(&mut evaluation);
         let bound = Some(proof.bound).filter(|bound| bound.is_finite() && status != Status::Infeasible);
         let bound =
             bound.map(|bound| P::SENSE.flip(objective.map_or(bound, |objective| bound.min(P::SENSE.flip(objective)))));

@@ -54,7 +54,7 @@ pub fn solve<P: Planner>(
         let has_news = nearest.attend() || run.proof().version != results.version;
         if !run.stopped() && has_news {
             let began = Instant::now();
-            progress(&results.latest(|| nearest.latest()));
+            results.show(|| nearest.latest(), progress);
             // The first schedule is shown at once. After that, reports take a small share of the time at most.
             if results.has_shown_schedule() || nearest.has_begun() {
                 run.wait(None, PULSE.max(10 * began.elapsed()).min(10 * PULSE));
@@ -68,11 +68,11 @@ pub fn solve<P: Planner>(
     }
     while !is_cancelled() && nearest.wait() {
         if nearest.attend() {
-            progress(&results.latest(|| nearest.latest()));
+            results.show(|| nearest.latest(), progress);
         }
     }
     nearest.finish();
-    results.latest(|| nearest.latest())
+    results.last(|| nearest.latest())
 }
 
 /// An earlier schedule, or sailing no more than it must, may already be an answer.
