@@ -62,7 +62,7 @@ pub fn bequeath(old: &CargoPlan, written: &Value, plan: &mut Value) {
     if old.has_given_scenarios || !old.has_spread() || !has_block || !plan["orders"].is_array() {
         return;
     }
-    let (scenarios, is_kept) = (old.scenarios(), asked(written) == asked(plan) && plan["scenarios"].is_null());
+    let (scenarios, is_kept) = (old.scenarios(), asked(written) == asked(plan) && plan["scenarios"][0].is_null());
     let rows = written["orders"].as_array().into_iter().flatten().zip(&old.orders).zip(&scenarios.weights_t);
     let drawn: FxHashMap<&str, _> = rows.map(|((row, order), weights_t)| (&*order.id, (row, weights_t))).collect();
     let mut is_any_kept = false;

@@ -76,6 +76,7 @@ impl Sites {
             sites.report_missing_legs(&rows, mistakes);
         }
         sites.warn_of_slips(&rows, mistakes);
+        sites.warn_of_short_legs(plan, mistakes);
         sites
     }
 
@@ -139,6 +140,25 @@ impl Sites {
             );
             mistakes.error(Code::MissingDistance, &row.pointer, detail);
         }
+    }
+
+    /// No vessel sails less than the straight line, beyond rounding. One warning stands for all such rows.
+    fn warn_of_short_legs(&self, plan: &Record, mistakes: &mut Mistakes) {
+        let mut short = plan.rows("distances").filter_map(|row| {
+            let (from, to, nm) = (self.all.get(row.index("from")?)?, self.all.get(row.index("to")?)?, row.number("nm"));
+            let straight = from.position?.nm_to(to.position?)?;
+            (nm < 0.9 * straight && nm < straight - 0.5).then_some((row, &from.id, &to.id, nm, straight))
+        });
+        let Some((row, from, to, nm, straight)) = short.next() else { return };
+        let others = match short.count() {
+            0 => String::new(),
+            1 => " One more leg is too short".to_owned(),
+            more => format!(" {more} more legs are too short"),
+        };
+        let detail = format!(
+            "the leg from {from} to {to} is {nm} nm, but they lie {straight:.1} nm apart. Is it in other units, or hours?{others}"
+        );
+        mistakes.warn(Code::UnusualValue, row.at("nm"), detail);
     }
 
     fn warn_of_slips(&self, rows: &[&Record], mistakes: &mut Mistakes) {

@@ -61,9 +61,13 @@ impl Kind {
     /// Validates a plan of this kind. The error lists every mistake.
     pub fn read(self, value: &Value) -> Result<Plan, Vec<Mistake>> {
         let mut mistakes = Mistakes::default();
-        let problem = (self.problem)(value, &mut mistakes);
-        let warnings = std::mem::take(&mut mistakes.warnings);
-        mistakes.or(Plan { kind: self, warnings, problem })
+        self.read_into(value, &mut mistakes).ok_or(mistakes.errors)
+    }
+
+    /// As [`Self::read`], but a plan that is refused leaves its warnings in `mistakes` too.
+    pub fn read_into(self, value: &Value, mistakes: &mut Mistakes) -> Option<Plan> {
+        let problem = (self.problem)(value, mistakes);
+        mistakes.is_clean().then(|| Plan { kind: self, warnings: std::mem::take(&mut mistakes.warnings), problem })
     }
 }
 

@@ -8,10 +8,16 @@ use offing_model::record::{Node, Record};
 /// Reduction measures every pair of samples on every uncertain order.
 const MOST_COMPARISONS: usize = 5_000_000_000;
 
+/// An empty list is as good as none.
+fn has_scenarios(root: &Record) -> bool {
+    let listed = root.get("scenarios");
+    listed.is_given() && !matches!(listed, Node::List(items) if items.is_empty())
+}
+
 pub fn given_scenarios(root: &Record, mistakes: &mut Mistakes) -> Option<Scenarios> {
     let numbers = |node: &Node| node.items().iter().map(Node::number).collect::<Vec<f64>>();
     let listed = root.get("scenarios");
-    if !listed.is_given() {
+    if !has_scenarios(root) {
         for row in root.rows("orders").filter(|row| !row.get("scenario_t").items().is_empty()).take(1) {
             mistakes.warn(Code::NoEffect, row.at("scenario_t"), "scenario_t is not used, as the plan has no scenarios");
         }
@@ -38,7 +44,7 @@ pub fn given_scenarios(root: &Record, mistakes: &mut Mistakes) -> Option<Scenari
 pub fn uncertainty(root: &Record, orders: &[Order], mistakes: &mut Mistakes) -> Uncertainty {
     let block = root.block("uncertainty");
     let (samples, uncertain) = (block.whole("samples"), demand::uncertain(orders));
-    if !root.get("scenarios").is_given() && samples * samples * uncertain.len() > MOST_COMPARISONS {
+    if !has_scenarios(root) && samples * samples * uncertain.len() > MOST_COMPARISONS {
         let (count, most) = (uncertain.len(), (MOST_COMPARISONS / uncertain.len()).isqrt());
         let detail = format!("with {count} uncertain orders, samples can be at most {most}");
         mistakes.error(Code::TooLarge, block.at("samples"), detail);
