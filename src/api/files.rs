@@ -1,7 +1,5 @@
 //! Plans and results as files.
 
-use std::sync::Arc;
-
 use axum::Json;
 use axum::body::Bytes;
 use axum::extract::multipart::MultipartError;
@@ -14,7 +12,9 @@ use utoipa::IntoParams;
 use utoipa_axum::routes;
 
 use super::problem::Problem;
-use super::{Answer, App, Routes, Service};
+use super::runner::Inputs;
+use super::tasks::{Given, Task};
+use super::{Answer, App, Routes};
 use crate::formats::download;
 use crate::formats::export::{self, Format};
 use crate::formats::gantt::{self, Dialect, Gantt};
@@ -44,9 +44,11 @@ struct GanttQuery {
 #[utoipa::path(get, path = "/v1/jobs/{id}/gantt", tag = "results", params(GanttQuery),
     responses((status = 200, description = "The chart of the best schedule so far.", body = Gantt)))]
 async fn get_gantt(State(service): App, Path(id): Path<String>, Query(query): Query<GanttQuery>) -> Answer<Response> {
-    let chart =
-        service.with_result(&id, move |solved| Ok(Json(gantt::chart(&solved.shown()?, query.format)).into_response()));
-    chart.await
+    service.answer(Task::Gantt(query.format), Inputs::default().result(&id)).await
+}
+
+pub fn chart(mut given: Given, dialect: Dialect) -> Answer<Response> {
+    Ok(Json(gantt::chart(&given.solved()?.shown()?, dialect)).into_response())
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -66,14 +68,16 @@ async fn export_result(
     Path(id): Path<String>,
     Query(query): Query<ExportQuery>,
 ) -> Answer<Response> {
-    let file = service.with_result(&id, move |solved| {
-        let shown = solved.shown()?;
-        let bytes = export::render(&shown, query.format).map_err(unwritable)?;
-        let name = solved.plan.setting().name.as_deref().unwrap_or(solved.plan.kind.name);
-        let name = if shown.unmet.is_some() { format!("nearest-to-{name}") } else { format!("{name}-schedule") };
-        Ok(attachment(bytes, query.format.content_type(), &name, query.format.extension()))
-    });
-    file.await
+    service.answer(Task::Export(query.format), Inputs::default().result(&id)).await
+}
+
+pub fn export(mut given: Given, format: Format) -> Answer<Response> {
+    let solved = given.solved()?;
+    let shown = solved.shown()?;
+    let bytes = export::render(&shown, format).map_err(unwritable)?;
+    let name = solved.plan.setting().name.as_deref().unwrap_or(solved.plan.kind.name);
+    let name = if shown.unmet.is_some() { format!("nearest-to-{name}") } else { format!("{name}-schedule") };
+    Ok(attachment(bytes, format.content_type(), &name, format.extension()))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -82,7 +86,7 @@ pub struct PlanFormat {
     /// `xlsx` and `csv` give the plan alone, as a file to fill in and post.
     #[serde(default)]
     #[param(inline)]
-    format: download::PlanFormat,
+    pub format: download::PlanFormat,
 }
 
 impl PlanFormat {
@@ -119,19 +123,17 @@ pub struct Upload {
     pub limit: usize,
 }
 
-impl FromRequest<Arc<Service>> for Upload {
-    type Rejection = Response;
-
-    async fn from_request(request: Request, service: &Arc<Service>) -> Result<Self, Response> {
+impl Upload {
+    pub async fn of(request: Request, limit: usize) -> Answer<Self> {
         let sort = request.headers().get(header::CONTENT_TYPE).and_then(|sort| sort.to_str().ok());
         let parts = if sort.is_some_and(|sort| sort.to_ascii_lowercase().starts_with("multipart/form-data")) {
-            let form = Multipart::from_request(request, service).await.map_err(IntoResponse::into_response)?;
-            parts(form).await.map_err(IntoResponse::into_response)?
+            let form = Multipart::from_request(request, &()).await;
+            parts(form.map_err(|cause| Problem::new(cause.status(), cause.body_text()))?).await?
         } else {
-            let bytes = Bytes::from_request(request, service).await.map_err(IntoResponse::into_response)?;
+            let bytes = Bytes::from_request(request, &()).await.map_err(Problem::internal)?;
             vec![(None, File { name: "the body".into(), bytes: bytes.into() })]
         };
-        Ok(Self { parts, limit: service.settings.body_limit })
+        Ok(Self { parts, limit })
     }
 }
 
@@ -158,7 +160,6 @@ async fn parts(mut form: Multipart) -> Answer<Vec<(Option<String>, File)>> {
     Ok(parts)
 }
 
-/// The reading belongs in [`Service::compute`].
 impl Upload {
     /// The plan, as JSON and validated.
     pub fn read(self) -> Answer<(Value, Plan)> {

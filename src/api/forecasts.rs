@@ -6,8 +6,11 @@ use axum::response::{IntoResponse, Response};
 use serde_json::{Value, json};
 use utoipa_axum::routes;
 
+use super::body::Posted;
 use super::files::Upload;
 use super::problem::Problem;
+use super::runner::Inputs;
+use super::tasks::{Given, Task};
 use super::{Answer, App, Routes, schemas};
 use crate::formats::forecast::{self, Forecast};
 use crate::formats::json;
@@ -27,12 +30,13 @@ pub fn routes() -> Routes {
 /// a `replenishment` plan barred days, and a `weekly_supply` plan a weather chain.
 #[utoipa::path(post, path = "/v1/forecasts", tag = "plans",
     responses((status = 200, description = "The changed plan, and what the series lacks.", body = Forecast)))]
-async fn apply_forecast(State(service): App, upload: Upload) -> Answer<Response> {
-    let answer = service.compute(move || {
-        let forecast = apply(upload).map_err(|mistakes| Problem::mistakes("forecast request", mistakes))?;
-        Ok(Json(forecast).into_response())
-    });
-    answer.await
+async fn apply_forecast(State(service): App, posted: Posted) -> Answer<Response> {
+    service.answer(Task::Forecast, Inputs::posted(posted)).await
+}
+
+pub fn answer(mut given: Given) -> Answer<Response> {
+    let forecast = apply(given.upload()?).map_err(|mistakes| Problem::mistakes("forecast request", mistakes))?;
+    Ok(Json(forecast).into_response())
 }
 
 fn apply(Upload { mut parts, limit }: Upload) -> Result<Forecast, Vec<Mistake>> {

@@ -63,6 +63,7 @@ impl Access {
                 header::AUTHORIZATION,
                 header::CONTENT_TYPE,
                 HeaderName::from_static(super::create::KEY),
+                super::jobs::LAST_EVENT_ID,
                 request_id.clone(),
             ])
             .expose_headers([header::LOCATION, header::RETRY_AFTER, header::CONTENT_DISPOSITION, request_id])

@@ -1,21 +1,20 @@
 //! Routes that follow a day that changes: replanning, rolling on, storing a planner's schedule, and comparing.
 
 use axum::Json;
-use axum::body::Bytes;
 use axum::extract::{Path, Query, State};
-use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use utoipa::IntoParams;
 use utoipa_axum::routes;
 
-use super::create::{AcceptedJob, Creation, Idempotency, plan_and_job};
-use super::files::Upload;
-use super::plans::{RetimeQuery, stored};
+use super::body::Posted;
+use super::create::{AcceptedJob, Creation, Idempotency, Priority, plan_and_job};
+use super::plans::RetimeQuery;
 use super::problem::Problem;
-use super::results::Solved;
-use super::{Answer, App, Routes, Service, body, found};
+use super::runner::Inputs;
+use super::tasks::{CreatingTask, Given, Task};
+use super::{Answer, App, Routes, found};
 use crate::formats::forecast;
 use crate::store::Snapshot;
 use crate::store::records::Job;
@@ -34,59 +33,63 @@ pub fn routes() -> Routes {
 /// Plan again from a moment, and keep what has sailed
 ///
 /// It stores a changed plan and queues a solve, whose result lists its `changes`.
-#[utoipa::path(post, path = "/v1/jobs/{id}/replan", tag = "what-if", params(Idempotency),
+#[utoipa::path(post, path = "/v1/jobs/{id}/replan", tag = "what-if", params(Idempotency, Priority),
     request_body(content = ref("#/components/schemas/ReplanRequest"), content_type = "application/json"),
     responses((status = 202, description = "Stored. The new job is at `Location`.", body = AcceptedJob, headers(("Location" = String)))))]
 async fn replan_job(
     State(service): App,
     Path(id): Path<String>,
     idempotency: Idempotency,
-    request: Bytes,
+    priority: Priority,
+    posted: Posted,
 ) -> Answer<Response> {
-    let limit = service.settings.body_limit;
+    let inputs = Inputs::posted(posted).result(&id);
+    service.create(idempotency, priority, CreatingTask::Replan { job: id }, inputs).await
+}
+
+pub fn replan(given: Given, job: String) -> Answer<Creation> {
+    let limit = given.limit;
     let revise = move |old: Scheduled, request: &Value| {
         old.replan(request, &|plan, at| {
             Ok(forecast::lay_request(plan, at, &old.schedule.trips, &request["forecast"], limit)?.plan)
         })
     };
-    service.follow(id, "replan", idempotency, request, revise).await
+    follow(given, job, "replan", revise)
 }
 
 /// Roll on to a later day
 ///
 /// It takes the schedule as sailed until that day, stores a plan that starts then, and queues a solve.
-#[utoipa::path(post, path = "/v1/jobs/{id}/roll", tag = "what-if", params(Idempotency),
+#[utoipa::path(post, path = "/v1/jobs/{id}/roll", tag = "what-if", params(Idempotency, Priority),
     request_body(content = ref("#/components/schemas/RollRequest"), content_type = "application/json"),
     responses((status = 202, description = "Stored. The new job is at `Location`.", body = AcceptedJob, headers(("Location" = String)))))]
 async fn roll_job(
     State(service): App,
     Path(id): Path<String>,
     idempotency: Idempotency,
-    request: Bytes,
+    priority: Priority,
+    posted: Posted,
 ) -> Answer<Response> {
-    service.follow(id, "roll", idempotency, request, |old, request| old.roll(request)).await
+    let inputs = Inputs::posted(posted).result(&id);
+    service.create(idempotency, priority, CreatingTask::Roll { job: id }, inputs).await
 }
 
-impl Service {
-    /// Stores and queues the plan that `revise` makes of a job's plan and schedule. `subject` names the request.
-    async fn follow(
-        &self,
-        parent: String,
-        subject: &'static str,
-        idempotency: Idempotency,
-        request: Bytes,
-        revise: impl FnOnce(Scheduled, &Value) -> Result<Revision, Vec<Mistake>> + Send + 'static,
-    ) -> Answer<Response> {
-        let parent_id = Some(parent.clone());
-        let creation = self.with_result(&parent, move |solved| {
-            let request = body::json(&request)?;
-            let old = Scheduled { json: &solved.json, plan: &solved.plan, schedule: solved.schedule()? };
-            let revision = revise(old, &request).map_err(|mistakes| Problem::mistakes(subject, mistakes))?;
-            let (plan, job) = plan_and_job(&revision.json, &revision.plan, None);
-            Ok(Creation::of_job(vec![plan], Job { parent_id, ..job }, revision.plan.warnings, request.to_string()))
-        });
-        self.create(StatusCode::ACCEPTED, idempotency, creation.await?).await
-    }
+pub fn roll(given: Given, job: String) -> Answer<Creation> {
+    follow(given, job, "roll", |old, request| old.roll(request))
+}
+
+/// The plan that `revise` makes of the parent's plan and schedule, and its job. `subject` names the request.
+fn follow(
+    mut given: Given,
+    parent: String,
+    subject: &str,
+    revise: impl FnOnce(Scheduled, &Value) -> Result<Revision, Vec<Mistake>>,
+) -> Answer<Creation> {
+    let (request, (solved, _)) = (given.json()?, given.solved_apart()?);
+    let old = Scheduled { json: &solved.json, plan: &solved.plan, schedule: solved.schedule()? };
+    let revision = revise(old, &request).map_err(|mistakes| Problem::mistakes(subject, mistakes))?;
+    let (plan, job) = plan_and_job(&revision.json, &revision.plan, None);
+    Ok(Creation::of_job(vec![plan], Job { parent_id: Some(parent), ..job }, revision.plan.warnings, request))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -108,10 +111,10 @@ async fn store_schedule(
     Query(RetimeQuery { retime }): Query<RetimeQuery>,
     Query(ParentQuery { parent_id }): Query<ParentQuery>,
     idempotency: Idempotency,
-    upload: Upload,
+    posted: Posted,
 ) -> Answer<Response> {
     let store = &service.node.store;
-    let (summary, body) = found(store.plan(&id).await?, "plan")?;
+    found(store.plan(&id).await?, "plan")?;
     let parent_id = match parent_id {
         Some(parent) if store.job(&parent).await?.is_some_and(|job| job.plan_id == id) => Some(parent),
         Some(_) => {
@@ -120,20 +123,23 @@ async fn store_schedule(
         }
         None => store.first_job(&id).await?,
     };
-    let creation = service.compute(move || {
-        let (_, plan) = stored(&body)?;
-        let evaluation = upload.evaluate(&plan, retime)?;
-        if !evaluation.valid {
-            return Err(Problem::violations(evaluation));
-        }
-        let request = json!([evaluation.schedule, parent_id]).to_string();
-        let result = Snapshot::of(&live::manual_result(&plan, evaluation));
-        let job = Job { parent_id, ..Job::queued(&summary, plan.setting().options.clone()).finished_with(&result) };
-        let mut creation = Creation::of_job(Vec::new(), job, plan.warnings, request);
-        creation.submission.result = Some(result);
-        Ok(creation)
-    });
-    service.create(StatusCode::CREATED, idempotency, creation.await?).await
+    let task = CreatingTask::Schedule { parent_id, retime };
+    service.create(idempotency, Priority::default(), task, Inputs::posted(posted).plan(&id)).await
+}
+
+pub fn schedule(mut given: Given, parent_id: Option<String>, retime: bool) -> Answer<Creation> {
+    let stored = given.stored()?;
+    let (_, plan) = stored.read()?;
+    let evaluation = given.upload()?.evaluate(&plan, retime)?;
+    if !evaluation.valid {
+        return Err(Problem::violations(evaluation));
+    }
+    let request = json!([evaluation.schedule, parent_id]);
+    let result = Snapshot::of(&live::manual_result(&plan, evaluation));
+    let job = Job { parent_id, ..Job::queued(&stored.summary, plan.setting().options.clone()) };
+    let mut creation = Creation::of_job(Vec::new(), job, plan.warnings, request);
+    creation.submission.result = Some(result);
+    Ok(creation)
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -151,16 +157,17 @@ async fn compare_jobs(
     Path(id): Path<String>,
     Query(query): Query<CompareQuery>,
 ) -> Answer<Response> {
-    let document = |mut solved: Solved| {
+    service.answer(Task::Compare, Inputs::default().result(&id).result(&query.with)).await
+}
+
+pub fn compare(mut given: Given) -> Answer<Response> {
+    let mut next = || {
+        let (mut solved, _) = given.solved_apart()?;
         solved.schedule()?;
         live::add_figures(&solved.plan, &mut solved.outcome);
-        Ok((solved.plan, json!(solved.outcome)))
+        Answer::Ok((solved.plan, json!(solved.outcome)))
     };
-    let this = service.with_result(&id, document).await?;
-    let answer = service.with_result(&query.with, move |solved| {
-        let other = document(solved)?;
-        let comparison = live::compare((&this.0, &this.1), (&other.0, &other.1));
-        Ok(Json(comparison.map_err(|mistake| Problem::mistakes("comparison", vec![mistake]))?).into_response())
-    });
-    answer.await
+    let (this, other) = (next()?, next()?);
+    let comparison = live::compare((&this.0, &this.1), (&other.0, &other.1));
+    Ok(Json(comparison.map_err(|mistake| Problem::mistakes("comparison", vec![mistake]))?).into_response())
 }

@@ -1,4 +1,4 @@
-//! The HTTP interface: routes, errors and keys. Handlers are thin, and heavy work runs off the event loop.
+//! The HTTP interface: routes, errors and keys. Handlers are thin, and whatever reads a plan runs in a child process.
 
 mod body;
 mod create;
@@ -15,10 +15,13 @@ mod plans;
 mod probes;
 mod problem;
 mod results;
+pub mod runner;
 mod schemas;
 pub mod server;
 mod simulations;
+mod spool;
 mod sweeps;
+mod tasks;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -27,15 +30,18 @@ use axum::Router;
 use axum::extract::{DefaultBodyLimit, State};
 use axum::http::StatusCode;
 use axum::middleware::{from_fn, from_fn_with_state};
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, SemaphorePermit};
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::compression::predicate::{NotForContentType, Predicate, SizeAbove};
 use tower_http::compression::{CompressionLayer, CompressionLevel};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_swagger_ui::{Config, SwaggerUi};
 
-use crate::jobs::{Node, cores};
+use crate::jobs::Node;
 use problem::Problem;
+
+/// The bytes of large documents that the server carries to and from the database at once. Each is copied a few times.
+const DOCUMENT_ROOM: usize = 48 << 20;
 
 pub struct Settings {
     pub access: guard::Access,
@@ -47,10 +53,9 @@ pub struct Settings {
 pub struct Service {
     node: Arc<Node>,
     settings: Settings,
-    /// Turns at work that takes a core and much memory, such as reading a plan.
-    turns: Arc<Semaphore>,
-    /// Room, in bytes, for the bodies being received.
-    body_room: Semaphore,
+    runners: Arc<runner::Runners>,
+    bodies: body::Room,
+    documents: Semaphore,
 }
 
 type App = State<Arc<Service>>;
@@ -58,13 +63,17 @@ type Routes = OpenApiRouter<Arc<Service>>;
 type Answer<T> = Result<T, Problem>;
 
 impl Service {
-    async fn compute<T: Send + 'static>(&self, work: impl FnOnce() -> Answer<T> + Send + 'static) -> Answer<T> {
-        let turn = self.turns.clone().acquire_owned().await.map_err(Problem::internal)?;
-        let done = tokio::task::spawn_blocking(move || {
-            let _turn = turn;
-            work()
-        });
-        done.await.map_err(Problem::internal)?
+    fn new(node: Arc<Node>, settings: Settings) -> Arc<Self> {
+        let (runners, bodies) = (runner::Runners::new(), body::Room::new(settings.body_limit));
+        Arc::new(Self { node, settings, runners, bodies, documents: Semaphore::new(DOCUMENT_ROOM) })
+    }
+
+    /// Waits until the server may hold so many bytes. A small document never waits, and a huge one goes alone.
+    async fn room_for(&self, bytes: usize) -> Option<SemaphorePermit<'_>> {
+        if bytes <= spool::SMALL {
+            return None;
+        }
+        self.documents.acquire_many(bytes.min(DOCUMENT_ROOM) as u32).await.ok()
     }
 }
 
@@ -87,8 +96,7 @@ fn routes() -> Routes {
 
 pub fn app(node: Arc<Node>, settings: Settings) -> Router {
     let cors = settings.access.cors();
-    let body_room = Semaphore::new(8 * settings.body_limit);
-    let service = Arc::new(Service { node, settings, turns: Arc::new(Semaphore::new(cores().max(2))), body_room });
+    let service = Service::new(node, settings);
     let viewer = SwaggerUi::new("/docs").external_url_unchecked("/openapi.json", openapi::document());
     let worth_compressing =
         SizeAbove::new(1024).and(NotForContentType::SSE).and(NotForContentType::const_new("application/zip"));
@@ -108,8 +116,7 @@ pub fn app(node: Arc<Node>, settings: Settings) -> Router {
 
 /// An operations-only app for a worker node: the probes and the metrics.
 pub fn probes(node: Arc<Node>, settings: Settings) -> Router {
-    let service =
-        Arc::new(Service { node, settings, turns: Arc::new(Semaphore::new(0)), body_room: Semaphore::new(0) });
+    let service = Service::new(node, settings);
     let guard = from_fn_with_state(service.clone(), guard::admit);
     Router::from(probes::routes()).layer(guard).layer(from_fn(problem::restate)).with_state(service)
 }

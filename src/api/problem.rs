@@ -20,16 +20,21 @@ pub struct Problem {
     #[serde(rename = "type")]
     #[schema(value_type = String)]
     sort: Box<str>,
+    /// The same for every problem of one type.
     #[schema(value_type = String)]
     title: Box<str>,
     status: u16,
-    detail: String,
+    #[schema(value_type = String)]
+    detail: Box<str>,
     /// Every mistake in the input.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     errors: Vec<Mistake>,
     /// The rules that a schedule breaks, where those are the mistakes.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     violations: Vec<Reason>,
+    /// The cause of a 500, for the log.
+    #[serde(skip)]
+    defect: Option<Box<str>>,
 }
 
 impl Problem {
@@ -49,9 +54,10 @@ impl Problem {
             sort: format!("urn:offing:problem:{name}").into(),
             title: title.into(),
             status: status.as_u16(),
-            detail: detail.into(),
+            detail: detail.into().into(),
             errors: Vec::new(),
             violations: Vec::new(),
+            defect: None,
         }
     }
 
@@ -66,16 +72,11 @@ impl Problem {
             }
             _ => {
                 let detail = if let [only] = &errors[..] {
-                    only.detail.clone()
+                    format!("the {subject} has a mistake: {}", only.detail)
                 } else {
-                    format!("it has {} mistakes", errors.len())
+                    format!("the {subject} has {} mistakes", errors.len())
                 };
-                Self::named(
-                    StatusCode::UNPROCESSABLE_ENTITY,
-                    "invalid-input",
-                    &format!("The {subject} is not valid"),
-                    detail,
-                )
+                Self::named(StatusCode::UNPROCESSABLE_ENTITY, "invalid-input", "The input is not valid", detail)
             }
         };
         Self { errors, ..problem }
@@ -89,11 +90,20 @@ impl Problem {
 
     /// The cause goes to the log, not to the client.
     pub fn internal(cause: impl std::fmt::Debug) -> Self {
-        tracing::error!(?cause, "a request failed");
-        Self::new(
-            StatusCode::INTERNAL_SERVER_ERROR,
-            "the service has a defect. Its log has the cause, under this answer's X-Request-Id",
-        )
+        let detail = "the service has a defect. Its log has the cause, under this answer's X-Request-Id";
+        Self { defect: Some(format!("{cause:?}").into()), ..Self::new(StatusCode::INTERNAL_SERVER_ERROR, detail) }
+    }
+
+    pub fn defect(&self) -> Option<&str> {
+        self.defect.as_deref()
+    }
+}
+
+impl From<std::io::Error> for Problem {
+    fn from(cause: std::io::Error) -> Self {
+        tracing::error!(%cause, "a temporary file or a child process failed");
+        let detail = "the server is out of processes or of room for temporary files. Try again shortly";
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, detail)
     }
 }
 
@@ -119,10 +129,15 @@ impl From<sqlx::Error> for Problem {
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
+        if let Some(cause) = self.defect() {
+            tracing::error!(cause, "a request failed");
+        }
         let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
         let mut response = (status, [(header::CONTENT_TYPE, CONTENT_TYPE)], axum::Json(self)).into_response();
         let (name, value) = match status {
             StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => (header::RETRY_AFTER, "5"),
+            // The rest of its body may still be on the way.
+            StatusCode::PAYLOAD_TOO_LARGE | StatusCode::REQUEST_TIMEOUT => (header::CONNECTION, "close"),
             StatusCode::UNAUTHORIZED => (header::WWW_AUTHENTICATE, "Bearer"),
             _ => return response,
         };

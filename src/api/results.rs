@@ -1,16 +1,22 @@
 //! A job's result, and the loading of it for every route that builds on one.
 
+use std::collections::BTreeMap;
+
 use axum::Json;
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-use serde::Deserialize;
-use serde_json::Value;
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+use serde_json::{Map, Value};
 use utoipa::IntoParams;
 use utoipa_axum::routes;
 
 use super::problem::Problem;
-use super::{Answer, App, Routes, Service, found, plans};
+use super::runner::Inputs;
+use super::spool::SMALL;
+use super::tasks::{Given, Task};
+use super::{Answer, App, Routes};
 use crate::formats::shown::Shown;
 use crate::planners::Plan;
 use crate::whatif::live::add_figures;
@@ -36,11 +42,25 @@ pub struct TimesQuery {
 #[utoipa::path(get, path = "/v1/jobs/{id}/result", tag = "results", params(TimesQuery),
     responses((status = 200, description = "The result.", body = ref("#/components/schemas/Result"), content_type = "application/json")))]
 async fn get_result(State(service): App, Path(id): Path<String>, Query(query): Query<TimesQuery>) -> Answer<Response> {
-    let answer = service.with_result(&id, move |mut solved| {
-        add_figures(&solved.plan, &mut solved.outcome);
-        Ok(Json(solved.plan.document(&solved.outcome, query.times)).into_response())
-    });
-    answer.await
+    service.answer(Task::Result(query.times), Inputs::default().result(&id)).await
+}
+
+pub fn show(mut given: Given, times: Times) -> Answer<Response> {
+    let (Solved { plan, mut outcome, .. }, tables) = given.solved_apart()?;
+    add_figures(&plan, &mut outcome);
+    Ok(document(plan.document(&outcome, times), tables))
+}
+
+/// One JSON object of the fields of both. The tables may have millions of rows, and are not copied.
+pub fn document(head: Value, tables: impl Serialize) -> Response {
+    #[derive(Serialize)]
+    struct Document<T> {
+        #[serde(flatten)]
+        head: Value,
+        #[serde(flatten)]
+        tables: T,
+    }
+    Json(Document { head, tables }).into_response()
 }
 
 /// A result and its plan.
@@ -66,29 +86,43 @@ impl Solved {
     }
 }
 
-impl Service {
-    /// Runs `work` off the event loop on a job's result.
-    pub(super) async fn with_result<T: Send + 'static>(
-        &self,
-        job: &str,
-        work: impl FnOnce(Solved) -> Answer<T> + Send + 'static,
-    ) -> Answer<T> {
-        let store = &self.node.store;
-        let job = found(store.job(job).await?, "job")?;
-        let none = || {
-            Problem::named(
-                StatusCode::CONFLICT,
-                "no-result",
-                "There is no result",
-                format!("the job is {}, and has no result", word(job.status)),
-            )
-        };
-        let result = store.result(&job.id).await?.ok_or_else(none)?;
-        let (_, body) = found(store.plan(&job.plan_id).await?, "job")?;
-        let answer = self.compute(move || {
-            let (json, plan) = plans::stored(&body)?;
-            work(Solved { json, plan, outcome: serde_json::from_str(&result).map_err(Problem::internal)? })
-        });
-        answer.await
+/// The large tables of a result's report, unread.
+type Tables = BTreeMap<String, Box<RawValue>>;
+
+impl Given {
+    /// The next result, whole.
+    pub fn solved(&mut self) -> Answer<Solved> {
+        let (mut solved, tables) = self.solved_apart()?;
+        for (name, table) in tables {
+            solved.outcome.report.insert(name, serde_json::from_str(table.get()).map_err(Problem::internal)?);
+        }
+        Ok(solved)
     }
+
+    /// The next result, and apart from it the large tables of its report, which take many times their size once read.
+    pub fn solved_apart(&mut self) -> Answer<(Solved, Tables)> {
+        let stored = self.stored()?;
+        let (json, plan) = stored.read()?;
+        let result = stored.result.ok_or_else(|| Problem::internal("the route has named no job"))?;
+        let (outcome, tables) = split(&result.text().map_err(Problem::internal)?).map_err(Problem::internal)?;
+        Ok((Solved { json, plan, outcome }, tables))
+    }
+}
+
+fn split(result: &str) -> serde_json::Result<(Outcome, Tables)> {
+    if result.len() <= SMALL {
+        return Ok((serde_json::from_str(result)?, Tables::new()));
+    }
+    // The fields borrow from the text, so their addresses give their order.
+    let mut fields = Vec::from_iter(serde_json::from_str::<BTreeMap<String, &RawValue>>(result)?);
+    fields.sort_by_key(|(_, field)| field.get().as_ptr());
+    let (mut head, mut tables) = (Map::new(), Tables::new());
+    for (name, field) in fields {
+        if field.get().len() > SMALL && field.get().starts_with('[') && name != "reasons" {
+            tables.insert(name, field.to_owned());
+        } else {
+            head.insert(name, serde_json::from_str(field.get())?);
+        }
+    }
+    Ok((serde_json::from_value(head.into())?, tables))
 }

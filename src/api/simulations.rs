@@ -1,15 +1,17 @@
 //! Routes for simulations.
 
-use axum::body::Bytes;
 use axum::extract::{Path, State};
-use axum::http::{StatusCode, header};
+use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use serde_json::json;
 use utoipa_axum::routes;
 
-use super::create::{Creation, Idempotency};
+use super::body::Posted;
+use super::create::{Accepted, Creation, Idempotency, Priority};
 use super::problem::Problem;
-use super::{Answer, App, Routes, body, found};
+use super::runner::Inputs;
+use super::tasks::{CreatingTask, Given};
+use super::{Answer, App, Routes, found};
 use crate::store::records::now;
 use crate::store::{Submission, new_id};
 use crate::whatif::simulation;
@@ -29,20 +31,21 @@ async fn create_simulation(
     State(service): App,
     Path(id): Path<String>,
     idempotency: Idempotency,
-    request: Bytes,
+    posted: Posted,
 ) -> Answer<Response> {
-    let job = id.clone();
-    let creation = service.with_result(&id, move |solved| {
-        let (request, id) = (body::json(&request)?, new_id());
-        let figures = simulation::run(&solved.plan, solved.schedule()?, &request)
-            .map_err(|mistakes| Problem::mistakes("simulation", mistakes))?;
-        let mut answer = json!({"id": id, "job_id": job, "created_at": now()});
-        json_patch::merge(&mut answer, &figures);
-        let (location, answer) = (format!("/v1/simulations/{id}"), answer.to_string());
-        let submission = Submission { simulation: Some((id, job, answer.clone())), ..Submission::default() };
-        Ok(Creation { submission, request: request.to_string(), location, answer })
-    });
-    service.create(StatusCode::CREATED, idempotency, creation.await?).await
+    let inputs = Inputs::posted(posted).result(&id);
+    service.create(idempotency, Priority::default(), CreatingTask::Simulation { job: id }, inputs).await
+}
+
+pub fn create(mut given: Given, job: String) -> Answer<Creation> {
+    let (request, (solved, _), id) = (given.json()?, given.solved_apart()?, new_id());
+    let figures = simulation::run(&solved.plan, solved.schedule()?, &request)
+        .map_err(|mistakes| Problem::mistakes("simulation", mistakes))?;
+    let mut answer = json!({"id": id, "job_id": job, "created_at": now()});
+    json_patch::merge(&mut answer, &figures);
+    let (location, answer) = (format!("/v1/simulations/{id}"), answer.to_string());
+    let submission = Submission { simulation: Some((id, job, answer.clone())), ..Submission::default() };
+    Ok(Creation { submission, request, location, answer: Accepted::Json(answer) })
 }
 
 /// Read a simulation

@@ -6,7 +6,7 @@ use anyhow::{Context, ensure};
 use clap::Args;
 
 use super::{Ending, block_on};
-use crate::store::Store;
+use crate::store::{self, Format, Location};
 
 #[derive(Args)]
 pub struct DatabaseFlag {
@@ -32,8 +32,7 @@ impl Backup {
             let folder =
                 tempfile::tempdir_in(file.parent().unwrap_or(&file)).context("cannot write beside the backup")?;
             let draft = folder.path().join("backup.db");
-            let escaped = draft.display().to_string().replace('%', "%25").replace('?', "%3F").replace('#', "%23");
-            copy(&self.database.url, &format!("sqlite://{escaped}")).await?;
+            copy(&self.database.url, &Location::of_file(&draft)?, Format::OfSource).await?;
             ensure!(!folder.path().join("backup.db-wal").exists(), "the backup could not be closed");
             Ok(std::fs::rename(draft, file)?)
         })
@@ -52,16 +51,13 @@ pub struct Transfer {
 
 impl Transfer {
     pub fn run(self) -> Ending {
-        block_on(copy(&self.from, &self.to))
+        block_on(async { copy(&self.from, &Location::parse(&self.to)?, Format::Latest).await })
     }
 }
 
-async fn copy(from: &str, to: &str) -> anyhow::Result<()> {
-    let (source, target) = (Store::open(from, false).await?, Store::open(to, true).await?);
-    for (table, rows) in source.copy_into(&target).await? {
+async fn copy(from: &str, to: &Location, format: Format) -> anyhow::Result<()> {
+    for (table, rows) in store::copy(&Location::parse(from)?, to, format).await? {
         eprintln!("{rows:>9} {table}");
     }
-    source.close().await;
-    target.close().await;
     Ok(())
 }

@@ -12,6 +12,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+use crate::api::runner;
 use crate::jobs::child;
 use offing_model::mistake::Mistake;
 
@@ -58,6 +59,8 @@ enum Command {
     Openapi,
     #[command(name = child::COMMAND, hide = true)]
     Solver { niceness: i32 },
+    #[command(name = runner::COMMAND, hide = true)]
+    Runner,
 }
 
 /// Why a command did not do its work.
@@ -90,6 +93,7 @@ pub fn main() -> ExitCode {
         Command::Transfer(command) => command.run(),
         Command::Openapi => files::print(&crate::api::openapi::document()).map(|()| true),
         Command::Solver { niceness } => child::run(niceness).map(|()| true).map_err(Failure::Other),
+        Command::Runner => runner::run().map(|()| true).map_err(Failure::Other),
         Command::Solve(command) => command.run(),
         Command::Check(command) => command.run(),
         Command::Generate(command) => command.run(),

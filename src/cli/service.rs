@@ -16,7 +16,7 @@ use super::{Ending, block_on};
 use crate::api::{self, guard::Access};
 use crate::jobs::webhooks::Endpoints;
 use crate::jobs::{self, Node, cores};
-use crate::store::Store;
+use crate::store::Location;
 
 /// How long running jobs get to be put back.
 const WIND_DOWN: Duration = Duration::from_secs(8);
@@ -64,6 +64,12 @@ struct NodeFlags {
     /// The memory that one job's solver may take
     #[arg(long, env = "OFFING_MEMORY_LIMIT_MIB", default_value_t = 2048, value_name = "MIB")]
     memory_limit_mib: u64,
+    /// The longest that any job's solver may run, whatever the job asks for
+    #[arg(long, env = "OFFING_MAX_TIME_LIMIT_S", value_parser = positive, value_name = "S")]
+    max_time_limit_s: Option<f64>,
+    /// The most threads that any job's solver may use
+    #[arg(long, env = "OFFING_MAX_THREADS", value_parser = value_parser!(u16).range(1..), value_name = "N")]
+    max_threads: Option<u16>,
     /// Delete a plan this long after its last job ended. By default nothing is deleted
     #[arg(long, env = "OFFING_RETENTION_DAYS", value_parser = positive, value_name = "DAYS")]
     retention_days: Option<f64>,
@@ -76,8 +82,8 @@ struct NodeFlags {
     /// URLs that hear of each job's end
     #[arg(long, env = "OFFING_WEBHOOKS", hide_env_values = true, value_delimiter = ',', value_name = "URLS")]
     webhooks: Vec<String>,
-    /// The key that signs webhooks: whsec_ and then base64
-    #[arg(long, env = "OFFING_WEBHOOK_SECRET", hide_env_values = true, value_name = "SECRET")]
+    /// The keys that sign webhooks: each is whsec_ and then base64
+    #[arg(long, env = "OFFING_WEBHOOK_SECRET", hide_env_values = true, value_name = "SECRETS")]
     webhook_secret: Option<String>,
     /// What to log, such as warn or offing=debug
     #[arg(long, env = "OFFING_LOG", default_value = "warn,offing=info", value_name = "FILTER")]
@@ -116,14 +122,20 @@ impl NodeFlags {
     }
 
     fn settings(&self) -> anyhow::Result<jobs::Settings> {
-        let urls: Vec<String> =
-            self.webhooks.iter().map(|url| url.trim().to_owned()).filter(|url| !url.is_empty()).collect();
+        let mut urls: Vec<String> = Vec::new();
+        for url in self.webhooks.iter().map(|url| url.trim().to_owned()) {
+            if !url.is_empty() && !urls.contains(&url) {
+                urls.push(url);
+            }
+        }
         let secret = self.webhook_secret.as_deref().unwrap_or_default();
         let workers = self.workers.unwrap_or_else(cores);
         Ok(jobs::Settings {
             workers,
             sweep_workers: self.sweep_workers.unwrap_or(workers.div_ceil(2)),
             memory_limit_mib: self.memory_limit_mib,
+            max_time_limit_s: self.max_time_limit_s,
+            max_threads: self.max_threads.map(usize::from),
             retention_days: self.retention_days,
             webhooks: (!urls.is_empty()).then(|| Endpoints::new(urls, secret)).transpose()?,
         })
@@ -145,8 +157,7 @@ impl NodeFlags {
             None => None,
         };
         let (address, workers) = (listener.as_ref().map(TcpListener::local_addr).transpose()?, settings.workers);
-        let node = Node::new(Store::open(&self.database.url, true).await?, settings);
-        let mut tasks = node.start().await?;
+        let (node, mut tasks) = Node::start(&Location::parse(&self.database.url)?, settings).await?;
         if let Some(listener) = listener {
             tasks.spawn(api::server::serve(listener, app(node.clone()), node.shutdown.clone()));
         }
@@ -177,5 +188,5 @@ fn address(text: &str) -> anyhow::Result<SocketAddr> {
 }
 
 fn positive(text: &str) -> anyhow::Result<f64> {
-    text.parse().ok().filter(|days| *days > 0.0 && *days < 1e6).context("it must be a number of days above 0")
+    text.parse().ok().filter(|amount| *amount > 0.0 && *amount < 1e6).context("it must be a number above 0")
 }

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::solve::{SolveFlags, interrupt_flag, show_progress};
 use super::{Ending, Failure, files};
-use crate::planners::Plan;
+use crate::planners::{self, Plan};
 use crate::whatif::{live, simulation, sweep};
 use offing_model::outcome::Evaluation;
 
@@ -34,8 +34,9 @@ impl Sweep {
         let values = self.values.map(|values| values.iter().map(|value| loosely(value)).collect::<Vec<_>>());
         let request = json!({"field": self.field, "values": values, "patches": self.patches.as_deref().map(files::json).transpose()?});
         let (cancel, mut rows) = (interrupt_flag()?, Vec::new());
-        for run in sweep::variants(&json, &request).map_err(|mistakes| Failure::Input("sweep".into(), mistakes))? {
-            let plan = run.revision.plan;
+        let invalid = |mistakes| Failure::Input("sweep".into(), mistakes);
+        for run in sweep::variants(&json, &request, |revision| revision.json.to_string()).map_err(invalid)? {
+            let plan = planners::read(&serde_json::from_str(&run.kept)?).map_err(invalid)?;
             let outcome = plan.solve(&self.flags.over(&plan.setting().options)?, &cancel, |_| {});
             eprint!("{:>16} ", run.label);
             show_progress(&outcome);

@@ -40,7 +40,7 @@ impl Metrics {
         all.registry.register("http_requests", "Requests answered", all.requests.clone());
         all.registry.register("http_request_seconds", "Time to answer", all.request_seconds.clone());
         all.registry.register("jobs", "Jobs queued and running, on all nodes", all.jobs.clone());
-        all.registry.register("jobs_ended", "Jobs that this node's slots ended", all.jobs_ended.clone());
+        all.registry.register("jobs_ended", "Jobs that this node ended", all.jobs_ended.clone());
         all.registry.register("solve_seconds", "Time in the solver", all.solve_seconds.clone());
         all.registry.register("webhook_attempts", "Attempts to send a webhook", all.webhooks.clone());
         all.registry.register("solver_crashes", "Solver processes that died", all.solver_crashes.clone());
@@ -54,9 +54,12 @@ impl Metrics {
         self.requests.get_or_create(&labels).inc();
     }
 
-    pub(super) fn job_ended(&self, kind: &str, status: JobStatus, seconds: f64) {
+    /// `seconds` is the time in the solver, if this node ran one.
+    pub fn job_ended(&self, kind: &str, status: JobStatus, seconds: Option<f64>) {
         let mut labels = vec![("kind", kind.to_owned())];
-        self.solve_seconds.get_or_create(&labels).observe(seconds);
+        if let Some(seconds) = seconds {
+            self.solve_seconds.get_or_create(&labels).observe(seconds);
+        }
         labels.push(("status", word(status)));
         self.jobs_ended.get_or_create(&labels).inc();
     }

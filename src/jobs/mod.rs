@@ -1,12 +1,14 @@
 //! Running jobs: the queues, the solver slots, webhooks and housekeeping. It knows nothing of routes.
 
+mod best;
 pub mod child;
+mod dispatch;
 mod housekeeping;
-mod local_queue;
 pub mod metrics;
-mod process;
-mod shared_queue;
+pub mod process;
 mod slot;
+mod sole_worker;
+mod solver;
 pub mod webhooks;
 
 use std::sync::Arc;
@@ -18,7 +20,7 @@ use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
 use crate::store::records::{Job, Lane};
-use crate::store::{self, Backend, Store};
+use crate::store::{self, Location, Store};
 use metrics::Metrics;
 
 /// How soon a change made by another process is seen.
@@ -29,6 +31,8 @@ pub struct Settings {
     pub workers: usize,
     pub sweep_workers: usize,
     pub memory_limit_mib: u64,
+    pub max_time_limit_s: Option<f64>,
+    pub max_threads: Option<usize>,
     pub retention_days: Option<f64>,
     pub webhooks: Option<webhooks::Endpoints>,
 }
@@ -43,40 +47,33 @@ pub struct Node {
     /// The ids of jobs that this process changed.
     changes: broadcast::Sender<Arc<str>>,
     busy_slots: AtomicUsize,
+    _sole_worker: Option<sole_worker::Lock>,
 }
 
 impl Node {
-    pub fn new(store: Store, settings: Settings) -> Arc<Self> {
-        let store =
-            store.with_webhooks(settings.webhooks.iter().flat_map(|endpoints| endpoints.urls.clone()).collect());
-        let changes = broadcast::Sender::new(1024);
-        Arc::new(Self {
+    /// Opens the database, and starts the slots and the chores. They end after `shutdown`, once running jobs are put back.
+    pub async fn start(database: &Location, settings: Settings) -> anyhow::Result<(Arc<Self>, JoinSet<()>)> {
+        let lanes = [(Lane::Ordinary, settings.workers), (Lane::Sweep, settings.sweep_workers)];
+        let lanes: Vec<_> = lanes.into_iter().filter(|(_, slots)| *slots > 0).collect();
+        let sole_worker = if lanes.is_empty() { None } else { sole_worker::lock(database).await? };
+        let mut store = Store::open(database).await?;
+        let endpoints = store.name_endpoints(settings.webhooks.as_ref().map_or(&[], |hooks| &hooks.urls)).await?;
+        let node = Arc::new(Self {
             store,
             metrics: Metrics::new(),
             shutdown: CancellationToken::new(),
             settings,
-            changes,
+            changes: broadcast::Sender::new(1024),
             busy_slots: AtomicUsize::new(0),
-        })
-    }
-
-    /// Starts the slots and the chores. They end after `shutdown`, once running jobs are put back.
-    pub async fn start(self: &Arc<Self>) -> anyhow::Result<JoinSet<()>> {
+            _sole_worker: sole_worker,
+        });
         let mut tasks = JoinSet::new();
-        let lanes = [(Lane::Ordinary, self.settings.workers), (Lane::Sweep, self.settings.sweep_workers)];
-        let lanes: Vec<_> = lanes.into_iter().filter(|(_, slots)| *slots > 0).collect();
-        match &self.store.backend {
-            Backend::Sqlite(_) if lanes.is_empty() => {}
-            Backend::Sqlite(file) => local_queue::start(self, file, &lanes, &mut tasks).await?,
-            Backend::Postgres(pool) => {
-                for (lane, slots) in lanes {
-                    tasks.spawn(shared_queue::work(self.clone(), pool.clone(), lane, slots));
-                }
-            }
+        if !lanes.is_empty() {
+            dispatch::start(&node, &lanes, database.file.is_none(), &mut tasks).await?;
         }
-        webhooks::start(self, &mut tasks);
-        tasks.spawn(housekeeping::work(self.clone()));
-        Ok(tasks)
+        webhooks::start(&node, endpoints, &mut tasks);
+        tasks.spawn(housekeeping::work(node.clone()));
+        Ok((node, tasks))
     }
 
     /// Tells this process's slots and watchers that a job has changed.
@@ -108,7 +105,9 @@ impl Node {
     pub async fn cancel(&self, id: &str) -> store::Result<Option<Job>> {
         // A live worker hands in its very last schedule. If none answers, the last one stored has to do.
         for force in [false, true] {
-            self.store.cancel(id, force).await?;
+            if let Some(job) = self.store.cancel(id, force).await? {
+                self.metrics.job_ended(&job.kind, job.status, None);
+            }
             self.changed(id);
             let job = self.wait_for_end(id, Duration::from_secs(3)).await?;
             if job.as_ref().is_none_or(|job| job.status.has_ended()) {
@@ -116,6 +115,19 @@ impl Node {
             }
         }
         self.store.job(id).await
+    }
+
+    /// Tries until the database answers. Gives `None` if the service stops first.
+    async fn insist<T, F: Future<Output = store::Result<T>>>(&self, mut attempt: impl FnMut() -> F) -> Option<T> {
+        loop {
+            match attempt().await {
+                Ok(value) => return Some(value),
+                Err(cause) => tracing::warn!(%cause, "the database failed, so the step waits"),
+            }
+            if !self.pause(Duration::from_secs(1)).await {
+                return None;
+            }
+        }
     }
 
     /// Sleeps, and gives false if the service stops first.

@@ -1,5 +1,8 @@
-//! Pages of plans and jobs, newest first. A page costs the same however much is stored.
+//! Pages of plans and jobs. A page costs the same however much is stored.
 
+use std::fmt;
+
+use jiff::Timestamp;
 use sqlx::any::AnyRow;
 use sqlx::{AssertSqlSafe, FromRow};
 
@@ -12,11 +15,42 @@ pub struct Filter {
     pub limit: usize,
     /// Only what is older than this id.
     pub before: Option<String>,
+    /// Only the jobs that ended after this, and in the order of their ends. Otherwise the newest comes first.
+    pub ended_after: Option<EndCursor>,
     pub kind: Option<String>,
     pub reference: Option<String>,
     pub status: Option<JobStatus>,
     pub plan_id: Option<String>,
     pub parent_id: Option<String>,
+}
+
+/// A place in the order in which jobs ended. The id tells apart those that the first release ended at one instant.
+#[derive(Clone, Debug)]
+pub struct EndCursor {
+    ms: i64,
+    id: String,
+}
+
+impl EndCursor {
+    /// Behind every job that ended at `moment` or before.
+    pub fn at(moment: Timestamp) -> Self {
+        Self { ms: moment.as_millisecond() + 1, id: String::new() }
+    }
+
+    pub fn behind(job: &Job) -> Option<Self> {
+        Some(Self { ms: job.finished_at?.as_millisecond(), id: job.id.clone() })
+    }
+
+    pub fn parse(text: &str) -> Option<Self> {
+        let (ms, id) = text.split_once('_').filter(|(_, id)| id.is_empty() || id.parse::<uuid::Uuid>().is_ok())?;
+        Some(Self { ms: ms.parse().ok()?, id: id.to_owned() })
+    }
+}
+
+impl fmt::Display for EndCursor {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{}_{}", self.ms, self.id)
+    }
 }
 
 impl Store {
@@ -36,6 +70,8 @@ impl Store {
     ) -> Result<Vec<T>> {
         // Beside a plan, a parent or a reference, which match few rows, an expression keeps the broad indexes out of the query plan.
         let narrow = filter.plan_id.is_some() || filter.parent_id.is_some() || filter.reference.is_some();
+        // So it does beside the order of ends, which has an index of its own.
+        let narrow = narrow || filter.ended_after.is_some();
         let tests = [
             ("id <", filter.before.clone()),
             ("plan_id =", filter.plan_id.clone()),
@@ -46,9 +82,17 @@ impl Store {
         ];
         let (tests, values): (Vec<_>, Vec<_>) =
             tests.into_iter().filter_map(|(test, value)| Some((test, value?))).unzip();
-        let conditions: String = tests.iter().zip(2..).map(|(test, n)| format!(" AND {test} ${n}")).collect();
-        let sql = format!("SELECT {columns} FROM {table} WHERE 1 = 1{conditions} ORDER BY id DESC LIMIT $1");
+        let mut conditions: String = tests.iter().zip(2..).map(|(test, n)| format!(" AND {test} ${n}")).collect();
+        let mut order = "id DESC";
+        if filter.ended_after.is_some() {
+            let n = tests.len() + 2;
+            conditions += &format!(" AND finished_at IS NOT NULL AND (finished_at, id) > (${n}, ${})", n + 1);
+            order = "finished_at, id";
+        }
+        let sql = format!("SELECT {columns} FROM {table} WHERE 1 = 1{conditions} ORDER BY {order} LIMIT $1");
         let query = sqlx::query_as(AssertSqlSafe(sql)).bind(filter.limit as i64);
-        values.into_iter().fold(query, |query, value| query.bind(value)).fetch_all(&self.reads).await
+        let query = values.into_iter().fold(query, |query, value| query.bind(value));
+        let query = filter.ended_after.iter().fold(query, |query, end| query.bind(end.ms).bind(&end.id));
+        query.fetch_all(&self.reads).await
     }
 }

@@ -1,10 +1,11 @@
 //! Reading one thing by its id.
 
 use serde_json::{Map, Value};
+use sqlx::any::AnyRow;
 use sqlx::{AssertSqlSafe, FromRow, Row};
 
 use super::records::{Job, JobStatus, PlanSummary, Progress, Sweep, SweepRow, instant, json_in};
-use super::{Result, Store};
+use super::{Packed, Result, Store};
 use offing_model::word;
 
 impl Store {
@@ -16,18 +17,51 @@ impl Store {
     /// The id of the job with which a plan was stored.
     pub async fn first_job(&self, plan: &str) -> Result<Option<String>> {
         let sql = "SELECT id FROM jobs WHERE plan_id = $1 ORDER BY created_at, id LIMIT 1";
-        sqlx::query_scalar(sql).bind(plan).fetch_optional(&self.reads).await
+        self.one(sql, plan).await
     }
 
-    /// A plan and its JSON.
-    pub async fn plan(&self, id: &str) -> Result<Option<(PlanSummary, String)>> {
-        let row = sqlx::query("SELECT * FROM plans WHERE id = $1").bind(id).fetch_optional(&self.reads).await?;
-        row.map(|row| Ok((PlanSummary::from_row(&row)?, row.try_get("body")?))).transpose()
+    /// A plan, and the bytes that its body takes.
+    pub async fn plan(&self, id: &str) -> Result<Option<(PlanSummary, usize)>> {
+        let sql = format!(
+            "SELECT {}, CAST(octet_length(body) AS BIGINT) AS size FROM plans WHERE id = $1",
+            PlanSummary::COLUMNS
+        );
+        let row = sqlx::query(AssertSqlSafe(sql)).bind(id).fetch_optional(&self.reads).await?;
+        row.map(|row| Ok((PlanSummary::from_row(&row)?, row.try_get::<i64, _>("size")? as usize))).transpose()
     }
 
-    /// The JSON of a job's result, or of its best so far, with moments in hours.
-    pub async fn result(&self, job: &str) -> Result<Option<String>> {
-        sqlx::query_scalar("SELECT body FROM results WHERE id = $1").bind(job).fetch_optional(&self.reads).await
+    pub async fn plan_body(&self, id: &str) -> Result<Option<Packed>> {
+        Ok(self.one::<String>("SELECT body FROM plans WHERE id = $1", id).await?.map(Packed::from))
+    }
+
+    /// A job's result, or its best so far, with moments in hours.
+    pub async fn result(&self, job: &str) -> Result<Option<Packed>> {
+        Ok(self.one::<String>("SELECT body FROM results WHERE id = $1", job).await?.map(Packed::from))
+    }
+
+    /// The bytes that a job's result takes, if it has one.
+    pub async fn result_size(&self, job: &str) -> Result<Option<usize>> {
+        let size = self.one::<i64>("SELECT CAST(octet_length(body) AS BIGINT) FROM results WHERE id = $1", job).await?;
+        Ok(size.map(|size| size as usize))
+    }
+
+    /// The bytes that a sweep's labels and values take.
+    pub async fn sweep_size(&self, id: &str) -> Result<usize> {
+        let sql = "SELECT CAST(COALESCE(SUM(octet_length(variant)), 0) AS BIGINT) FROM jobs WHERE sweep_id = $1";
+        Ok(self.one::<i64>(sql, id).await?.unwrap_or(0) as usize)
+    }
+
+    /// The ids of a sweep's jobs that have not ended, last first.
+    pub async fn open_runs(&self, sweep: &str) -> Result<Vec<String>> {
+        let sql = "SELECT id FROM jobs WHERE sweep_id = $1 AND finished_at IS NULL ORDER BY id DESC";
+        sqlx::query_scalar(sql).bind(sweep).fetch_all(&self.reads).await
+    }
+
+    /// Whether a job, a sweep or a simulation has this id.
+    pub async fn holds(&self, id: &str) -> Result<bool> {
+        let sql = "SELECT id FROM jobs WHERE id = $1 UNION ALL SELECT id FROM sweeps WHERE id = $1 \
+                   UNION ALL SELECT id FROM simulations WHERE id = $1";
+        Ok(self.one::<String>(sql, id).await?.is_some())
     }
 
     pub async fn history(&self, job: &str) -> Result<Vec<Progress>> {
@@ -37,7 +71,7 @@ impl Store {
     }
 
     pub async fn simulation(&self, id: &str) -> Result<Option<String>> {
-        sqlx::query_scalar("SELECT body FROM simulations WHERE id = $1").bind(id).fetch_optional(&self.reads).await
+        self.one("SELECT body FROM simulations WHERE id = $1", id).await
     }
 
     pub async fn sweep(&self, id: &str) -> Result<Option<Sweep>> {
@@ -71,5 +105,12 @@ impl Store {
             .bind(word(status))
             .fetch_one(&self.reads)
             .await
+    }
+
+    async fn one<T: Send + Unpin>(&self, sql: &'static str, id: &str) -> Result<Option<T>>
+    where
+        (T,): for<'r> FromRow<'r, AnyRow>,
+    {
+        sqlx::query_scalar(sql).bind(id).fetch_optional(&self.reads).await
     }
 }

@@ -3,17 +3,18 @@
 use jiff::Timestamp;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 use serde_json::{Map, Value};
 use sqlx::any::AnyRow;
 use sqlx::{FromRow, Row};
 use utoipa::ToSchema;
 
-use super::{Result, Snapshot};
+use super::Result;
 use offing_model::options::Options;
 use offing_model::outcome::Status;
 
 /// One solve of a plan. A job that has ended never changes.
-#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Job {
     pub id: String,
     pub plan_id: String,
@@ -27,11 +28,15 @@ pub struct Job {
     /// The job that it was replanned, rolled, edited or solved again from. That may have been deleted since.
     pub parent_id: Option<String>,
     pub status: JobStatus,
+    /// Of the jobs that wait, the one with the highest starts first.
+    pub priority: i16,
+    /// As it was asked for. Once the job has started, within the operator's caps.
     pub solve: Options,
     #[schema(value_type = String, format = DateTime)]
     pub created_at: Timestamp,
     #[schema(value_type = Option<String>, format = DateTime)]
     pub started_at: Option<Timestamp>,
+    /// Later than that of every job which was seen to end before it.
     #[schema(value_type = Option<String>, format = DateTime)]
     pub finished_at: Option<Timestamp>,
     pub progress: Progress,
@@ -99,7 +104,7 @@ impl Lane {
 }
 
 impl Job {
-    pub(super) const COLUMNS: &str = "id, plan_id, kind, name, reference, sweep_id, parent_id, status, options, created_at, started_at, finished_at, progress, outcome, error";
+    pub(super) const COLUMNS: &str = "id, plan_id, kind, name, reference, sweep_id, parent_id, status, priority, options, created_at, started_at, finished_at, progress, outcome, error";
 
     /// A job that is not stored yet.
     pub fn queued(plan: &PlanSummary, solve: Options) -> Self {
@@ -112,6 +117,7 @@ impl Job {
             sweep_id: None,
             parent_id: None,
             status: JobStatus::Queued,
+            priority: 0,
             solve,
             created_at: now(),
             started_at: None,
@@ -119,19 +125,6 @@ impl Job {
             progress: Progress::default(),
             outcome: None,
             error: None,
-        }
-    }
-
-    /// The same job, ended from the start with a result that no solver has to find.
-    pub fn finished_with(self, result: &Snapshot) -> Self {
-        let (at, outcome) = (Some(self.created_at), Some(result.status));
-        Self {
-            status: JobStatus::Succeeded,
-            started_at: at,
-            finished_at: at,
-            progress: result.progress,
-            outcome,
-            ..self
         }
     }
 
@@ -151,6 +144,7 @@ impl FromRow<'_, AnyRow> for Job {
             sweep_id: row.try_get("sweep_id")?,
             parent_id: row.try_get("parent_id")?,
             status: word_in(row, "status")?,
+            priority: row.try_get::<i64, _>("priority")? as i16,
             solve: json_in(row, "options")?,
             created_at: instant(row.try_get("created_at")?),
             started_at: row.try_get::<Option<i64>, _>("started_at")?.map(instant),
@@ -163,7 +157,7 @@ impl FromRow<'_, AnyRow> for Job {
 }
 
 /// A stored plan, without its body.
-#[derive(Clone, Debug, Serialize, ToSchema)]
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct PlanSummary {
     pub id: String,
     pub kind: String,
@@ -210,7 +204,8 @@ pub struct Sweep {
 pub struct SweepRow {
     pub label: String,
     /// The field's value in this run.
-    pub value: Value,
+    #[schema(value_type = Value)]
+    pub value: Box<RawValue>,
     pub job_id: String,
     pub plan_id: String,
     pub status: JobStatus,
@@ -226,7 +221,7 @@ pub struct SweepRow {
 
 impl SweepRow {
     /// A row without its result's breakdown and figures.
-    pub fn new(label: String, value: Value, job: &Job) -> Self {
+    pub fn new(label: String, value: Box<RawValue>, job: &Job) -> Self {
         let (job_id, plan_id) = (job.id.clone(), job.plan_id.clone());
         Self {
             label,

@@ -1,10 +1,11 @@
-//! A job's way from the queue to its end. Every write names its attempt, so a worker that comes back late changes nothing.
+//! A job's way from its claim to its end. Every write names its attempt, so a worker that comes back late changes nothing.
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-use sqlx::{AssertSqlSafe, FromRow, Row};
+use sqlx::AssertSqlSafe;
 
-use super::records::{Job, JobError, JobStatus, Lane, Progress, text};
-use super::{Result, Store, Transaction, now_ms};
+use super::records::{Job, JobError, JobStatus, Progress, text};
+use super::{Packed, Result, Store, Transaction, now_ms};
 use offing_model::outcome::{Outcome, Status};
 use offing_model::word;
 
@@ -16,14 +17,14 @@ pub struct Claim {
 }
 
 /// A result, with the parts that are stored beside it.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Snapshot {
     pub status: Status,
     pub progress: Progress,
     pub breakdown: Map<String, Value>,
     pub figures: Option<Value>,
     pub history: Vec<Progress>,
-    pub body: String,
+    pub body: Packed,
 }
 
 impl Snapshot {
@@ -32,14 +33,14 @@ impl Snapshot {
         let Outcome { status, objective, bound, gap, .. } = *outcome;
         let progress = Progress { objective, bound, gap, elapsed_s: outcome.stats.elapsed_s };
         let (breakdown, figures) = (outcome.breakdown.clone(), outcome.report.get("figures").cloned());
-        Self { status, progress, breakdown, figures, history: vec![progress], body: text(outcome) }
+        Self { status, progress, breakdown, figures, history: vec![progress], body: Packed::of(outcome) }
     }
 
     pub(super) async fn write(&self, tx: &mut Transaction, job: &str) -> Result<()> {
         let sql = "INSERT INTO results (id, breakdown, figures, history, body) VALUES ($1, $2, $3, $4, $5) ON CONFLICT (id) \
                    DO UPDATE SET breakdown = excluded.breakdown, figures = excluded.figures, history = excluded.history, body = excluded.body";
         let query = sqlx::query(sql).bind(job).bind(text(&self.breakdown)).bind(text(&self.figures));
-        query.bind(text(&self.history)).bind(&self.body).execute(&mut **tx).await.map(drop)
+        query.bind(text(&self.history)).bind(self.body.as_str()).execute(&mut **tx).await.map(drop)
     }
 }
 
@@ -59,24 +60,6 @@ pub enum Standing {
 }
 
 impl Store {
-    pub async fn oldest_queued(&self, lane: Lane) -> Result<Option<String>> {
-        let sql = "SELECT id FROM jobs WHERE status = 'queued' AND lane = $1 ORDER BY id LIMIT 1";
-        sqlx::query_scalar(sql).bind(lane.name()).fetch_optional(&self.reads).await
-    }
-
-    /// Takes a queued job. With the `ticket` under which a job already runs, takes it over.
-    pub async fn claim(&self, job: &str, ticket: Option<i64>) -> Result<Option<Claim>> {
-        let sql = "UPDATE jobs SET status = 'running', attempt = attempt + 1, ticket = $2, started_at = COALESCE(started_at, $3) \
-                   WHERE id = $1 AND (status = 'queued' OR (status = 'running' AND ticket = $2 AND ticket > 0)) RETURNING *";
-        let mut tx = self.begin().await?;
-        let row = sqlx::query(sql).bind(job).bind(ticket.unwrap_or(0)).bind(now_ms()).fetch_all(&mut *tx).await?.pop();
-        tx.commit().await?;
-        row.map(|row| {
-            Ok(Claim { job: Job::from_row(&row)?, attempt: row.try_get("attempt")?, crashes: row.try_get("crashes")? })
-        })
-        .transpose()
-    }
-
     pub async fn standing(&self, claim: &Claim) -> Result<Standing> {
         let query = sqlx::query_scalar(
             "SELECT cancel_requested FROM jobs WHERE id = $1 AND attempt = $2 AND status = 'running'",
@@ -88,7 +71,7 @@ impl Store {
         })
     }
 
-    /// Stores the best so far and the count of crashes.
+    /// Stores the best so far, the count of crashes, and the options that the job runs with.
     pub async fn save_progress(&self, claim: &Claim, result: Option<&Snapshot>) -> Result<()> {
         let mut tx = self.begin().await?;
         save(&mut tx, claim, result).await?;
@@ -107,7 +90,7 @@ impl Store {
         Ok(is_held)
     }
 
-    /// Returns a running job to the queue, with its best so far.
+    /// Marks a running job as queued again, with its best so far.
     pub async fn put_back(&self, claim: &Claim, result: Option<&Snapshot>) -> Result<()> {
         let mut tx = self.begin().await?;
         if save(&mut tx, claim, result).await? {
@@ -115,71 +98,61 @@ impl Store {
                 .bind(&claim.job.id)
                 .execute(&mut *tx)
                 .await?;
-            self.enqueue(&mut tx, &claim.job.id, claim.job.lane()).await?;
         }
         tx.commit().await
     }
 
-    /// Returns every running job to the queue. Only for a database that no live worker uses.
-    pub async fn requeue_abandoned(&self) -> Result<u64> {
-        Ok(sqlx::query("UPDATE jobs SET status = 'queued' WHERE status = 'running'")
-            .execute(&self.writes)
-            .await?
-            .rows_affected())
-    }
-
-    /// Hands a lane's oldest job to the queue again. That mends an entry whose delivery was lost with a connection.
-    pub async fn nudge(&self, lane: Lane) -> Result<()> {
-        let Some(job) = self.oldest_queued(lane).await?.filter(|_| self.is_postgres()) else { return Ok(()) };
-        let mut tx = self.begin().await?;
-        self.enqueue(&mut tx, &job, lane).await?;
-        tx.commit().await
-    }
-
-    /// Ends a queued job, and asks the worker of a running one to. With `force`, ends that too.
-    pub async fn cancel(&self, job: &str, force: bool) -> Result<()> {
+    /// Ends a queued job, and asks the worker of a running one to. With `force`, ends that too. Gives what it ended.
+    pub async fn cancel(&self, job: &str, force: bool) -> Result<Option<Job>> {
         let mut tx = self.begin().await?;
         let sql = "UPDATE jobs SET cancel_requested = 1 WHERE id = $1 AND status IN ('queued', 'running') RETURNING *";
         let open: Option<Job> = sqlx::query_as(sql).bind(job).fetch_all(&mut *tx).await?.pop();
+        let mut ended = None;
         if let Some(open) = open.filter(|open| force || open.status == JobStatus::Queued) {
             let outcome = open.progress.objective.map(|_| Status::Feasible);
-            self.end(&mut tx, job, JobStatus::Cancelled, outcome, None).await?;
+            ended = self.end(&mut tx, job, JobStatus::Cancelled, outcome, None).await?;
         }
-        tx.commit().await
+        tx.commit().await?;
+        Ok(ended)
     }
 
-    async fn end(
+    /// Every other job's end waits from here until the transaction is over, so call it last.
+    /// That way nobody who has seen one `finished_at` can miss an earlier one.
+    pub(super) async fn end(
         &self,
         tx: &mut Transaction,
         job: &str,
         status: JobStatus,
         outcome: Option<Status>,
         error: Option<&JobError>,
-    ) -> Result<()> {
+    ) -> Result<Option<Job>> {
+        let sql = "INSERT INTO last_end (id, finished_at) VALUES (1, $1) ON CONFLICT (id) DO UPDATE \
+                   SET finished_at = CASE WHEN last_end.finished_at < $1 THEN $1 ELSE last_end.finished_at + 1 END";
+        sqlx::query(sql).bind(now_ms()).execute(&mut **tx).await?;
         let sql = format!(
-            "UPDATE jobs SET status = $2, outcome = $3, error = $4, finished_at = $5 WHERE id = $1 RETURNING {}",
+            "UPDATE jobs SET status = $2, outcome = $3, error = $4, finished_at = (SELECT finished_at FROM last_end) \
+             WHERE id = $1 RETURNING {}",
             Job::COLUMNS
         );
-        let query = sqlx::query_as(AssertSqlSafe(sql))
-            .bind(job)
-            .bind(word(status))
-            .bind(outcome.map(word))
-            .bind(error.map(text));
-        for job in query.bind(now_ms()).fetch_all(&mut **tx).await? {
-            self.announce(tx, &job).await?;
+        let query = sqlx::query_as(AssertSqlSafe(sql)).bind(job).bind(word(status)).bind(outcome.map(word));
+        let ended = query.bind(error.map(text)).fetch_all(&mut **tx).await?.pop();
+        if let Some(job) = &ended {
+            self.announce(tx, job).await?;
         }
-        Ok(())
+        Ok(ended)
     }
 }
 
 /// Whether the claim is still held. If so, the job's row stays locked until the transaction ends.
 async fn save(tx: &mut Transaction, claim: &Claim, result: Option<&Snapshot>) -> Result<bool> {
-    let sql = "UPDATE jobs SET crashes = $3, progress = COALESCE($4, progress) WHERE id = $1 AND attempt = $2 AND status = 'running'";
+    let sql = "UPDATE jobs SET crashes = $3, progress = COALESCE($4, progress), options = $5 \
+               WHERE id = $1 AND attempt = $2 AND status = 'running'";
     let query = sqlx::query(sql)
         .bind(&claim.job.id)
         .bind(claim.attempt)
         .bind(claim.crashes)
-        .bind(result.map(|result| text(result.progress)));
+        .bind(result.map(|result| text(result.progress)))
+        .bind(text(&claim.job.solve));
     let is_held = query.execute(&mut **tx).await?.rows_affected() == 1;
     if let Some(result) = result.filter(|_| is_held) {
         result.write(tx, &claim.job.id).await?;

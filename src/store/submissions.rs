@@ -1,124 +1,138 @@
 //! Storing all that one request creates, in one transaction.
 
-use super::records::{Job, Lane, PlanSummary, Sweep, text};
-use super::{Result, Snapshot, Store, Transaction, now_ms};
+use serde::{Deserialize, Serialize};
+
+use super::records::{Job, JobStatus, Lane, PlanSummary, text};
+use super::{Packed, Result, Snapshot, Store, Transaction, now_ms};
 use offing_model::word;
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Submission {
     pub plans: Vec<NewPlan>,
     /// All in one lane.
     pub jobs: Vec<Job>,
-    /// The result of its one job, if that has ended from the start.
+    /// The result of its one job, which no solver has to find.
     pub result: Option<Snapshot>,
-    /// Its rows are the jobs, in their order.
-    pub sweep: Option<Sweep>,
+    pub sweep: Option<NewSweep>,
     /// The simulation's id, its job's, and its JSON.
     pub simulation: Option<(String, String, String)>,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct NewPlan {
     pub summary: PlanSummary,
-    pub body: String,
+    pub body: Packed,
 }
 
-/// The answer to a request that carried an idempotency key.
-#[derive(Clone, sqlx::FromRow)]
-pub struct Receipt {
+#[derive(Serialize, Deserialize)]
+pub struct NewSweep {
     pub id: String,
-    /// A digest of the request.
-    pub fingerprint: String,
+    pub plan_id: String,
+    pub field: Option<String>,
+    pub created_at: jiff::Timestamp,
+    /// For each of the jobs, the JSON of its label and its value.
+    pub variants: Vec<String>,
+}
+
+/// An idempotency key, and a digest of the request that carried it.
+pub struct Key<'a> {
+    pub id: &'a str,
+    pub fingerprint: &'a str,
+}
+
+/// The answer to a request that created something.
+pub struct Receipt {
     pub location: String,
     pub body: String,
 }
 
 pub enum Submitted {
-    Stored,
-    /// The key was used before, with this answer. Nothing was stored.
-    Before(Receipt),
+    Stored(Receipt),
+    /// The key was used before, by the request with this fingerprint. Nothing was stored.
+    Before(String, Receipt),
     QueueFull,
 }
 
 impl Store {
+    /// `answer` is given the job that has ended from the start, if there is one.
     pub async fn submit(
         &self,
         submission: &Submission,
-        receipt: Option<&Receipt>,
+        key: Option<Key<'_>>,
         queue_limit: usize,
+        answer: impl FnOnce(Option<Job>) -> Receipt,
     ) -> Result<Submitted> {
         let mut tx = self.begin().await?;
-        if let Some(receipt) = receipt
-            && let Some(first) = take_key(&mut tx, receipt).await?
+        if let Some(key) = &key
+            && let Some(before) = take_key(&mut tx, key).await?
         {
-            return Ok(Submitted::Before(first));
+            return Ok(before);
         }
-        if let Some(job) = submission.jobs.first().filter(|job| !job.status.has_ended()) {
-            let sql = "SELECT COUNT(*) FROM jobs WHERE status = 'queued' AND lane = $1";
-            let waiting: i64 = sqlx::query_scalar(sql).bind(job.lane().name()).fetch_one(&mut *tx).await?;
-            if waiting as usize + submission.jobs.len() > queue_limit {
+        let lane = submission.jobs.first().filter(|_| submission.result.is_none()).map(Job::lane);
+        if let Some(lane) = lane
+            && waiting(&mut tx, lane).await? + submission.jobs.len() > queue_limit
+        {
+            return Ok(Submitted::QueueFull);
+        }
+        let receipt = answer(self.insert(&mut tx, submission).await?);
+        if let Some(key) = &key {
+            let query = sqlx::query("UPDATE receipts SET location = $2, body = $3 WHERE id = $1");
+            query.bind(key.id).bind(&receipt.location).bind(&receipt.body).execute(&mut *tx).await?;
+        }
+        // PostgreSQL runs these side by side. They take turns only to count again, so none waits for another's writes.
+        if let Some(lane) = lane.filter(|_| self.is_postgres()) {
+            self.lock(&mut tx, lane.name()).await?;
+            if waiting(&mut tx, lane).await? > queue_limit {
                 return Ok(Submitted::QueueFull);
             }
         }
+        tx.commit().await?;
+        Ok(Submitted::Stored(receipt))
+    }
+
+    /// Gives the job that has ended from the start.
+    async fn insert(&self, tx: &mut Transaction, submission: &Submission) -> Result<Option<Job>> {
         for plan in &submission.plans {
-            insert_plan(&mut tx, plan).await?;
+            insert_plan(tx, plan).await?;
         }
         if let Some(sweep) = &submission.sweep {
             let query = sqlx::query("INSERT INTO sweeps (id, plan_id, field, created_at) VALUES ($1, $2, $3, $4)");
-            query
-                .bind(&sweep.id)
-                .bind(&sweep.plan_id)
-                .bind(sweep.field.clone())
-                .bind(sweep.created_at.as_millisecond())
-                .execute(&mut *tx)
-                .await?;
-        }
-        for (index, job) in submission.jobs.iter().enumerate() {
-            let variant =
-                submission.sweep.as_ref().map(|sweep| text((&sweep.rows[index].label, &sweep.rows[index].value)));
-            insert_job(&mut tx, job, variant).await?;
-            match &submission.result {
-                Some(result) => {
-                    result.write(&mut tx, &job.id).await?;
-                    self.announce(&mut tx, job).await?;
-                }
-                None => self.enqueue(&mut tx, &job.id, job.lane()).await?,
-            }
+            let query = query.bind(&sweep.id).bind(&sweep.plan_id).bind(sweep.field.clone());
+            query.bind(sweep.created_at.as_millisecond()).execute(&mut **tx).await?;
         }
         if let Some((id, job, body)) = &submission.simulation {
-            sqlx::query("INSERT INTO simulations (id, job_id, body) VALUES ($1, $2, $3)")
-                .bind(id)
-                .bind(job)
-                .bind(body)
-                .execute(&mut *tx)
-                .await?;
+            let query = sqlx::query("INSERT INTO simulations (id, job_id, body) VALUES ($1, $2, $3)");
+            query.bind(id).bind(job).bind(body).execute(&mut **tx).await?;
         }
-        tx.commit().await?;
-        Ok(Submitted::Stored)
-    }
-
-    /// Hands a queued job to PostgreSQL's queue. On SQLite the jobs table is the queue.
-    pub(super) async fn enqueue(&self, tx: &mut Transaction, job: &str, lane: Lane) -> Result<()> {
-        if self.is_postgres() {
-            let sql = "SELECT 1 FROM graphile_worker.add_job($1, json_build_object('job', $2::text), job_key => $2, job_key_mode => 'preserve_run_at')";
-            sqlx::query(sql).bind(lane.name()).bind(job).execute(&mut **tx).await?;
+        for (index, job) in submission.jobs.iter().enumerate() {
+            insert_job(tx, job, submission.sweep.as_ref().map(|sweep| sweep.variants[index].clone())).await?;
+            if let Some(result) = &submission.result {
+                let query = sqlx::query("UPDATE jobs SET started_at = created_at, progress = $2 WHERE id = $1");
+                query.bind(&job.id).bind(text(result.progress)).execute(&mut **tx).await?;
+                result.write(tx, &job.id).await?;
+                return self.end(tx, &job.id, JobStatus::Succeeded, Some(result.status), None).await;
+            }
+            self.enqueue(tx, job).await?;
         }
-        Ok(())
+        Ok(None)
     }
 }
 
-/// Stores the receipt, or gives the one that has its key. A rival transaction makes it wait.
-async fn take_key(tx: &mut Transaction, receipt: &Receipt) -> Result<Option<Receipt>> {
-    let sql = "INSERT INTO receipts (id, fingerprint, created_at, location, body) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING";
-    let query = sqlx::query(sql)
-        .bind(&receipt.id)
-        .bind(&receipt.fingerprint)
-        .bind(now_ms())
-        .bind(&receipt.location)
-        .bind(&receipt.body);
-    if query.execute(&mut **tx).await?.rows_affected() == 1 {
+async fn waiting(tx: &mut Transaction, lane: Lane) -> Result<usize> {
+    let sql = "SELECT COUNT(*) FROM jobs WHERE status = 'queued' AND lane = $1";
+    sqlx::query_scalar(sql).bind(lane.name()).fetch_one(&mut **tx).await.map(|count: i64| count as usize)
+}
+
+/// Takes the key, or gives the answer of the request that has. A rival transaction makes it wait.
+async fn take_key(tx: &mut Transaction, key: &Key<'_>) -> Result<Option<Submitted>> {
+    let sql = "INSERT INTO receipts (id, fingerprint, created_at, location, body) VALUES ($1, $2, $3, '', '') ON CONFLICT DO NOTHING";
+    if sqlx::query(sql).bind(key.id).bind(key.fingerprint).bind(now_ms()).execute(&mut **tx).await?.rows_affected() == 1
+    {
         return Ok(None);
     }
-    sqlx::query_as("SELECT * FROM receipts WHERE id = $1").bind(&receipt.id).fetch_one(&mut **tx).await.map(Some)
+    let query = sqlx::query_as("SELECT fingerprint, location, body FROM receipts WHERE id = $1");
+    let (fingerprint, location, body) = query.bind(key.id).fetch_one(&mut **tx).await?;
+    Ok(Some(Submitted::Before(fingerprint, Receipt { location, body })))
 }
 
 async fn insert_plan(tx: &mut Transaction, NewPlan { summary, body }: &NewPlan) -> Result<()> {
@@ -131,15 +145,15 @@ async fn insert_plan(tx: &mut Transaction, NewPlan { summary, body }: &NewPlan) 
     .bind(summary.reference.clone())
     .bind(summary.sweep_id.clone())
     .bind(summary.created_at.as_millisecond())
-    .bind(body)
+    .bind(body.as_str())
     .execute(&mut **tx)
     .await
     .map(drop)
 }
 
 async fn insert_job(tx: &mut Transaction, job: &Job, variant: Option<String>) -> Result<()> {
-    let sql = "INSERT INTO jobs (id, plan_id, kind, name, reference, sweep_id, parent_id, variant, lane, status, options, created_at) \
-               VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)";
+    let sql = "INSERT INTO jobs (id, plan_id, kind, name, reference, sweep_id, parent_id, variant, lane, status, priority, options, created_at) \
+               VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)";
     sqlx::query(sql)
         .bind(&job.id)
         .bind(&job.plan_id)
@@ -151,13 +165,10 @@ async fn insert_job(tx: &mut Transaction, job: &Job, variant: Option<String>) ->
         .bind(variant)
         .bind(job.lane().name())
         .bind(word(job.status))
+        .bind(i64::from(job.priority))
         .bind(text(&job.solve))
         .bind(job.created_at.as_millisecond())
         .execute(&mut **tx)
-        .await?;
-    if let Some(outcome) = job.outcome {
-        let sql = "UPDATE jobs SET started_at = created_at, finished_at = created_at, progress = $2, outcome = $3 WHERE id = $1";
-        sqlx::query(sql).bind(&job.id).bind(text(job.progress)).bind(word(outcome)).execute(&mut **tx).await?;
-    }
-    Ok(())
+        .await
+        .map(drop)
 }

@@ -10,11 +10,12 @@ pub const MOST_RUNS: usize = 100;
 /// The plans of all runs together.
 const MOST_BYTES: usize = 64 << 20;
 
-pub struct Variant {
+pub struct Variant<T> {
     pub label: String,
     /// The field's value, or null for a patch.
     pub value: Value,
-    pub revision: Revision,
+    /// What the caller keeps of its plan.
+    pub kept: T,
 }
 
 /// The field that a request sweeps. `pointer` is another name for it.
@@ -23,8 +24,17 @@ pub fn field(request: &Value) -> Option<&str> {
 }
 
 /// Makes and validates every run. Mistakes point into the request.
-pub fn variants(plan: &Value, request: &Value) -> Result<Vec<Variant>, Vec<Mistake>> {
+///
+/// A validated plan takes many times the room of its JSON, so each goes through `keep` before the next is made.
+pub fn variants<T>(
+    plan: &Value,
+    request: &Value,
+    keep: impl Fn(Revision) -> T,
+) -> Result<Vec<Variant<T>>, Vec<Mistake>> {
     only_fields(request, &["field", "pointer", "values", "patches", "solve"])?;
+    if field(request).is_some_and(|field| field.contains('\0')) {
+        return Err(vec![Mistake::new(Code::WrongType, "/field", "field holds a NUL character")]);
+    }
     let (place, runs) = match (field(request), request["values"].as_array(), request["patches"].as_array()) {
         (Some(_), Some(values), None) => ("/values", values),
         (None, None, Some(patches)) => ("/patches", patches),
@@ -47,9 +57,9 @@ pub fn variants(plan: &Value, request: &Value) -> Result<Vec<Variant>, Vec<Mista
     let (mut variants, mut mistakes, mut bytes) = (Vec::new(), Vec::new(), 0);
     for (index, run) in runs.iter().enumerate() {
         match variant(plan.clone(), request, run, &format!("{place}/{index}")) {
-            Ok(variant) => {
-                bytes += variant.revision.json.to_string().len();
-                variants.push(variant);
+            Ok(Variant { label, value, kept: revision }) => {
+                bytes += revision.json.to_string().len();
+                variants.push(Variant { label, value, kept: keep(revision) });
             }
             Err(found) => mistakes.extend(found.into_iter().take(20)),
         }
@@ -65,7 +75,7 @@ pub fn variants(plan: &Value, request: &Value) -> Result<Vec<Variant>, Vec<Mista
     if mistakes.is_empty() { Ok(variants) } else { Err(mistakes) }
 }
 
-fn variant(mut plan: Value, request: &Value, run: &Value, place: &str) -> Result<Variant, Vec<Mistake>> {
+fn variant(mut plan: Value, request: &Value, run: &Value, place: &str) -> Result<Variant<Revision>, Vec<Mistake>> {
     let (label, value) = match field(request) {
         Some(field) => {
             patch::set(&mut plan, field, run)
@@ -86,5 +96,5 @@ fn variant(mut plan: Value, request: &Value, run: &Value, place: &str) -> Result
     };
     let revision =
         Revision::new(plan, request).map_err(|mistakes| mistakes.into_iter().map(in_run).collect::<Vec<_>>())?;
-    Ok(Variant { label, value, revision })
+    Ok(Variant { label, value, kept: revision })
 }

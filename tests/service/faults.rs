@@ -1,6 +1,6 @@
 //! Killed processes, memory caps, full disks and lost databases.
 
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use rustix::process::{Pid, Resource, Rlimit, Signal, prlimit};
 use serde_json::json;
@@ -120,13 +120,27 @@ fn one_node_at_a_time_has_a_job() {
     let database = Database::new();
     if !database.is_postgres() {
         let _first = Server::on(&database, &[]);
-        let second = offing().args(["worker", "--database", &database.url]).output().unwrap();
-        return assert!(String::from_utf8_lossy(&second.stderr).contains("another server already solves"));
+        let [symbolic, hard] = ["symbolic.db", "hard.db"].map(|name| database.folder.path().join(name));
+        std::os::unix::fs::symlink(database.file(), &symbolic).unwrap();
+        std::fs::hard_link(database.file(), &hard).unwrap();
+        let rivals = [database.file(), symbolic, hard].map(|path| {
+            let url = format!("sqlite://{}", path.display());
+            offing().args(["worker", "--database", &url]).stderr(Stdio::piped()).spawn().unwrap()
+        });
+        for mut rival in rivals {
+            eventually("the rival gives up", || rival.try_wait().unwrap());
+            assert!(std::io::read_to_string(rival.stderr.unwrap()).unwrap().contains("another server already solves"));
+        }
+        return;
     }
     let (api, late) = (Server::on(&database, &["--workers", "0"]), Server::worker(&database));
     let job = api.submit(&hard_plan(5.0));
     api.under_way(&job);
+    // It freezes in the middle of a write, and so with the job's row locked.
+    let lock = database.hold("SELECT id FROM jobs FOR UPDATE");
+    eventually("it writes", || (database.lock_waits() > 0).then_some(()));
     signal(late.pid(), Signal::STOP);
+    drop(lock);
     let _relief = Server::worker(&database);
     let (ended, result) = (api.ended(&job), api.result(&job));
     assert_eq!(ended["status"], "succeeded");
@@ -135,4 +149,42 @@ fn one_node_at_a_time_has_a_job() {
     eventually("the late worker lets go", || late.solvers().is_empty().then_some(()));
     assert!(late.stop(Signal::TERM));
     assert_eq!((api.get(&job.path).expect(200), api.result(&job)), (ended, result));
+}
+
+#[test]
+fn requests_that_wait_for_a_lock_hold_up_no_read() {
+    let server = Server::with(&["--workers", "0"]);
+    let (job, database) = (server.submit(&small_plan()), &server.database);
+    let lock = database.hold("UPDATE jobs SET crashes = 0");
+    std::thread::scope(|scope| {
+        let cancels = [(); 12].map(|()| scope.spawn(|| server.post(&job.at("cancel"), &json!({})).status));
+        eventually("they wait", || (!database.is_postgres() || database.lock_waits() > 5).then_some(()));
+        server.get("/readyz").expect(200);
+        assert_eq!(server.get("/v1/jobs").expect(200)["items"][0]["status"], "queued");
+        drop(lock);
+        assert_eq!(cancels.map(|cancel| cancel.join().unwrap()), [200; 12]);
+    });
+}
+
+#[test]
+fn a_solver_runs_on_through_an_outage_while_another_slot_is_idle() {
+    let database = Database::new();
+    if !database.is_postgres() {
+        return;
+    }
+    let server = Server::on(&database, &["--workers", "2"]);
+    let job = server.submit(&hard_plan(3600.0));
+    server.under_way(&job);
+    let solvers = server.solvers();
+    database.set_reachable(false);
+    eventually("the idle slot fails again and again", || {
+        (server.log().matches("the step waits").count() > 5).then_some(())
+    });
+    database.set_reachable(true);
+
+    assert_eq!(server.result(&server.solve(&small_plan()))["objective"], SMALL_OPTIMUM);
+    assert_eq!((server.solvers(), server.log().matches("job started").count()), (solvers, 2));
+    assert_eq!(server.post(&job.at("cancel"), &json!({})).expect(200)["outcome"], "feasible");
+    let cores = std::thread::available_parallelism().unwrap().get();
+    assert_eq!(server.result(&server.solve(&small_plan()))["stats"]["threads"], cores, "no slot counts as busy");
 }

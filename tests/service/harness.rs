@@ -1,4 +1,4 @@
-//! Servers, databases and plans for tests.
+//! Servers and plans for tests.
 
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
@@ -8,64 +8,12 @@ use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::{Value, json};
-use sqlx::{AssertSqlSafe, Connection, Executor, PgConnection};
 use ureq::http::HeaderMap;
+
+pub use crate::database::Database;
 
 /// How long a test waits for something that has to happen. It guards against a hang, and measures nothing.
 const PATIENCE: Duration = Duration::from_secs(120);
-
-pub struct Database {
-    pub url: String,
-    pub folder: tempfile::TempDir,
-    postgres_name: Option<String>,
-}
-
-impl Database {
-    pub fn new() -> Arc<Self> {
-        let Ok(server) = std::env::var("OFFING_TEST_POSTGRES") else { return Self::sqlite() };
-        let name = format!("offing_test_{}", uuid::Uuid::now_v7().simple());
-        administer(&format!("CREATE DATABASE {name}"));
-        let url = format!("{}/{name}", server.rsplit_once('/').unwrap().0);
-        Arc::new(Self { url, folder: tempfile::tempdir().unwrap(), postgres_name: Some(name) })
-    }
-
-    pub fn sqlite() -> Arc<Self> {
-        let folder = tempfile::tempdir().unwrap();
-        Arc::new(Self { url: format!("sqlite://{}/offing.db", folder.path().display()), folder, postgres_name: None })
-    }
-
-    pub fn file(&self) -> PathBuf {
-        self.folder.path().join("offing.db")
-    }
-
-    pub fn is_postgres(&self) -> bool {
-        self.postgres_name.is_some()
-    }
-
-    /// Has PostgreSQL drop and refuse all connections to it, or take them again.
-    pub fn set_reachable(&self, reachable: bool) {
-        let name = self.postgres_name.as_ref().unwrap();
-        administer(&format!("ALTER DATABASE {name} ALLOW_CONNECTIONS {reachable}"));
-        if !reachable {
-            administer(&format!("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '{name}'"));
-        }
-    }
-}
-
-impl Drop for Database {
-    fn drop(&mut self) {
-        if let Some(name) = &self.postgres_name {
-            administer(&format!("DROP DATABASE {name} WITH (FORCE)"));
-        }
-    }
-}
-
-fn administer(sql: &str) {
-    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap().block_on(async {
-        let mut connection = PgConnection::connect(&std::env::var("OFFING_TEST_POSTGRES").unwrap()).await.unwrap();
-        connection.execute(AssertSqlSafe(sql)).await.unwrap();
-    });
-}
 
 pub struct Server {
     pub url: String,
@@ -125,15 +73,18 @@ impl Server {
 
     /// The process ids of its solvers.
     pub fn solvers(&self) -> Vec<u32> {
+        self.children("solver")
+    }
+
+    /// The ids of its child processes that run this command.
+    pub fn children(&self, command: &str) -> Vec<u32> {
+        let runs_it = |pid: &u32| {
+            std::fs::read_to_string(format!("/proc/{pid}/cmdline"))
+                .is_ok_and(|line| line.split('\0').nth(1) == Some(command))
+        };
         let threads = std::fs::read_dir(format!("/proc/{}/task", self.pid())).unwrap();
         let lists = threads.filter_map(|thread| std::fs::read_to_string(thread.ok()?.path().join("children")).ok());
-        lists
-            .collect::<Vec<_>>()
-            .join(" ")
-            .split_whitespace()
-            .map(|pid| pid.parse().unwrap())
-            .filter(|pid| is_alive(*pid))
-            .collect()
+        lists.collect::<Vec<_>>().join(" ").split_whitespace().map(|pid| pid.parse().unwrap()).filter(runs_it).collect()
     }
 
     pub fn send(&self, method: &str, path: &str, headers: &[(&str, &str)], body: &[u8]) -> Reply {

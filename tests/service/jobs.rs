@@ -16,6 +16,12 @@ fn events_run_from_the_job_now_to_its_end() {
     assert_eq!(events.last(), Some(&server.get(&job.path).expect(200)));
     assert_eq!(events.last().unwrap()["outcome"], "feasible");
 
+    // An EventSource comes back whenever a stream ends, with the last id that it has seen.
+    let text = stream.text();
+    let ids: Vec<&str> = text.lines().filter_map(|line| line.strip_prefix("id: ")).collect();
+    assert_eq!(ids.len(), 1);
+    server.send("GET", &job.at("events"), &[("last-event-id", ids[0])], b"").expect(204);
+
     let history = server.get(&job.at("history")).expect(200);
     let objectives: Vec<f64> =
         history["items"].as_array().unwrap().iter().filter_map(|point| point["objective"].as_f64()).collect();
@@ -84,7 +90,10 @@ fn a_full_queue_refuses_plans_but_not_reads_or_cancels() {
     refusal.expect(429);
     assert_eq!(refusal.header("retry-after"), "5");
     assert_eq!(server.get("/v1/plans").expect(200)["items"].as_array().unwrap().len(), 1);
-    assert_eq!(server.post(&job.at("cancel"), &json!({})).expect(200)["status"], "cancelled");
+    for _ in 0..2 {
+        assert_eq!(server.post(&job.at("cancel"), &json!({})).expect(200)["status"], "cancelled");
+    }
+    assert!(server.get("/metrics").text().contains(r#"jobs_ended_total{kind="maintenance",status="cancelled"} 1"#));
     server.submit(&small_plan());
 }
 
@@ -103,10 +112,26 @@ fn an_idempotency_key_gives_the_first_answer_again() {
     drop(server);
     let server = Server::on(&database, &[]);
     assert_eq!(post(&server, &plan).expect(202), answers[0]);
+    let mut rewritten = plan.clone();
+    rewritten.sort_all_objects();
+    rewritten["vessels"][0]["speed_kn"] = json!(10.0);
+    assert_eq!(post(&server, &rewritten).expect(202), answers[0]);
     let mut other = plan.clone();
     other["days"] = json!(2);
     assert_eq!(errors(&post(&server, &other).expect(422)), [("idempotency_key_reused", "")]);
     assert_eq!(server.get("/v1/jobs").expect(200)["items"].as_array().unwrap().len(), 1);
+
+    let job = Job::of(&answers[0]);
+    server.send("DELETE", &job.plan, &[], b"").expect(204);
+    assert!(post(&server, &plan).expect(410)["detail"].as_str().unwrap().contains(&job.path));
+}
+
+#[test]
+fn a_posted_plan_may_name_the_job_that_it_follows() {
+    let server = Server::with(&["--workers", "0"]);
+    let parent = server.submit(&small_plan()).id;
+    assert_eq!(server.post(&format!("/v1/plans?parent_id={parent}"), &small_plan()).expect(202)["parent_id"], parent);
+    assert_eq!(errors(&server.post("/v1/plans?parent_id=none", &small_plan()).expect(422)), [("unknown_id", "")]);
 }
 
 #[test]

@@ -189,6 +189,27 @@ fn oversized_and_stalled_bodies_are_refused_without_being_read() {
 }
 
 #[test]
+fn a_client_that_sends_its_whole_body_before_it_reads_sees_the_refusal() {
+    let server = Server::with(&["--body-limit-mib", "16"]);
+    let body = vec![b' '; (16 << 20) + 1];
+    for (host, status) in [("localhost", "413"), ("localhost.example.com", "403")] {
+        let mut stream = TcpStream::connect(&server.url["http://".len()..]).unwrap();
+        write!(stream, "POST /v1/plans HTTP/1.1\r\nHost: {host}\r\nContent-Length: {}\r\n\r\n", body.len()).unwrap();
+        stream.write_all(&body).unwrap();
+        assert!(std::io::read_to_string(stream).unwrap().starts_with(&format!("HTTP/1.1 {status}")));
+    }
+}
+
+#[test]
+fn a_leg_that_is_shorter_than_the_straight_line_gets_a_warning() {
+    let mut plan = small_plan();
+    let leg = |to: &str, nm: f64| json!({"from": "port", "to": to, "nm": nm});
+    plan["distances"] = json!([leg("T1", 4.8), leg("T2", 1.0)]);
+    let warnings = &Server::new().post("/v1/validate", &plan).expect(200)["warnings"];
+    assert_eq!((&warnings[0]["pointer"], &warnings[1]), (&json!("/distances/1/nm"), &Value::Null));
+}
+
+#[test]
 fn the_api_describes_itself_offline() {
     let server = Server::new();
     let stored: Value = serde_json::from_slice(&std::fs::read(in_repository("openapi/openapi.json")).unwrap()).unwrap();

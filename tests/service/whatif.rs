@@ -51,6 +51,9 @@ fn a_sweep_with_a_bad_run_stores_nothing() {
         [("out_of_range", "/values/1")]
     );
     assert_eq!(errors(&refusal(json!({"field": "/boats/*/seats", "values": [4, 5]}))), [("inconsistent", "/field")]);
+    let with_nul = refusal(json!({"field": "/solve/\0", "values": [null], "solve": {"\0": null}}));
+    assert_eq!(errors(&with_nul), [("wrong_type", "/field")]);
+    assert_eq!(with_nul["title"], server.post("/v1/plans", &json!({})).expect(422)["title"], "one type has one title");
     assert_eq!(server.get("/v1/jobs").expect(200)["items"].as_array().unwrap().len(), 1);
 }
 

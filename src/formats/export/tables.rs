@@ -1,5 +1,7 @@
 //! A result as the tables of a spreadsheet.
 
+use std::borrow::Cow;
+
 use serde_json::{Map, Value, json};
 
 use crate::formats::sheets::layout;
@@ -48,12 +50,17 @@ pub fn workbook(shown: &Shown) -> Result<Vec<Table>, Mistake> {
             }
         }
     }
-    let mut figures = summary(shown);
-    let mut reports = Vec::new();
-    figures.retain(|name, value| {
-        let rows = report_rows(value).filter(|_| shown.report.contains_key(name) || name == "unmet");
-        rows.map(|rows| reports.push(layout::table(name, &[], &rows))).is_none()
-    });
+    let unmet = shown.unmet.map(|unmet| json!(unmet));
+    let (mut reports, mut rest) = (Vec::new(), Map::new());
+    for (name, value) in
+        unmet.iter().map(|unmet| ("unmet", unmet)).chain(shown.report.iter().map(|(name, value)| (&**name, value)))
+    {
+        match report_rows(value) {
+            Some(rows) => reports.push(layout::table(name, &[], &rows)),
+            None => drop(rest.insert(name.to_owned(), value.clone())),
+        }
+    }
+    let figures = summary(shown, rest);
     let mut tables =
         vec![layout::settings("summary", &[], &figures), marked(trips(shown), shown, std::iter::empty()), stops];
     tables[0].drop_empty_columns();
@@ -67,12 +74,32 @@ pub fn workbook(shown: &Shown) -> Result<Vec<Table>, Mistake> {
     Ok(tables)
 }
 
-/// The result without its trips. That of a nearest schedule begins with the notice, and has that schedule's figures.
-fn summary(shown: &Shown) -> Map<String, Value> {
+/// The result without its trips, and with `report` for its own. That of a nearest schedule begins with the notice, and
+/// has that schedule's figures.
+fn summary(shown: &Shown, report: Map<String, Value>) -> Map<String, Value> {
     let mut summary = Map::from_iter(shown.notice().map(|notice| ("notice".into(), notice.into())));
-    summary.extend(shown.unmet.map(|unmet| ("unmet".into(), json!(unmet))));
-    let outcome =
-        Outcome { schedule: None, nearest: None, report: shown.report.clone().into_owned(), ..shown.outcome.clone() };
+    let Outcome { kind, name, reference, currency, breakdown, reasons, stats, .. } = shown.outcome;
+    let Outcome { status, sense, objective, bound, gap, .. } = *shown.outcome;
+    let (kind, name, reference, currency) = (kind.clone(), name.clone(), reference.clone(), currency.clone());
+    let (breakdown, reasons, stats, schedule, nearest) =
+        (breakdown.clone(), reasons.clone(), stats.clone(), None, None);
+    let outcome = Outcome {
+        kind,
+        name,
+        reference,
+        currency,
+        status,
+        sense,
+        objective,
+        bound,
+        gap,
+        breakdown,
+        reasons,
+        schedule,
+        nearest,
+        report,
+        stats,
+    };
     summary.extend(json!(outcome).as_object().cloned().unwrap_or_default());
     if let Some(nearest) = &shown.outcome.nearest {
         summary.insert("nearest".into(), json!({"objective": nearest.objective, "breakdown": nearest.breakdown}));
@@ -82,9 +109,9 @@ fn summary(shown: &Shown) -> Map<String, Value> {
 }
 
 /// The rows of a list of records, or of an object that has a list or a record for each id.
-fn report_rows(value: &Value) -> Option<Vec<Value>> {
-    let rows: Vec<Value> = match value {
-        Value::Array(rows) if rows.iter().all(Value::is_object) => rows.clone(),
+fn report_rows(value: &Value) -> Option<Cow<'_, [Value]>> {
+    let rows: Cow<[Value]> = match value {
+        Value::Array(rows) if rows.iter().all(Value::is_object) => rows.into(),
         Value::Object(entries) if entries.values().all(|entry| entry.is_array() || entry.is_object()) => {
             let row = |(id, entry): (&String, &Value)| {
                 let fields =
