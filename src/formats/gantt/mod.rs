@@ -1,7 +1,7 @@
 //! A schedule as a Gantt chart: Offing's own document, or the input of a charting library.
 
 pub(super) mod bands;
-mod dialects;
+pub mod dialects;
 pub(super) mod timeline;
 
 use serde::{Deserialize, Serialize};
@@ -17,9 +17,9 @@ pub fn chart(shown: &Shown, dialect: Dialect) -> Value {
     let timeline = Timeline::of(shown);
     match dialect {
         Dialect::Offing => json!(Gantt::of(shown, timeline)),
-        Dialect::Vis => dialects::vis(&timeline, shown),
-        Dialect::Frappe => dialects::frappe(&timeline, shown),
-        Dialect::Dhtmlx => dialects::dhtmlx(&timeline, shown),
+        Dialect::Vis => json!(dialects::vis(&timeline, shown)),
+        Dialect::Frappe => json!(dialects::frappe(&timeline, shown)),
+        Dialect::Dhtmlx => json!(dialects::dhtmlx(&timeline, shown)),
     }
 }
 
