@@ -201,6 +201,4 @@ pub fn describe(document: &mut Value) {
     }
     paths["/v1/jobs/{id}/export"]["get"]["responses"]["200"]["content"][Format::Geojson.content_type()]["schema"] =
         json!({"type": "object"});
-    let chart = &mut paths["/v1/jobs/{id}/gantt"]["get"]["responses"]["200"]["content"]["application/json"]["schema"];
-    *chart = json!({"anyOf": [chart.take(), {"type": "object"}, {"type": "array", "items": {"type": "object"}}]});
 }

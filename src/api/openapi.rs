@@ -5,12 +5,13 @@ use utoipa::OpenApi;
 
 use super::problem::{self, Problem};
 use super::{files, forecasts, guard, schemas};
+use crate::formats::gantt::dialects::{DhtmlxChart, FrappeTask, VisChart};
 use offing_model::outcome::{Reason, Sense};
 use offing_model::stats::Stats;
 
 /// The schemas that only the hand-written ones refer to.
 #[derive(OpenApi)]
-#[openapi(components(schemas(Problem, Reason, Sense, Stats)))]
+#[openapi(components(schemas(Problem, Reason, Sense, Stats, VisChart, FrappeTask, DhtmlxChart)))]
 struct Referred;
 
 pub fn document() -> Value {
@@ -26,6 +27,19 @@ pub fn document() -> Value {
     }
     files::describe(&mut document);
     forecasts::describe(&mut document);
+    describe_charts(&mut document);
+    document["components"]["schemas"]["Forecast"]["properties"]["plan"] = schemas::named("Plan");
+    for route in ["/v1/plans/{id}/evaluate", "/v1/plans/{id}/schedules"] {
+        document["paths"][route]["post"]["requestBody"]["content"]["application/json"]["schema"] =
+            json!({"anyOf": [schemas::named("Schedule"), schemas::named("Result")]});
+    }
+    document["webhooks"]["job_ended"]["post"] = json!({
+        "summary": "A job has ended",
+        "description": "Sent to each endpoint that the operator has configured, and signed as Standard Webhooks says.",
+        "operationId": "job_ended",
+        "requestBody": {"required": true, "content": {"application/json": {"schema": schemas::named("Webhook")}}},
+        "responses": {"2XX": {"description": "Received. After any other answer it is sent again."}},
+    });
     let failure =
         json!({"description": "An error.", "content": {problem::CONTENT_TYPE: {"schema": schemas::named("Problem")}}});
     for (path, item) in document["paths"].as_object_mut().into_iter().flatten() {
@@ -37,5 +51,30 @@ pub fn document() -> Value {
             }
         }
     }
+    open_free_objects(&mut document);
     document
+}
+
+/// The answer depends on `format`, which OpenAPI cannot say. So that TypeScript can read `bars` without first telling the
+/// formats apart, the fields of Offing's own document stand beside the choice, and the list is not called an `array`.
+fn describe_charts(document: &mut Value) {
+    let tasks = json!({"not": {"type": "object"}, "items": schemas::named("FrappeTask")});
+    let charts = [schemas::named("Gantt"), schemas::named("VisChart"), tasks, schemas::named("DhtmlxChart")];
+    let own = document["components"]["schemas"]["Gantt"]["properties"].clone();
+    document["paths"]["/v1/jobs/{id}/gantt"]["get"]["responses"]["200"]["content"]["application/json"]["schema"] =
+        json!({"oneOf": charts, "properties": own});
+}
+
+/// Says of each object without stated fields that it may have any. TypeScript's generators take it for an empty one.
+fn open_free_objects(value: &mut Value) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(open_free_objects),
+        Value::Object(schema) => {
+            schema.values_mut().for_each(open_free_objects);
+            if schema.get("type").is_some_and(|sort| sort == "object") && !schema.contains_key("properties") {
+                schema.entry("additionalProperties").or_insert(true.into());
+            }
+        }
+        _ => {}
+    }
 }

@@ -15,7 +15,21 @@ export async function planFields(kind) {
   const known = schemas ?? (await get('openapi.json')).components.schemas;
   schemas = known;
   const reference = new Map(Object.entries(known.Plan.discriminator.mapping)).get(String(kind));
-  return reference ? known[reference.split('/').at(-1)].properties : {};
+  return reference ? inlined({ $ref: reference }, known).properties : {};
+}
+
+/**
+ * A schema with those that it refers to written out, and with its defaults as `default`.
+ * @param {any} schema
+ * @param {Record<string, any>} known
+ * @returns {any}
+ */
+function inlined(schema, known) {
+  if (typeof schema !== 'object' || schema === null) return schema;
+  if (Array.isArray(schema)) return schema.map((item) => inlined(item, known));
+  if (schema.$ref) return inlined(known[schema.$ref.split('/').at(-1)], known);
+  const entries = Object.entries(schema);
+  return Object.fromEntries(entries.map(([key, own]) => [key === 'x-default' ? 'default' : key, inlined(own, known)]));
 }
 
 /** A value as it is typed. @param {unknown} value */
