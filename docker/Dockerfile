@@ -1,18 +1,30 @@
+# The image is the Debian package, installed. To use one that is built already, and compile nothing:
+#   docker build --file docker/Dockerfile --build-context packages=target/packages .
+
 FROM rust:1.95-slim-bookworm AS build
-RUN apt-get update && apt-get install -y --no-install-recommends build-essential cmake libclang-dev
 WORKDIR /source
-COPY Cargo.toml Cargo.lock ./
+COPY scripts scripts
+RUN scripts/install-packages
+COPY Cargo.toml Cargo.lock README.md ./
+COPY .cargo .cargo
 COPY crates crates
+COPY docs docs
 COPY examples examples
 COPY migrations migrations
+COPY openapi openapi
+COPY packaging packaging
 COPY src src
 RUN --mount=type=cache,target=/source/target --mount=type=cache,target=/usr/local/cargo/registry \
-    cargo build --release --locked && install -s target/release/offing /usr/local/bin/offing
+    scripts/package /packages
+
+FROM scratch AS packages
+COPY --from=build /packages /
 
 FROM debian:bookworm-slim
-RUN apt-get update && apt-get install -y --no-install-recommends curl libstdc++6 && rm -rf /var/lib/apt/lists/* \
-    && useradd --uid 10001 --no-create-home offing && install -d -o offing /data
-COPY --from=build /usr/local/bin/offing /usr/local/bin/offing
+RUN --mount=type=bind,from=packages,target=/packages \
+    useradd --uid 10001 --no-create-home offing && install -d -o offing /data && apt-get update \
+    && apt-get install -y --no-install-recommends ca-certificates curl /packages/offing_*.deb \
+    && rm -rf /var/lib/apt/lists/*
 USER 10001
 WORKDIR /data
 VOLUME /data

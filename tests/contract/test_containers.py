@@ -15,20 +15,17 @@ def test_the_image_is_given_every_file_that_the_build_reads():
     copied = [name for line in re.findall(r"^COPY (?!--)(.*) \S+$", DOCKERFILE, re.MULTILINE) for name in line.split()]
     allowed = re.findall(r"^!(.*)$", (ROOT / "docker/Dockerfile.dockerignore").read_text(), re.MULTILINE)
     assert sorted(copied) == sorted(allowed) and all((ROOT / name).exists() for name in copied)
+    packaged = re.search(r"^cp -r (.*) \S+$", (ROOT / "scripts/package").read_text(), re.MULTILINE)[1].split()
+    assert {name.split("/")[0] for name in packaged} <= set(copied)
     for source in [*(ROOT / "src").rglob("*.rs"), *(ROOT / "crates").rglob("*.rs")]:
         for embedded in re.findall(r'include_(?:str|bytes)!\(\s*"([^"]+)"', source.read_text()):
             assert (source.parent / embedded).resolve().relative_to(ROOT).parts[0] in copied
 
 
-def test_the_image_has_every_library_that_the_binary_needs():
-    needed = re.findall(r"NEEDED.*\[([a-z_+-]+)", subprocess.check_output(["readelf", "-d", OFFING], text=True))
-    in_debian_slim = {"libc", "libm", "libgcc_s", "libz", "ld-linux-x", "ld-linux-aarch"}
-    assert set(needed) - in_debian_slim == {"libstdc++"} and "libstdc++6" in DOCKERFILE
-
-
 def test_every_setting_in_the_files_exists():
     known = subprocess.check_output([OFFING, "serve", "--help"]) + subprocess.check_output([OFFING, "worker", "--help"])
-    for setting in re.findall(r"OFFING_\w+", DOCKERFILE + (ROOT / "compose.yaml").read_text()):
+    files = ["docker/Dockerfile", "compose.yaml", "packaging/offing.env", "packaging/offing.service"]
+    for setting in re.findall(r"OFFING_\w+", "".join((ROOT / name).read_text() for name in files)):
         assert setting.encode() in known
 
 
