@@ -189,7 +189,7 @@ impl Service {
 
     async fn submit(&self, key: Option<&str>, creation: Creation<Option<[String; 2]>>) -> Answer<Receipt> {
         let (store, Creation { submission, request: fingerprints, location, answer }) = (&self.node.store, creation);
-        let key = key.zip(fingerprints.as_ref()).map(|(id, [fingerprint, _])| Key { id, fingerprint });
+        let key = key.zip(fingerprints.as_ref()).map(|(id, fingerprints)| Key { id, fingerprints });
         let receipt = |ended: Option<Job>| match answer {
             Accepted::Json(body) => Receipt { location, body },
             Accepted::Job(warnings) => {
@@ -208,7 +208,7 @@ impl Service {
                 }
                 Ok(receipt)
             }
-            Submitted::Before(fingerprint, first) if fingerprints.is_some_and(|own| own.contains(&fingerprint)) => {
+            Submitted::Before(first) => {
                 if store.holds(first.location.rsplit('/').next().unwrap_or_default()).await? {
                     return Ok(first);
                 }
@@ -218,7 +218,7 @@ impl Service {
                 );
                 Err(Problem::new(StatusCode::GONE, detail))
             }
-            Submitted::Before(..) => {
+            Submitted::KeyReused => {
                 let detail = "this Idempotency-Key was already used for another request";
                 Err(Problem::mistakes("request", vec![Mistake::new(Code::IdempotencyKeyReused, "", detail)]))
             }

@@ -120,7 +120,7 @@ impl Node {
     /// Tries until the database answers. Gives `None` if the service stops first.
     async fn insist<T, F: Future<Output = store::Result<T>>>(&self, mut attempt: impl FnMut() -> F) -> Option<T> {
         loop {
-            match attempt().await {
+            match in_time(attempt()).await {
                 Ok(value) => return Some(value),
                 Err(cause) => tracing::warn!(%cause, "the database failed, so the step waits"),
             }
@@ -151,6 +151,12 @@ impl Watch {
         while self.changes.recv().await.is_ok_and(|id| self.job.as_ref().is_some_and(|job| *job != id)) {}
         self.changes = self.changes.resubscribe();
     }
+}
+
+/// A database that has vanished without closing its connections would keep a query waiting for ever.
+async fn in_time<T>(query: impl Future<Output = store::Result<T>>) -> store::Result<T> {
+    let late = |_| sqlx::Error::Io(std::io::ErrorKind::TimedOut.into());
+    tokio::time::timeout(Duration::from_secs(60), query).await.map_err(late)?
 }
 
 pub fn cores() -> usize {

@@ -9,7 +9,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::best::{Best, Head};
 use super::solver::{Exit, Solver};
-use super::{Node, cores};
+use super::{Node, cores, in_time};
 use crate::store::records::{JobError, JobErrorCode, JobStatus, Lane};
 use crate::store::{Claim, Ending, Packed, Standing};
 use offing_model::word;
@@ -134,7 +134,7 @@ impl Slot<'_> {
                 () = watch.changed_here() => {}
                 _ = poll.tick() => {}
             }
-            self.standing = self.node.store.standing(&self.claim).await.unwrap_or(self.standing);
+            self.standing = in_time(self.node.store.standing(&self.claim)).await.unwrap_or(self.standing);
             if self.standing != Standing::Held {
                 stop.cancel();
             }
@@ -143,7 +143,7 @@ impl Slot<'_> {
 
     async fn save(&self) -> bool {
         let result = self.best.borrow().result.clone();
-        let saved = self.node.store.save_progress(&self.claim, result.as_ref()).await;
+        let saved = in_time(self.node.store.save_progress(&self.claim, result.as_ref())).await;
         self.node.changed(&self.claim.job.id);
         saved.inspect_err(|cause| tracing::warn!(%cause, "progress was not stored")).is_ok()
     }

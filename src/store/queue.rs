@@ -7,23 +7,31 @@ use std::time::Duration;
 use graphile_worker::sql::complete_job::complete_job;
 use graphile_worker::sql::get_job::get_job;
 use graphile_worker::sql::return_jobs::batch::return_jobs;
-use graphile_worker::sql::task_identifiers::get_tasks_details;
+use graphile_worker::sql::task_identifiers::{TaskDetails, get_tasks_details};
 use graphile_worker::sql::worker_heartbeat::registration::worker_heartbeat;
 use graphile_worker::{Schema, SweepStaleWorkersOptions, WorkerUtils};
 use sqlx::{AnyConnection, Connection, Executor, PgConnection, PgPool};
+use tokio::sync::OnceCell;
 
 use super::records::{Job, JobStatus, Lane};
-use super::{Claim, Location, POSTGRES_SETTINGS, READ_PATIENCE, Result, Store, Transaction, new_id, now_ms};
+use super::{
+    Claim, Location, POSTGRES_SETTINGS, READ_PATIENCE, Result, Store, Transaction, WRITE_PATIENCE, new_id, now_ms,
+};
 
 /// Takes a queued job, or takes over one that runs under the same entry of the queue.
 const CLAIM: &str = "UPDATE jobs SET status = 'running', attempt = attempt + 1, ticket = $2, started_at = COALESCE(started_at, $3) \
                      WHERE id = $1 AND (status = 'queued' OR (status = 'running' AND ticket = $2 AND ticket > 0)) \
                      RETURNING attempt, crashes";
 
+/// The entries of cancelled and deleted jobs that one call clears away, so that the call stays short.
+const MOST_STALE: usize = 500;
+
 /// One node's end of the queue.
 pub struct Queue {
     store: Store,
     worker: String,
+    /// What graphile_worker calls each lane.
+    tasks: [OnceCell<TaskDetails>; 2],
 }
 
 /// A job that the queue has handed over. It has to be [released](Queue::release).
@@ -36,7 +44,7 @@ pub struct Entry {
 
 impl Queue {
     pub fn new(store: Store) -> Self {
-        Self { store, worker: format!("offing_{}", new_id()) }
+        Self { store, worker: format!("offing_{}", new_id()), tasks: Default::default() }
     }
 
     /// Claims the lane's next job, if its priority is `above` the one given.
@@ -62,22 +70,24 @@ impl Queue {
 
     /// The entry is locked and its job claimed in one transaction, so neither can happen alone.
     async fn take_shared(&self, pool: &PgPool, lane: Lane, floor: i64) -> Result<Option<Entry>> {
-        let tasks = get_tasks_details(pool, Schema::default(), vec![lane.name().into()]).await.map_err(failure)?;
-        loop {
+        let look_up = || get_tasks_details(pool, Schema::default(), vec![lane.name().into()]);
+        let tasks = self.tasks[lane as usize].get_or_try_init(look_up).await.map_err(failure)?;
+        for _ in 0..MOST_STALE {
             let mut tx = pool.begin().await?;
-            let entry = get_job(&mut tx, &tasks, Schema::default(), &self.worker, &[], None).await.map_err(failure)?;
+            let entry = get_job(&mut tx, tasks, Schema::default(), &self.worker, &[], None).await.map_err(failure)?;
             let Some(entry) = entry.filter(|entry| -i64::from(*entry.priority()) > floor) else { return Ok(None) };
             let job = entry.payload()["job"].as_str().unwrap_or_default().to_owned();
             let claimed =
                 sqlx::query_as(CLAIM).bind(&job).bind(entry.id()).bind(now_ms()).fetch_optional(&mut *tx).await?;
             if claimed.is_some() {
                 // A commit whose answer is lost may still have happened, so the entry has to be released either way.
-                let is_certain = tx.commit().await.is_ok();
+                let is_certain = matches!(tokio::time::timeout(WRITE_PATIENCE, tx.commit()).await, Ok(Ok(())));
                 return Ok(Some(Entry { job, claimed: claimed.filter(|_| is_certain), shared: Some(entry) }));
             }
             complete_job(&mut tx, &entry, &self.worker, Schema::default()).await.map_err(failure)?;
             tx.commit().await?;
         }
+        Ok(None)
     }
 
     /// The right to run the entry's job, unless that is gone.

@@ -45,9 +45,10 @@ impl Store {
         Ok(size.map(|size| size as usize))
     }
 
-    /// The bytes that a sweep's labels and values take.
+    /// The bytes that a sweep's field, labels and values take.
     pub async fn sweep_size(&self, id: &str) -> Result<usize> {
-        let sql = "SELECT CAST(COALESCE(SUM(octet_length(variant)), 0) AS BIGINT) FROM jobs WHERE sweep_id = $1";
+        let sql = "SELECT CAST(COALESCE(octet_length(field), 0) + \
+                   (SELECT COALESCE(SUM(octet_length(variant)), 0) FROM jobs WHERE sweep_id = $1) AS BIGINT) FROM sweeps WHERE id = $1";
         Ok(self.one::<i64>(sql, id).await?.unwrap_or(0) as usize)
     }
 

@@ -34,9 +34,8 @@ fn migrations(is_postgres: bool) -> Vec<Migration> {
 pub async fn inspect(connection: &mut AnyConnection, is_postgres: bool) -> anyhow::Result<Contents> {
     let sql = if is_postgres {
         // The tables of an extension belong to no program.
-        "SELECT relname::text FROM pg_class WHERE relkind IN ('r', 'p') AND pg_table_is_visible(oid) \
-         AND relnamespace <> 'pg_catalog'::regnamespace \
-         AND (relname = '_sqlx_migrations' OR relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())) \
+        "SELECT relname::text FROM pg_class WHERE relkind IN ('r', 'p') \
+         AND relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema()) \
          AND NOT EXISTS (SELECT 1 FROM pg_depend WHERE objid = pg_class.oid AND deptype = 'e') ORDER BY 1"
     } else {
         "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%' ORDER BY 1"

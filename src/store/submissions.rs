@@ -34,10 +34,10 @@ pub struct NewSweep {
     pub variants: Vec<String>,
 }
 
-/// An idempotency key, and a digest of the request that carried it.
+/// An idempotency key, and the digests by which the request that carries it is known. The first is stored.
 pub struct Key<'a> {
     pub id: &'a str,
-    pub fingerprint: &'a str,
+    pub fingerprints: &'a [String; 2],
 }
 
 /// The answer to a request that created something.
@@ -48,8 +48,10 @@ pub struct Receipt {
 
 pub enum Submitted {
     Stored(Receipt),
-    /// The key was used before, by the request with this fingerprint. Nothing was stored.
-    Before(String, Receipt),
+    /// The same request came before, and had this answer.
+    Before(Receipt),
+    /// Another request has used the key.
+    KeyReused,
     QueueFull,
 }
 
@@ -126,13 +128,15 @@ async fn waiting(tx: &mut Transaction, lane: Lane) -> Result<usize> {
 /// Takes the key, or gives the answer of the request that has. A rival transaction makes it wait.
 async fn take_key(tx: &mut Transaction, key: &Key<'_>) -> Result<Option<Submitted>> {
     let sql = "INSERT INTO receipts (id, fingerprint, created_at, location, body) VALUES ($1, $2, $3, '', '') ON CONFLICT DO NOTHING";
-    if sqlx::query(sql).bind(key.id).bind(key.fingerprint).bind(now_ms()).execute(&mut **tx).await?.rows_affected() == 1
+    if sqlx::query(sql).bind(key.id).bind(&key.fingerprints[0]).bind(now_ms()).execute(&mut **tx).await?.rows_affected()
+        == 1
     {
         return Ok(None);
     }
-    let query = sqlx::query_as("SELECT fingerprint, location, body FROM receipts WHERE id = $1");
-    let (fingerprint, location, body) = query.bind(key.id).fetch_one(&mut **tx).await?;
-    Ok(Some(Submitted::Before(fingerprint, Receipt { location, body })))
+    let query = sqlx::query_as("SELECT location, body FROM receipts WHERE id = $1 AND fingerprint IN ($2, $3)");
+    let first =
+        query.bind(key.id).bind(&key.fingerprints[0]).bind(&key.fingerprints[1]).fetch_optional(&mut **tx).await?;
+    Ok(Some(first.map_or(Submitted::KeyReused, |(location, body)| Submitted::Before(Receipt { location, body }))))
 }
 
 async fn insert_plan(tx: &mut Transaction, NewPlan { summary, body }: &NewPlan) -> Result<()> {

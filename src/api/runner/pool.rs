@@ -4,11 +4,13 @@
 //! queue: a task that outgrows its level moves down, and each level has turns of its own.
 
 use std::io;
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::os::unix::process::ExitStatusExt;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
 use axum::http::StatusCode;
 use rustix::process::{Pid, getpriority_process, setpriority_process};
+use signal_hook::consts::{SIGKILL, SIGTERM};
 use tokio::io::BufReader;
 use tokio::process::{Child, ChildStdin, ChildStdout};
 use tokio::sync::Semaphore;
@@ -100,7 +102,7 @@ impl Runners {
         }
     }
 
-    fn idle(&self) -> std::sync::MutexGuard<'_, Vec<(Runner, Instant)>> {
+    fn idle(&self) -> MutexGuard<'_, Vec<(Runner, Instant)>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -112,12 +114,11 @@ impl Runner {
     }
 
     async fn failure(mut self, cause: io::Error) -> Problem {
-        use std::os::unix::process::ExitStatusExt;
         if !matches!(cause.kind(), io::ErrorKind::UnexpectedEof | io::ErrorKind::BrokenPipe) {
             return cause.into();
         }
         match self.child.wait().await {
-            Ok(status) if status.signal() == Some(signal_hook::consts::SIGKILL) => {
+            Ok(status) if matches!(status.signal(), Some(SIGKILL | SIGTERM)) => {
                 tracing::error!("a runner was killed");
                 let detail = "the process that worked on it was killed, as happens when the machine is out of memory";
                 Problem::new(StatusCode::SERVICE_UNAVAILABLE, detail)
