@@ -45,10 +45,13 @@ def load(store: Database) -> Rows:
 
 def backlog(store: Database) -> Rows:
     with nodes(store, ["serve"]) as [api]:
-        plan, began = api.solve(generate("maintenance", "tiny", 0))["plan_id"], time.monotonic()
-        sweep = api.call(f"/v1/plans/{plan}/sweeps", {"field": "/solve/seed", "values": list(range(60))})
-        status = api.call(f"/v1/sweeps/{sweep['id']}?wait=60")["status"]
-        return [["a sweep of 60 tiny runs", f"{status} in {time.monotonic() - began:.2f} s"]]
+        path, times = f"/v1/plans/{api.solve(generate('maintenance', 'tiny', 0))['plan_id']}/sweeps", []
+        for _ in range(5):
+            began, sweep = time.monotonic(), api.call(path, {"field": "/solve/seed", "values": list(range(60))})
+            while sweep["status"] != "succeeded":
+                sweep = api.call(f"/v1/sweeps/{sweep['id']}?wait=60")
+            times.append(time.monotonic() - began)
+        return [["a sweep of 60 tiny runs, median of 5", f"{statistics.median(times):.2f} s"]]
 
 
 def scale(store: Database) -> Rows:

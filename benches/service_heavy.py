@@ -94,6 +94,7 @@ class Heavy:
             "crew": crew(4000) | BRIEFLY,
             "sheet": crew(1400) | BRIEFLY,
             "revenues": revenues(31) | BRIEFLY,
+            "tenth": revenues(3) | BRIEFLY,
             "half": revenues(0.5) | BRIEFLY,
             "cargo": orders | BRIEFLY,
             "trip": trip,
@@ -140,6 +141,9 @@ class Heavy:
         plan, job = self.stored("31 MB of revenues", "revenues")
         self.send("replan it", f"{job}/replan", "replan")
         self.send("roll it", f"{job}/roll", "roll")
+        self.send("download it as xlsx", f"{plan}?format=xlsx")
+        # Its sheets have to unpack within the body limit.
+        plan, _ = self.stored("3 MB of revenues", "tenth")
         self.send("download it as xlsx", f"{plan}?format=xlsx", keep="workbook")
         self.send("validate that workbook", "/v1/validate", "workbook")
 

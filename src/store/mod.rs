@@ -61,9 +61,8 @@ impl Store {
             schema::prepare(location, None).await?.close().await?;
             let (readers, writers, settings) =
                 if location.is_postgres() { (5, 6, POSTGRES_SETTINGS) } else { (4, 1, SQLITE_SETTINGS) };
-            let is_remote = location.is_postgres();
-            let pool = |size, patience| pool::<Any>(size, patience, settings).test_before_acquire(is_remote);
-            let queue = if is_remote { Some(queue::connect(location).await?) } else { None };
+            let pool = |size, patience| pool::<Any>(size, patience, settings);
+            let queue = if location.is_postgres() { Some(queue::connect(location).await?) } else { None };
             anyhow::Ok(Self {
                 writes: pool(writers, WRITE_PATIENCE).connect_with(location.options()?).await?,
                 reads: pool(readers, READ_PATIENCE).connect_with(location.options()?).await?,
@@ -110,6 +109,11 @@ where
         .max_connections(size)
         .acquire_timeout(patience)
         .after_connect(move |connection, _| Box::pin(async move { connection.execute(settings).await.map(drop) }))
+        // A connection that has just answered is spared the round trip of a test.
+        .test_before_acquire(false)
+        .before_acquire(|connection, age| {
+            Box::pin(async move { Ok(age.idle_for < Duration::from_millis(100) || connection.ping().await.is_ok()) })
+        })
         // Or each connection would keep room for the largest document that it has carried.
         .after_release(|connection, _| {
             connection.shrink_buffers();

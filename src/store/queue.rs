@@ -100,7 +100,10 @@ impl Queue {
     pub async fn release(&self, entry: &Entry, has_ended: bool) -> Result<()> {
         let Some((pool, entry)) = self.store.queue.as_ref().zip(entry.shared.as_ref()) else { return Ok(()) };
         if has_ended {
-            complete_job(pool, entry, &self.worker, Schema::default()).await.map_err(failure)
+            // An entry that a crash brings back is only cleared away again, so this need not wait for the disk.
+            let mut tx = pool.begin_with("BEGIN; SET LOCAL synchronous_commit = off").await?;
+            complete_job(&mut tx, entry, &self.worker, Schema::default()).await.map_err(failure)?;
+            tx.commit().await
         } else {
             return_jobs(pool, std::slice::from_ref(entry), Schema::default(), &self.worker).await.map_err(failure)
         }
