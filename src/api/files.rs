@@ -163,20 +163,22 @@ async fn parts(mut form: Multipart) -> Answer<Vec<(Option<String>, File)>> {
 impl Upload {
     /// The plan, as JSON and validated.
     pub fn read(self) -> Answer<(Value, Plan)> {
-        let (limit, invalid) = (self.limit, |mistakes| Problem::mistakes("plan", mistakes));
+        let (limit, invalid) = (self.limit, |refusal| Problem::refusal("plan", refusal));
         let upload = upload::plan(&self.files(), limit).map_err(invalid)?;
         let plan = upload.validate().map_err(invalid)?;
         Ok((upload.json, plan))
     }
 
-    /// The verdict on the schedule.
+    /// The verdict on the schedule, with `warnings` where its sheet has any.
     pub fn evaluate(self, plan: &Plan, retime: bool) -> Answer<Evaluation> {
-        let limit = self.limit;
-        let evaluation = upload::schedule(&self.files(), plan, limit).and_then(|upload| upload.evaluate(plan, retime));
-        evaluation.map_err(|mistakes| Problem::mistakes("schedule", mistakes))
+        let (limit, invalid) = (self.limit, |refusal| Problem::refusal("schedule", refusal));
+        let mut upload = upload::schedule(&self.files(), plan, limit).map_err(invalid)?;
+        let mut evaluation = upload.evaluate(plan, retime).map_err(invalid)?;
+        evaluation.report.extend((!upload.warnings.is_empty()).then(|| ("warnings".into(), json!(upload.warnings))));
+        Ok(evaluation)
     }
 
-    fn files(self) -> Vec<File> {
+    pub fn files(self) -> Vec<File> {
         self.parts.into_iter().map(|(_, file)| file).collect()
     }
 }
@@ -189,7 +191,7 @@ pub fn describe(document: &mut Value) {
     let exports = [Format::Csv, Format::Xlsx, Format::Geojson, Format::Ics, Format::Svg].map(Format::content_type);
     let paths = &mut document["paths"];
     // A posted file is known by its content, so one media type stands for all, and it is one that client generators know.
-    for path in ["/v1/plans", "/v1/validate", "/v1/plans/{id}/evaluate", "/v1/plans/{id}/schedules"] {
+    for path in ["/v1/plans", "/v1/validate", "/v1/tables", "/v1/plans/{id}/evaluate", "/v1/plans/{id}/schedules"] {
         let content = &mut paths[path]["post"]["requestBody"]["content"];
         content["application/octet-stream"]["schema"] = file.clone();
         content["multipart/form-data"]["schema"] = form.clone();

@@ -14,7 +14,7 @@ use super::tasks::{Given, Task};
 use super::{Answer, App, Routes, schemas};
 use crate::formats::forecast::{self, Forecast};
 use crate::formats::json;
-use crate::formats::upload::{self, File};
+use crate::formats::upload::{self, File, Refusal};
 use crate::weather::options;
 use offing_model::mistake::{Code, Mistake, Mistakes, child, quoted, suggestion};
 
@@ -35,28 +35,29 @@ async fn apply_forecast(State(service): App, posted: Posted) -> Answer<Response>
 }
 
 pub fn answer(mut given: Given) -> Answer<Response> {
-    let forecast = apply(given.upload()?).map_err(|mistakes| Problem::mistakes("forecast request", mistakes))?;
+    let forecast = apply(given.upload()?).map_err(|refusal| Problem::refusal("forecast request", refusal))?;
     Ok(Json(forecast).into_response())
 }
 
-fn apply(Upload { mut parts, limit }: Upload) -> Result<Forecast, Vec<Mistake>> {
+fn apply(Upload { mut parts, limit }: Upload) -> Result<Forecast, Refusal> {
     if let [(None, body)] = &parts[..] {
-        parts = as_form(&json::parse(&body.bytes).map_err(|mistake| vec![mistake])?);
+        parts = as_form(&json::parse(&body.bytes)?)?;
     }
     let [plans, series, options] = sort_out(parts)?;
-    let options =
-        options.first().map_or(Ok(json!({})), |file| json::parse(&file.bytes)).map_err(|mistake| vec![mistake])?;
+    let options = options.first().map_or(Ok(json!({})), |file| json::parse(&file.bytes))?;
     let upload = upload::plan(&plans, limit).map_err(under_plan)?;
     upload.validate().map_err(under_plan)?;
-    forecast::apply(&upload.json, &series[0], &options, limit)
+    let mut forecast = forecast::apply(&upload.json, &series[0], &options, limit)?;
+    forecast.report.warnings.extend(under_plan(Refusal { errors: Vec::new(), warnings: upload.warnings }).warnings);
+    Ok(forecast)
 }
 
 /// The fields of a JSON body as the parts of a form.
-fn as_form(body: &Value) -> Vec<(Option<String>, File)> {
+fn as_form(body: &Value) -> Result<Vec<(Option<String>, File)>, Mistake> {
     let fields = body.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
     let part = |(name, value): (&String, &Value)| {
         let as_json = || File { name: format!("the {name}"), bytes: value.to_string().into_bytes() };
-        (Some(name.clone()), if name == "series" { forecast::series_file(value) } else { as_json() })
+        Ok((Some(name.clone()), if name == "series" { forecast::series_file(value)? } else { as_json() }))
     };
     fields.map(part).collect()
 }
@@ -89,13 +90,13 @@ fn sort_out(parts: Vec<(Option<String>, File)>) -> Result<[Vec<File>; 3], Vec<Mi
 }
 
 /// A file that cannot be read at all keeps its empty pointer, which makes it a 400 or a 413.
-fn under_plan(mut mistakes: Vec<Mistake>) -> Vec<Mistake> {
-    for mistake in &mut mistakes {
+fn under_plan(mut refusal: Refusal) -> Refusal {
+    for mistake in refusal.errors.iter_mut().chain(&mut refusal.warnings) {
         if !(mistake.pointer.is_empty() && matches!(mistake.code, Code::Unreadable | Code::TooLarge)) {
             mistake.pointer.insert_str(0, "/plan");
         }
     }
-    mistakes
+    refusal
 }
 
 /// Adds the request to the OpenAPI document.
@@ -106,7 +107,7 @@ pub fn describe(document: &mut Value) {
         json!({"type": "object", "required": ["plan", "series"], "properties": properties})
     };
     let series = json!({
-        "description": "The text of a CSV file, a list of records, or an object of lists.",
+        "description": "The text of a file, a file of any format as {\"base64\": …}, or the series as JSON.",
         "oneOf": [{"type": "string"}, {"type": "array", "items": {"type": "object"}}, {"type": "object"}],
     });
     document["components"]["schemas"]["ForecastOptions"] = schemas::record(&options::fields());

@@ -118,7 +118,7 @@ pub(super) fn needs_key(path: &str) -> bool {
 
 fn stores(request: &Request) -> bool {
     let path = request.uri().path();
-    let only_computes = matches!(path, "/v1/validate" | "/v1/forecasts") || path.ends_with("/evaluate");
+    let only_computes = matches!(path, "/v1/validate" | "/v1/forecasts" | "/v1/tables") || path.ends_with("/evaluate");
     !(request.method().is_safe() || (request.method() == Method::POST && only_computes))
 }
 

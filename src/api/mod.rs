@@ -21,6 +21,7 @@ pub mod server;
 mod simulations;
 mod spool;
 mod sweeps;
+mod tables;
 mod tasks;
 
 use std::sync::Arc;
@@ -88,6 +89,7 @@ fn routes() -> Routes {
         live::routes,
         simulations::routes,
         forecasts::routes,
+        tables::routes,
         examples::routes,
         probes::routes,
     ];

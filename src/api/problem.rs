@@ -7,6 +7,7 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::formats::upload::Refusal;
 use crate::whatif::live::broken_rules;
 use offing_model::mistake::{Code, Mistake};
 use offing_model::outcome::{Evaluation, Reason};
@@ -29,6 +30,10 @@ pub struct Problem {
     /// Every mistake in the input.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     errors: Vec<Mistake>,
+    /// Likely slips in it, which often explain the mistakes.
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    #[schema(value_type = Vec<Mistake>, required = false)]
+    warnings: Box<[Mistake]>,
     /// The rules that a schedule breaks, where those are the mistakes.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     violations: Vec<Reason>,
@@ -56,6 +61,7 @@ impl Problem {
             status: status.as_u16(),
             detail: detail.into().into(),
             errors: Vec::new(),
+            warnings: Box::default(),
             violations: Vec::new(),
             defect: None,
         }
@@ -80,6 +86,11 @@ impl Problem {
             }
         };
         Self { errors, ..problem }
+    }
+
+    /// As [`Self::mistakes`], with the warnings.
+    pub fn refusal(subject: &str, Refusal { errors, warnings }: Refusal) -> Self {
+        Self { warnings: warnings.into(), ..Self::mistakes(subject, errors) }
     }
 
     /// The 422 for a schedule that has to be valid and is not.

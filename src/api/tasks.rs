@@ -12,7 +12,7 @@ use serde_json::Value;
 use super::create::Creation;
 use super::files::{self, Upload};
 use super::problem::Problem;
-use super::{Answer, forecasts, live, plans, results, simulations, sweeps};
+use super::{Answer, forecasts, live, plans, results, simulations, sweeps, tables};
 use crate::formats::download::PlanFormat;
 use crate::formats::gantt::Dialect;
 use crate::formats::{self, export};
@@ -32,6 +32,7 @@ pub enum Task {
     Export(export::Format),
     Compare,
     Forecast,
+    Tables(tables::TablesQuery),
 }
 
 impl Task {
@@ -45,6 +46,7 @@ impl Task {
             Self::Export(format) => files::export(given, format),
             Self::Compare => live::compare(given),
             Self::Forecast => forecasts::answer(given),
+            Self::Tables(query) => tables::answer(given, &query),
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::formats::export::{self, Format};
 use crate::formats::shown::Shown;
 use crate::formats::{forecast, gantt, upload};
 use crate::planners::Plan;
-use crate::weather::options::WIND_UNITS;
+use crate::weather::options::{HEIGHT_UNITS, WIND_UNITS};
 use offing_model::mistake::{Code, Mistake};
 use offing_model::outcome::{Evaluation, Nearest, Outcome, Status};
 use offing_model::stats::Stats;
@@ -40,7 +40,7 @@ impl Command {
 
 #[derive(Args)]
 pub struct Convert {
-    /// The plan: JSON, a workbook, a zip or folder of CSV files, or - for standard input
+    /// The plan: JSON, a workbook, a zip or folder of tables, or - for standard input
     plan: PathBuf,
     #[command(flatten)]
     output: PlanOutput,
@@ -109,13 +109,15 @@ impl Export {
         let format = format
             .ok_or_else(|| bad_flag("give --format, or an output that ends in .csv, .xlsx, .geojson, .ics or .svg"))?;
         let (json, plan) = files::plan_with_json(&self.plan)?;
-        let blame = files::blame(&self.result);
-        let mut upload = upload::schedule(&files::file_set(&self.result)?, &plan, files::SIZE_LIMIT).map_err(&blame)?;
+        let refuse = files::refuse(&self.result);
+        let mut upload =
+            upload::schedule(&files::file_set(&self.result)?, &plan, files::SIZE_LIMIT).map_err(&refuse)?;
         let is_nearest = upload.json["schedule"].is_null() && upload.json["nearest"]["schedule"].is_object();
         if is_nearest {
             upload.json["schedule"] = upload.json["nearest"]["schedule"].take();
         }
-        let evaluation = upload.evaluate(&plan, false).map_err(&blame)?;
+        let evaluation = upload.evaluate(&plan, false).map_err(&refuse)?;
+        files::warn(&self.result, &upload.warnings);
         if evaluation.violations.len() > if is_nearest { evaluation.unmet.len() } else { 0 } {
             for violation in &evaluation.violations {
                 eprintln!("violation[{}]: {}: {}", violation.code, violation.pointer, violation.detail);
@@ -178,7 +180,7 @@ fn outcome(plan: &Plan, result: &Value, evaluation: Evaluation) -> Outcome {
 #[derive(Args)]
 pub struct Forecast {
     plan: PathBuf,
-    /// Times, significant wave heights and perhaps wind speeds: CSV, a workbook or JSON
+    /// Times, significant wave heights and perhaps wind speeds: CSV or other text, a workbook or JSON
     series: PathBuf,
     #[command(flatten)]
     flags: ForecastFlags,
@@ -222,9 +224,21 @@ pub struct ForecastFlags {
     /// The months from which the chain is counted, such as 12,1,2 (weekly_supply)
     #[arg(long, value_delimiter = ',')]
     months: Option<Vec<u8>>,
-    /// The header of the wave heights, where it is not evident
+    /// The header of the wave heights, where it is not evident. In a file with no header, their column's number from 1
     #[arg(long)]
     column: Option<String>,
+    /// The unit of the wave heights, where the file names none [default: m]
+    #[arg(long, value_parser = HEIGHT_UNITS)]
+    height_unit: Option<String>,
+    /// The header of the times, or those of their parts, such as date,time or year,month,day,hour
+    #[arg(long, value_name = "COLUMNS")]
+    time_column: Option<String>,
+    /// The header of the quality flags, where it is not evident
+    #[arg(long, value_name = "COLUMN")]
+    flag_column: Option<String>,
+    /// The quality flags of readings that count, such as 1,2
+    #[arg(long, value_name = "FLAGS", value_delimiter = ',', allow_negative_numbers = true)]
+    good_flags: Option<Vec<String>>,
     /// The header of the wind speeds, where it is not evident
     #[arg(long, value_name = "COLUMN")]
     wind_column: Option<String>,
@@ -247,7 +261,7 @@ impl Forecast {
         let ((json, _), mut options) = (files::plan_with_json(&self.plan)?, self.flags.options());
         options["replace"] = self.replace.into();
         let forecast = forecast::apply(&json, &files::file(&self.series)?, &options, files::SIZE_LIMIT);
-        let forecast::Forecast { plan, report } = forecast.map_err(files::blame(&self.series))?;
+        let forecast::Forecast { plan, report } = forecast.map_err(files::refuse(&self.series))?;
         summarise(&report);
         if let Some(path) = &self.report {
             files::write(Some(path), format!("{:#}\n", json!(report)).as_bytes())?;
@@ -270,6 +284,10 @@ impl ForecastFlags {
             "speed_loss_kn": self.speed_loss_kn,
             "months": self.months,
             "column": self.column,
+            "height_unit": self.height_unit,
+            "time_column": self.time_column,
+            "flag_column": self.flag_column,
+            "good_flags": self.good_flags,
             "wind_column": self.wind_column,
             "wind_unit": self.wind_unit,
             "time_zone": self.time_zone,
@@ -283,6 +301,10 @@ pub fn summarise(report: &forecast::Report) {
     const SHOWN: usize = 10;
     let forecast::Report { readings, column, step_h, first, last, missing_count, unknown_h, windows, .. } = report;
     eprintln!("{readings} readings of {column}, every {step_h} h from {first} to {last}");
+    eprintln!("the heights are read in {}, and the times from {}", report.height_unit, report.time_column);
+    for point in report.points.iter().take(SHOWN) {
+        eprintln!("  {} has the point at {:.4}, {:.4}, {} nm away", point.platform, point.lat, point.lon, point.nm);
+    }
     if let Some((column, unit)) = report.wind_column.as_ref().zip(report.wind_unit.as_ref()) {
         eprintln!("the wind is {column}, read in {unit}");
     }

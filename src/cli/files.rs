@@ -7,7 +7,7 @@ use anyhow::{Context, anyhow};
 use serde_json::Value;
 
 use super::Failure;
-use crate::formats::upload::{self, File};
+use crate::formats::upload::{self, File, Refusal};
 use crate::formats::{archive, json};
 use crate::planners::Plan;
 use offing_model::mistake::{Code, Mistake};
@@ -37,19 +37,41 @@ pub fn file(path: &Path) -> Result<File, Failure> {
     Ok(File { name: name.into_owned(), bytes: bytes(path)? })
 }
 
-/// The file at `path`, or the CSV files of the folder there.
+/// The file at `path`, or the tables in the folder there. It warns of the folder's other files that may hold one.
 pub fn file_set(path: &Path) -> Result<Vec<File>, Failure> {
+    const TEXTS: [&str; 3] = ["csv", "tsv", "txt"];
+    const OTHERS: [&str; 9] = ["xlsx", "xlsm", "xlsb", "xls", "ods", "geojson", "json", "zip", "gz"];
     if !path.is_dir() {
         return Ok(vec![file(path)?]);
     }
-    let is_table = |path: &PathBuf| {
-        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        ["csv", "tsv", "txt"].iter().any(|known| extension == *known) && !upload::is_litter(&path.to_string_lossy())
+    let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let stem = |path: &Path| path.file_stem().unwrap_or_default().to_ascii_lowercase();
+    let is = |path: &Path, sorts: &[&str]| {
+        sorts.iter().any(|sort| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(sort)))
     };
-    let entries = std::fs::read_dir(path).map_err(unreadable(path))?;
-    let mut paths: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).filter(is_table).collect();
+    let entries = std::fs::read_dir(path).map_err(unreadable(path))?.flatten().map(|entry| entry.path());
+    let mut paths: Vec<PathBuf> = entries.filter(|path| !upload::is_litter(&name(path))).collect();
     paths.sort();
-    paths.iter().map(|path| file(path)).collect()
+    let (texts, others): (Vec<&PathBuf>, _) = paths.iter().partition(|path| is(path, &TEXTS));
+    let mut files = texts.iter().map(|path| file(path)).collect::<Result<Vec<_>, _>>()?;
+    // A folder often holds a result or an export too, which must not pass for a part of the plan.
+    for other in others.into_iter().filter(|path| is(path, &OTHERS) && path.is_file()) {
+        let cause = if texts.iter().any(|text| stem(text) == stem(other)) {
+            "a CSV file has its name"
+        } else if !upload::names_a_part(&name(other)) {
+            "it is not named after a table"
+        } else {
+            let read = file(other)?;
+            if !is(other, &["json"]) || upload::is_geojson(&read) {
+                files.push(read);
+                continue;
+            }
+            "it is JSON, and no GeoJSON"
+        };
+        let warning = Mistake::new(Code::NoEffect, "", format!("{} is not read: {cause}", name(other)));
+        tell("warning", &path.display().to_string(), &warning);
+    }
+    Ok(files)
 }
 
 /// Reads and validates a plan in any format, and prints its warnings.
@@ -59,9 +81,9 @@ pub fn plan(path: &Path) -> Result<Plan, Failure> {
 
 /// As [`plan`], with the JSON that the files come to.
 pub fn plan_with_json(path: &Path) -> Result<(Value, Plan), Failure> {
-    let upload = upload::plan(&file_set(path)?, SIZE_LIMIT).map_err(blame(path))?;
-    let plan = upload.validate().map_err(blame(path))?;
-    plan.warnings.iter().for_each(|warning| tell("warning", &path.display().to_string(), warning));
+    let upload = upload::plan(&file_set(path)?, SIZE_LIMIT).map_err(refuse(path))?;
+    let plan = upload.validate().map_err(refuse(path))?;
+    warn(path, &plan.warnings);
     Ok((upload.json, plan))
 }
 
@@ -72,8 +94,9 @@ pub fn evaluation(plan: &Plan, path: &Path) -> Result<(Value, Evaluation), Failu
 
 /// As [`evaluation`], with the cheapest valid times if it is to `retime`.
 pub fn judged(plan: &Plan, path: &Path, retime: bool) -> Result<(Value, Evaluation), Failure> {
-    let upload = upload::schedule(&file_set(path)?, plan, SIZE_LIMIT).map_err(blame(path))?;
-    let evaluation = upload.evaluate(plan, retime).map_err(blame(path))?;
+    let mut upload = upload::schedule(&file_set(path)?, plan, SIZE_LIMIT).map_err(refuse(path))?;
+    let evaluation = upload.evaluate(plan, retime).map_err(refuse(path))?;
+    warn(path, &upload.warnings);
     Ok((upload.json, evaluation))
 }
 
@@ -83,6 +106,18 @@ fn unreadable(path: &Path) -> impl Fn(std::io::Error) -> Failure {
 
 pub fn blame(path: &Path) -> impl Fn(Vec<Mistake>) -> Failure {
     move |mistakes| Failure::Input(path.display().to_string(), mistakes)
+}
+
+/// As [`blame`], and prints the warnings before the errors.
+pub fn refuse(path: &Path) -> impl Fn(Refusal) -> Failure {
+    move |refusal| {
+        warn(path, &refusal.warnings);
+        blame(path)(refusal.errors)
+    }
+}
+
+pub fn warn(path: &Path, warnings: &[Mistake]) {
+    warnings.iter().for_each(|warning| tell("warning", &path.display().to_string(), warning));
 }
 
 pub fn tell(level: &str, source: &str, Mistake { code, pointer, detail }: &Mistake) {

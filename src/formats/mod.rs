@@ -1,13 +1,17 @@
 //! Plans and results as files: JSON, spreadsheets, forecasts, Gantt charts, maps and calendars.
 
 pub mod archive;
+mod content;
 pub mod download;
 pub mod export;
 pub mod forecast;
 pub mod gantt;
 pub mod json;
+mod rounding;
 mod sheets;
 pub mod shown;
+#[cfg(test)]
+mod tests;
 mod text;
 pub mod upload;
 mod words;

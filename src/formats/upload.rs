@@ -1,14 +1,20 @@
-//! Reads whatever a user hands in. What a file is comes from its content, never from its name.
+//! A plan or a schedule from the files that a user hands in.
 
+use rustc_hash::FxHashSet;
 use serde_json::Value;
 
+use super::content::Content;
 use super::sheets::grid::{Allowance, Grid};
 use super::sheets::places::Places;
-use super::sheets::{assemble, csv, identify, workbook};
-use super::{archive, json, text, unreadable};
+use super::sheets::{assemble, csv, identify};
+use super::{rounding, unreadable};
 use crate::planners::{self, Plan};
-use offing_model::mistake::Mistake;
+use offing_model::mistake::{Code, Mistake, Mistakes};
 use offing_model::outcome::Evaluation;
+
+pub use super::content::{is_geojson, is_litter};
+pub use super::sheets::assemble::Destination;
+pub use super::sheets::identify::names_a_part;
 
 #[derive(Clone, Debug)]
 pub struct File {
@@ -21,42 +27,113 @@ pub struct File {
 #[derive(Debug, Default)]
 pub struct Upload {
     pub json: Value,
-    /// The sheets, columns and rows that were passed over.
-    pub(super) warnings: Vec<Mistake>,
+    /// The cells that cannot be read. They keep their text.
+    pub errors: Vec<Mistake>,
+    /// What was passed over, or may have been meant otherwise.
+    pub warnings: Vec<Mistake>,
     pub(super) places: Places,
+    pub(super) is_from_sheets: bool,
 }
 
-/// Reads a plan from one JSON file, a workbook, a zip of CSV files or several CSV files.
-/// Nothing may unpack to more than `limit` bytes.
-pub fn plan(files: &[File], limit: usize) -> Result<Upload, Vec<Mistake>> {
-    match Content::of(files, limit, identify::has_kind).map_err(|mistake| vec![mistake])? {
-        Content::Json(json) => Ok(Upload { json, ..Upload::default() }),
-        Content::Sheets(grids) => assemble::plan(&grids, limit),
+/// The errors in an input, and the warnings, which often explain them.
+#[derive(Debug, Default, PartialEq)]
+pub struct Refusal {
+    pub errors: Vec<Mistake>,
+    pub warnings: Vec<Mistake>,
+}
+
+impl From<Vec<Mistake>> for Refusal {
+    fn from(errors: Vec<Mistake>) -> Self {
+        Self { errors, warnings: Vec::new() }
     }
+}
+
+impl From<Mistake> for Refusal {
+    fn from(error: Mistake) -> Self {
+        vec![error].into()
+    }
+}
+
+/// Reads a plan from one JSON file, a workbook, a zip of tables or several tables.
+/// Nothing may unpack to more than `limit` bytes.
+pub fn plan(files: &[File], limit: usize) -> Result<Upload, Refusal> {
+    Ok(match Content::of(files, limit, identify::is_part_of_plan)? {
+        Content::Json(json) => Upload { json, ..Upload::default() },
+        Content::Sheets(grids) => assemble::plan(grids, limit)?,
+    })
 }
 
 /// Reads a schedule for `plan` from JSON, or from a table of stops such as the `csv` and `xlsx` exports hold.
-pub fn schedule(files: &[File], plan: &Plan, limit: usize) -> Result<Upload, Vec<Mistake>> {
-    match Content::of(files, limit, Grid::is_table).map_err(|mistake| vec![mistake])? {
-        Content::Json(json) => Ok(Upload { json, ..Upload::default() }),
-        Content::Sheets(grids) => assemble::schedule(&grids, plan, limit),
+pub fn schedule(files: &[File], plan: &Plan, limit: usize) -> Result<Upload, Refusal> {
+    Ok(match Content::of(files, limit, Grid::is_table)? {
+        Content::Json(json) => Upload { json, ..Upload::default() },
+        Content::Sheets(grids) => assemble::schedule(&grids, plan, limit)?,
+    })
+}
+
+/// Reads some tables of a plan, each under its name.
+pub fn tables(files: &[File], destination: &Destination, limit: usize) -> Result<Upload, Refusal> {
+    match Content::of(files, limit, |_| true)? {
+        Content::Json(_) => {
+            Err(unreadable("a table must be CSV, a workbook or GeoJSON, and this is other JSON").into())
+        }
+        Content::Sheets(grids) => Ok(assemble::tables(grids, destination, limit)?),
     }
+}
+
+/// Reads cells that tabs part, as a spreadsheet copies them. The flag says that they had a header, in place of `columns`.
+pub fn pasted(
+    file: &File,
+    columns: &[&str],
+    destination: &Destination,
+    limit: usize,
+) -> Result<(Upload, bool), Refusal> {
+    let grid = csv::separated(&file.name, &csv::decoded(&file.name, &file.bytes)?, b'\t', &mut Allowance::new(limit))?;
+    Ok(assemble::pasted(grid, columns, destination, limit)?)
 }
 
 impl Upload {
     /// Validates the plan. Mistakes and warnings name their sheet, row and column.
-    pub fn validate(&self) -> Result<Plan, Vec<Mistake>> {
-        let mut plan = planners::read(&self.json).map_err(|mistakes| self.locate(mistakes))?;
+    pub fn validate(&self) -> Result<Plan, Refusal> {
+        let mut mistakes = Mistakes::default();
+        let plan = match planners::kind_named(&self.json["kind"]) {
+            Ok(kind) => kind.read_into(&self.json, &mut mistakes),
+            Err(_) => Some(planners::read(&self.json)?),
+        };
+        let Some(mut plan) = plan.filter(|_| self.errors.is_empty()) else {
+            return Err(self.refusal(mistakes.errors, mistakes.warnings));
+        };
         plan.warnings = [self.warnings.clone(), self.locate(plan.warnings)].concat();
         Ok(plan)
     }
 
     /// Checks the schedule, at its best times if it is to `retime`. Mistakes and violations name their sheet and row.
-    pub fn evaluate(&self, plan: &Plan, retime: bool) -> Result<Evaluation, Vec<Mistake>> {
+    pub fn evaluate(&mut self, plan: &Plan, retime: bool) -> Result<Evaluation, Refusal> {
         let evaluation = if retime { plan.retime(&self.json) } else { plan.evaluate(&self.json) };
-        let mut evaluation = evaluation.map_err(|mistakes| self.locate(mistakes))?;
+        let mut evaluation = evaluation.map_err(|errors| self.refusal(errors, Vec::new()))?;
+        if !self.errors.is_empty() {
+            return Err(self.refusal(Vec::new(), Vec::new()));
+        }
+        if self.is_from_sheets
+            && !retime
+            && let Some((exact, step)) = rounding::undo(plan, &self.json, &evaluation)
+        {
+            let detail = format!("the times are rounded to {step}, so the exact ones next to them are checked");
+            self.warnings.push(Mistake::new(Code::UnusualValue, "/trips", detail));
+            evaluation = exact;
+        }
         evaluation.violations.iter_mut().for_each(|reason| self.places.prefix(&reason.pointer, &mut reason.detail));
         Ok(evaluation)
+    }
+
+    /// What the cells have wrong, and what validation adds in other places.
+    fn refusal(&self, mut errors: Vec<Mistake>, warnings: Vec<Mistake>) -> Refusal {
+        let reported: FxHashSet<&str> = self.errors.iter().map(|mistake| &*mistake.pointer).collect();
+        errors.retain(|mistake| !reported.contains(&*mistake.pointer));
+        Refusal {
+            errors: [self.errors.clone(), self.locate(errors)].concat(),
+            warnings: [self.warnings.clone(), self.locate(warnings)].concat(),
+        }
     }
 
     /// Puts the sheet, row and column before each detail. The pointers stay.
@@ -64,94 +141,4 @@ impl Upload {
         mistakes.iter_mut().for_each(|mistake| self.places.prefix(&mistake.pointer, &mut mistake.detail));
         mistakes
     }
-}
-
-pub(super) enum Content {
-    Json(Value),
-    Sheets(Vec<Grid>),
-}
-
-impl Content {
-    /// A text file that comes alone is JSON, broken or not, unless it is a table that `stands_alone`.
-    pub(super) fn of(files: &[File], limit: usize, stands_alone: fn(&Grid) -> bool) -> Result<Self, Mistake> {
-        let mut opener = Opener { allowance: Allowance::new(limit), left: limit, limit, grids: Vec::new(), json: None };
-        if let [file] = files
-            && !archive::is_zip(&file.bytes)
-        {
-            refuse_other_formats(file)?;
-            let grid = (!is_json(&file.bytes)).then(|| csv::read(&file.name, &file.bytes, &mut opener.allowance));
-            return match grid.transpose()?.filter(stands_alone) {
-                Some(grid) => Ok(Self::Sheets(vec![grid])),
-                None => json::parse(&file.bytes).map(Self::Json),
-            };
-        }
-        files.iter().try_for_each(|file| opener.open(file, false))?;
-        match opener.json {
-            Some(json) if opener.grids.is_empty() => Ok(Self::Json(json)),
-            Some(_) => Err(unreadable("a JSON file must come alone, without workbooks or CSV files")),
-            None if opener.grids.is_empty() => Err(unreadable("there is no JSON file, workbook or CSV file to read")),
-            None => Ok(Self::Sheets(opener.grids)),
-        }
-    }
-}
-
-struct Opener {
-    allowance: Allowance,
-    /// What archives may still unpack to.
-    left: usize,
-    limit: usize,
-    grids: Vec<Grid>,
-    json: Option<Value>,
-}
-
-impl Opener {
-    fn open(&mut self, file: &File, is_packed: bool) -> Result<(), Mistake> {
-        refuse_other_formats(file)?;
-        if archive::is_zip(&file.bytes) {
-            return self.unpack(file, is_packed);
-        }
-        if !is_json(&file.bytes) {
-            self.grids.push(csv::read(&file.name, &file.bytes, &mut self.allowance)?);
-        } else if self.json.replace(json::parse(&file.bytes)?).is_some() {
-            return Err(unreadable("there are two JSON files, and only one can be read"));
-        }
-        Ok(())
-    }
-
-    fn unpack(&mut self, file: &File, is_packed: bool) -> Result<(), Mistake> {
-        // A workbook is unpacked here too, which proves that it is within the limit before calamine sees it.
-        let entries = archive::unpack(file, self.limit, &mut self.left)?;
-        let has = |name: &str| entries.iter().any(|entry| entry.name.eq_ignore_ascii_case(name));
-        if has("[Content_Types].xml") {
-            self.grids.extend(workbook::read(file, &mut self.allowance)?);
-            Ok(())
-        } else if has("content.xml") {
-            Err(unreadable(format!("{} is an OpenDocument file. Save it as .xlsx", file.name)))
-        } else if is_packed {
-            Err(unreadable(format!("{} is an archive within an archive. Unpack it first", file.name)))
-        } else {
-            entries.iter().filter(|entry| !is_litter(&entry.name)).try_for_each(|entry| self.open(entry, true))
-        }
-    }
-}
-
-/// Whether a path is a folder, or something that an operating system or an open spreadsheet leaves in one.
-pub fn is_litter(path: &str) -> bool {
-    let name = path.rsplit(['/', '\\']).next().unwrap_or_default().to_lowercase();
-    path.contains("__MACOSX") || name.starts_with(['.', '~']) || ["", "thumbs.db", "desktop.ini"].contains(&&*name)
-}
-
-fn refuse_other_formats(file: &File) -> Result<(), Mistake> {
-    let what = match file.bytes[..] {
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => "an .xls workbook, or has a password. Save it as .xlsx without one",
-        [0x1f, 0x8b, ..] => "compressed with gzip. Unpack it, or use zip",
-        [b'%', b'P', b'D', b'F', ..] => "a PDF, which holds no table that can be read",
-        _ => return Ok(()),
-    };
-    Err(unreadable(format!("{} is {what}", file.name)))
-}
-
-fn is_json(bytes: &[u8]) -> bool {
-    let begins_json = |text: &[u8]| matches!(text.trim_ascii_start().first(), Some(b'{' | b'['));
-    begins_json(bytes) || text::unicode(bytes).is_ok_and(|text| begins_json(text.as_bytes()))
 }

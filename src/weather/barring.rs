@@ -70,7 +70,8 @@ pub fn rows<'a>(outlook: &Outlook, site: usize, day: usize, visits: impl Iterato
     };
     for Visit { group, period, limit_m, needs_s } in visits.filter(|visit| !is_barred(outlook.setting, visit.group)) {
         let was_open = if is_barred(outlook.earlier.0, group) { &(0..0) } else { &period };
-        if outlook.workable(&period, limit_m, was_open).iter().any(|calm| calm.end - calm.start >= needs_s) {
+        if outlook.workable(Some(site), &period, limit_m, was_open).iter().any(|calm| calm.end - calm.start >= needs_s)
+        {
             is_for_all = false;
         } else {
             let platform = outlook.setting.sites.id(site).to_owned();

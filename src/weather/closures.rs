@@ -52,11 +52,15 @@ pub fn write(outlook: &Outlook, draft: &mut Draft, mistakes: &mut Mistakes) -> R
 fn closures(outlook: &Outlook, draft: &mut Draft) -> Result<Vec<Closure>, Mistake> {
     let (setting, horizon) = (outlook.setting, horizon(outlook));
     let groups = outlook.limits.groups(setting, outlook.plan, |_| false);
-    let scopes = scopes(outlook, &groups);
+    let scopes = if outlook.local.is_empty() { scopes(outlook, &groups) } else { local_scopes(outlook, &groups)? };
     at_most(MOST_WRITTEN, scopes.len(), "platforms times vessels")?;
     let (mut closures, mut for_all) = (Vec::new(), Vec::<Period>::new());
     for (site, vessel, limit_m) in scopes {
-        let mut closed = periods::without(&horizon, &outlook.workable(&horizon, limit_m, &horizon));
+        let mut closed = periods::without(&horizon, &outlook.workable(site, &horizon, limit_m, &horizon));
+        let is_widest = vessel.is_none() && (site.is_none() || !outlook.local.is_empty());
+        if is_widest {
+            for_all.clear();
+        }
         closed.retain(|own| {
             !for_all.binary_search_by_key(&own.start, |all| all.start).is_ok_and(|at| for_all[at] == *own)
         });
@@ -67,7 +71,7 @@ fn closures(outlook: &Outlook, draft: &mut Draft) -> Result<Vec<Closure>, Mistak
             closures.push(Closure { platform: platform.clone(), vessel: vessel.clone(), from, until, limit_m });
             draft.add(Key { table: "closures", platform, vessel, day: None, period: Some(period.clone()) }, Map::new());
         }
-        if site.is_none() && vessel.is_none() {
+        if is_widest {
             for_all = closed;
         }
     }
@@ -96,6 +100,19 @@ fn scopes<'a>(outlook: &Outlook, groups: &[Group<'a>]) -> Vec<Scope<'a>> {
     scopes.retain(|(.., limit_m)| *limit_m < highest);
     scopes.insert(0, (None, None, highest));
     scopes
+}
+
+/// Where platforms have seas of their own: each at its highest limit, and then with the vessels that have a lower one.
+fn local_scopes<'a>(outlook: &Outlook, groups: &[Group<'a>]) -> Result<Vec<Scope<'a>>, Mistake> {
+    let (mut scopes, sites) = (Vec::new(), outlook.setting.sites.platforms());
+    at_most(MOST_WRITTEN, sites.len() * groups.len(), "platforms times vessels")?;
+    for site in sites {
+        let own = groups.iter().map(|group| (Some(site), Some(group.id), outlook.limits.of_pair(group, site)));
+        let Some(highest) = own.clone().map(|(.., limit_m)| limit_m).reduce(f64::max) else { break };
+        scopes.push((Some(site), None, highest));
+        scopes.extend(own.filter(|(.., limit_m)| *limit_m < highest));
+    }
+    Ok(scopes)
 }
 
 /// Rows of `rough_seas` may not overlap, so those that the plan has stand, and the forecast's go round them.

@@ -10,6 +10,7 @@ use offing_model::shape::{Field, ROW_OR_VESSEL, Shape, list, map, number, whole}
 /// A limit that no sea passes.
 pub const HIGHEST_LIMIT_M: f64 = 30.0;
 const HEIGHT: Shape = number(0.0, HIGHEST_LIMIT_M);
+pub const HEIGHT_UNITS: [&str; 5] = ["m", "ft", "cm", "dm", "mm"];
 pub const WIND_UNITS: [&str; 4] = ["m/s", "kn", "km/h", "mph"];
 
 pub fn fields() -> Vec<Field> {
@@ -58,7 +59,19 @@ pub fn fields() -> Vec<Field> {
             list(whole(1, 12), 12),
             "The months from which the chain is counted. All, if left out.",
         ),
-        Field::optional("column", Shape::Text, "The header of the wave heights, where it is not evident."),
+        Field::optional(
+            "column",
+            Shape::Text,
+            "The header of the wave heights, where it is not evident. With no header, their column's number from 1.",
+        ),
+        Field::optional("height_unit", Shape::Choice(&HEIGHT_UNITS), "Their unit, where the file names none. Else m."),
+        Field::optional(
+            "time_column",
+            Shape::Text,
+            "The header of the times, or with commas between them those of their parts.",
+        ),
+        Field::optional("flag_column", Shape::Text, "The header of the quality flags, where it is not evident."),
+        Field::default("good_flags", list(Shape::Text, 20), json!([]), "The quality flags of readings that count."),
         Field::optional("wind_column", Shape::Text, "The header of the wind speeds, where it is not evident."),
         Field::optional("wind_unit", Shape::Choice(&WIND_UNITS), "Their unit, where the file names none. Else m/s."),
         Field::optional("time_zone", Shape::Zone, "The zone of times with no offset. The file's own, or else UTC."),

@@ -6,7 +6,7 @@ use super::barring::Barred;
 use super::closures::{Closure, RoughSea};
 use super::limits::Limits;
 use super::periods::{self, Period};
-use super::series::Series;
+use super::series::{Local, Series};
 use super::windows::Window;
 use offing_model::mistake::{Code, Mistake};
 use offing_model::record::Record;
@@ -22,7 +22,9 @@ pub struct Outlook<'a> {
     pub plan: &'a Record,
     /// The plan as it came. With `beyond = "keep"`, that stands outside the series.
     pub earlier: (&'a Setting, &'a Record),
+    /// That of the whole field.
     pub series: &'a Series,
+    pub local: &'a Local,
     pub options: &'a Record,
     pub limits: Limits,
     /// The first instant that the forecast may change.
@@ -64,13 +66,18 @@ impl Outlook<'_> {
         self.ahead(&(self.hours(days.start, clocks).start..self.hours(days.end - 1, clocks).end))
     }
 
+    /// The sea at a platform, or else in the whole field.
+    pub fn sea(&self, site: Option<usize>) -> &Series {
+        site.and_then(|site| self.local.at(site)).unwrap_or(self.series)
+    }
+
     /// The parts of `period` in which work is possible: the calms, and outside the series what `was_open`, if that is kept.
-    pub fn workable(&self, period: &Period, limit_m: f64, was_open: &Period) -> Vec<Period> {
-        let calms = self.series.calms(period, limit_m);
+    pub fn workable(&self, site: Option<usize>, period: &Period, limit_m: f64, was_open: &Period) -> Vec<Period> {
+        let calms = self.sea(site).calms(period, limit_m);
         if !keeps_beyond(self.options) {
             return calms;
         }
-        let (span, open) = (self.series.span(), periods::common(period, was_open));
+        let (span, open) = (self.sea(site).span(), periods::common(period, was_open));
         let (before, after) = (open.start..open.end.min(span.start), open.start.max(span.end)..open.end);
         periods::joined([before].into_iter().chain(calms).chain([after]))
     }

@@ -3,6 +3,8 @@
 //! The sea is known only between two neighbouring readings that both have a value. It counts as calm there
 //! only if both are within the limits, so nothing that is unknown is ever calm.
 
+use rustc_hash::FxHashMap;
+
 use super::periods::{self, Period};
 
 /// Readings further apart than this say too little about the sea between them.
@@ -112,6 +114,40 @@ impl Series {
 
     fn parts(&self, period: &Period, counts: impl Fn(&Stretch) -> bool) -> Vec<Period> {
         periods::joined(self.within(period).filter(counts).map(|stretch| stretch.period))
+    }
+}
+
+/// The sea at each platform, where a forecast has several points.
+#[derive(Debug, Default)]
+pub struct Local {
+    points: Vec<Series>,
+    /// The point of each platform, by its site.
+    sites: FxHashMap<usize, usize>,
+}
+
+impl Local {
+    /// With the series of the whole field: the worst of its `points`, and unknown where one of them is.
+    pub fn of(mut points: Vec<Series>, sites: FxHashMap<usize, usize>) -> (Series, Self) {
+        let mut all: Vec<Reading> = points.iter().flat_map(|point| &point.readings).copied().collect();
+        all.sort_by_key(|reading| reading.at);
+        let worst = all.chunk_by(|a, b| a.at == b.at).map(|alike| {
+            let height_m = alike.iter().try_fold(0.0, |highest: f64, reading| Some(highest.max(reading.height_m?)));
+            let is_windy = alike.iter().try_fold(false, |any, reading| Some(any | reading.is_windy?));
+            Reading { at: alike[0].at, height_m: height_m.filter(|_| alike.len() == points.len()), is_windy }
+        });
+        match Series::new(worst.collect()).filter(|_| points.len() > 1) {
+            Some(field) => (field, Self { points, sites }),
+            None => (points.swap_remove(0), Self::default()),
+        }
+    }
+
+    /// Whether all platforms have the same sea.
+    pub fn is_empty(&self) -> bool {
+        self.points.is_empty()
+    }
+
+    pub fn at(&self, site: usize) -> Option<&Series> {
+        self.sites.get(&site).map(|point| &self.points[*point])
     }
 }
 

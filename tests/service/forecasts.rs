@@ -132,14 +132,26 @@ fn a_series_is_read_as_its_tools_export_it() {
 }
 
 #[test]
-fn heights_that_may_be_too_low_get_a_warning() {
-    let (server, mut plan) = (Server::with(&["--workers", "0"]), small_plan());
-    plan["time_zone"] = "UTC".into();
-    let series = series(24, |hour| Some(if hour < 15 { "1,0" } else { "0.1,4" })).replace("hs", "Hs (swell),QC flag");
-    let forecast =
-        server.post(FORECASTS, &json!({"plan": plan, "series": series, "options": {"limit_m": 1.5}})).expect(200);
-    let [partial, flagged] = [0, 1].map(|index| forecast["report"]["warnings"][index]["detail"].as_str().unwrap());
-    assert!(partial.contains("only a part of the sea") && flagged.contains("row 17, column C"), "{partial} {flagged}");
+fn a_refusal_has_its_warnings_beside_its_errors() {
+    let (server, series) =
+        (Server::with(&["--workers", "0"]), series(24, |_| Some("0.1,4")).replace("hs", "hs,QC flag"));
+    let request = json!({"plan": small_plan(), "series": series, "options": {"limit_m": 1.5}});
+    let problem = server.post(FORECASTS, &request).expect(422);
+    assert_eq!(errors(&problem), [("wrong_length", "/series")]);
+    assert!(problem["warnings"][0]["detail"].as_str().unwrap().contains("marks 24 readings as failed"), "{problem}");
+}
+
+#[test]
+fn a_series_that_is_no_text_comes_in_base64() {
+    use base64::prelude::{BASE64_STANDARD, Engine};
+    let utf16: Vec<u8> = series(24, rough_morning).encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let server = Server::with(&["--workers", "0"]);
+    let post = |encoded: String| {
+        let request = json!({"plan": small_plan(), "series": {"base64": encoded}, "options": {"limit_m": 1.5}});
+        server.post(FORECASTS, &request)
+    };
+    assert_eq!(post(BASE64_STANDARD.encode(utf16)).expect(200)["plan"]["vessel_days"][0]["opens"], "11:00");
+    assert_eq!(errors(&post("?".into()).expect(422)), [("wrong_type", "/series/base64")]);
 }
 
 #[test]

@@ -20,6 +20,7 @@ mod plans;
 mod queue;
 mod rules;
 mod storms;
+mod tables;
 mod weather;
 mod webhooks;
 mod whatif;

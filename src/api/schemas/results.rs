@@ -68,6 +68,7 @@ impl AllKinds {
             required("objective", or_null(number()), "Null where the trips are too malformed to cost."),
             required("breakdown", breakdown(merged(&self.breakdowns)), "The terms of the objective."),
             required("schedule", schedule, "With every time filled in."),
+            optional("warnings", list(named("Mistake")), "What a posted sheet may have meant otherwise."),
         ];
         let description = "The checker's verdict, with what a result of the plan's kind reports.";
         schemas.add("Evaluation", object(description, [parts, report(figures, merged(&self.reports))].concat()));

@@ -1,27 +1,38 @@
 //! Lays a file of waves and wind over a plan, and reports what it did and what the file lacks.
 
-mod headers;
+mod heights;
+mod points;
+mod quality;
 mod records;
 mod report;
+mod request;
+mod samples;
+mod sheet;
+mod source;
+#[cfg(test)]
+mod tests;
+mod times;
 mod waves;
 mod wind;
 
 use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::Value;
 use utoipa::ToSchema;
 
-use super::upload::File;
+use super::upload::{File, Refusal};
 use crate::planners;
 use crate::weather::draft::Draft;
 use crate::weather::limits::Limits;
 use crate::weather::outlook::{Outlook, Written, keeps_beyond};
 use crate::weather::{barring, chain, closures, options, periods, windows};
 use offing_model::form::Form;
-use offing_model::mistake::{Code, Mistake, Mistakes, child, quoted, suggestion};
+use offing_model::mistake::{Code, Mistake, Mistakes};
 use offing_model::record::Record;
 use offing_model::schedule::TimedTrip;
 use offing_model::setting::Setting;
+use points::Platform;
 pub use report::Report;
+pub use request::series_file;
 use waves::Waves;
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -33,7 +44,7 @@ pub struct Forecast {
 }
 
 /// `plan` is valid. Mistakes point into `{plan, series, options}`.
-pub fn apply(plan: &Value, series: &File, options: &Value, limit: usize) -> Result<Forecast, Vec<Mistake>> {
+pub fn apply(plan: &Value, series: &File, options: &Value, limit: usize) -> Result<Forecast, Refusal> {
     lay(plan, None, series, options, limit)
 }
 
@@ -54,7 +65,8 @@ pub fn lay_after(
         };
         mistakes.into_iter().map(|mistake| Mistake { pointer: pointer(&mistake.pointer), ..mistake }).collect()
     };
-    let mut forecast = lay(plan, Some((at, sailed)), series, options, limit).map_err(in_replan)?;
+    let mut forecast =
+        lay(plan, Some((at, sailed)), series, options, limit).map_err(|refusal| in_replan(refusal.errors))?;
     forecast.report.warnings = in_replan(forecast.report.warnings);
     Ok(forecast)
 }
@@ -67,57 +79,65 @@ pub fn lay_request(
     request: &Value,
     limit: usize,
 ) -> Result<Forecast, Vec<Mistake>> {
-    const FIELDS: [&str; 2] = ["series", "options"];
-    let mut mistakes = Mistakes::default();
-    let Some(fields) = request.as_object() else {
-        return Err(vec![Mistake::new(
-            Code::WrongType,
-            "/forecast",
-            "forecast must be an object with series and options",
-        )]);
-    };
-    for name in fields.keys().filter(|name| !FIELDS.contains(&name.as_str())) {
-        let detail = format!("there is no field {}{}", quoted(name), suggestion(name, FIELDS));
-        mistakes.error(Code::UnknownField, child("/forecast", name), detail);
-    }
-    if request["series"].is_null() {
-        mistakes.error(Code::MissingField, "/forecast/series", "series is required");
-    }
-    let options = Some(request["options"].clone()).filter(|options| !options.is_null()).unwrap_or(json!({}));
-    lay_after(plan, at, sailed, &mistakes.or(series_file(&request["series"]))?, &options, limit)
-}
-
-/// The series of a JSON request. Text is a file's content.
-pub fn series_file(series: &Value) -> File {
-    File {
-        name: "the series".into(),
-        bytes: series.as_str().map_or_else(|| series.to_string(), str::to_owned).into_bytes(),
-    }
+    let (series, options) = request::read(request)?;
+    lay_after(plan, at, sailed, &series, &options, limit)
 }
 
 /// The moment of a replan, and the trips of the old schedule.
 type Replan<'a> = Option<(f64, &'a [TimedTrip])>;
 
-fn lay(json: &Value, replan: Replan, series: &File, options: &Value, limit: usize) -> Result<Forecast, Vec<Mistake>> {
-    let kind = planners::kind_named(&json["kind"]).map_err(|mistake| vec![mistake])?;
+fn lay(json: &Value, replan: Replan, series: &File, options: &Value, limit: usize) -> Result<Forecast, Refusal> {
+    let mut mistakes = Mistakes::default();
+    match try_to_lay(json, replan, series, options, limit, &mut mistakes) {
+        Ok(mut forecast) if mistakes.is_clean() => {
+            forecast.report.warnings = mistakes.warnings;
+            Ok(forecast)
+        }
+        laid => {
+            mistakes.errors.extend(laid.err().into_iter().flat_map(|refusal| refusal.errors));
+            Err(Refusal { errors: mistakes.errors, warnings: mistakes.warnings })
+        }
+    }
+}
+
+fn try_to_lay(
+    json: &Value,
+    replan: Replan,
+    series: &File,
+    options: &Value,
+    limit: usize,
+    mistakes: &mut Mistakes,
+) -> Result<Forecast, Refusal> {
+    let kind = planners::kind_named(&json["kind"])?;
     let form = (kind.form)();
     let (setting, node) = Setting::read(json, &form, &mut Mistakes::default());
     let options = options::read(options, &setting)?;
     if options.flag("fuel_surcharge") && kind.name != "maintenance" {
         let detail = "only maintenance plans have a cost of sailing for each day, which the fuel surcharge needs";
-        return Err(vec![Mistake::new(Code::Inconsistent, options.at("fuel_surcharge"), detail)]);
+        return Err(Mistake::new(Code::Inconsistent, options.at("fuel_surcharge"), detail).into());
     }
-    let mut mistakes = Mistakes::default();
-    let waves = Waves::read(series, &options, limit, &mut mistakes).map_err(|mistake| vec![mistake])?;
+    let visited = match kind.name {
+        "maintenance" => windows::vessels::visited(node.record()),
+        _ => setting.sites.platforms().collect(),
+    };
+    let all: Vec<usize> = setting.sites.platforms().collect();
+    let platforms = Platform::all(&setting, if visited.is_empty() { &all } else { &visited });
+    let waves = Waves::read(series, &options, platforms.as_deref(), limit, mistakes)?;
     let mut forecast = Forecast { plan: json.clone(), report: Report::of(&waves, &setting) };
     if form.weekly {
         forecast.report.list_gaps(&waves, &setting, &waves.series.span());
-        forecast.report.states =
-            chain::apply(&mut forecast.plan, node.record(), &waves.series, &options, &mut mistakes);
+        forecast.report.states = chain::apply(&mut forecast.plan, node.record(), &waves.series, &options, mistakes);
     } else {
-        let laying =
-            Laying { kind: kind.name, form, setting: &setting, plan: node.record(), waves: &waves, options: &options };
-        laying.write(replan, &mut forecast, &mut mistakes).map_err(|mistake| vec![mistake])?;
+        let laying = Laying {
+            kind: kind.name,
+            form,
+            setting: &setting,
+            plan: node.record(),
+            waves: &waves,
+            options: &options,
+            visited,
+        };
+        laying.write(replan, &mut forecast, mistakes)?;
     }
     for Mistake { code, pointer, detail } in planners::read(&forecast.plan).err().unwrap_or_default() {
         match code {
@@ -128,8 +148,7 @@ fn lay(json: &Value, replan: Replan, series: &File, options: &Value, limit: usiz
             _ => mistakes.error(code, format!("/plan{pointer}"), format!("with the forecast, {detail}")),
         }
     }
-    forecast.report.warnings = std::mem::take(&mut mistakes.warnings);
-    mistakes.or(forecast)
+    Ok(forecast)
 }
 
 type Writer = fn(&Outlook, &mut Draft, &mut Mistakes) -> Result<Written, Mistake>;
@@ -142,6 +161,8 @@ struct Laying<'a> {
     plan: &'a Record,
     waves: &'a Waves,
     options: &'a Record,
+    /// The platforms that have work.
+    visited: Vec<usize>,
 }
 
 impl Laying<'_> {
@@ -157,14 +178,19 @@ impl Laying<'_> {
         let own = (report.replaced > 0).then(|| Setting::read(json, &self.form, &mut Mistakes::default()));
         let (setting, plan) =
             own.as_ref().map_or((self.setting, self.plan), |(setting, node)| (setting, node.record()));
-        let visited = match self.kind {
-            "maintenance" => windows::vessels::visited(plan),
-            _ => setting.sites.platforms().collect(),
-        };
         let (limits, sailed) =
-            (Limits::read(setting, options, &visited, mistakes), replan.map_or(&[][..], |(_, sailed)| sailed));
-        let outlook =
-            Outlook { setting, plan, earlier: (self.setting, self.plan), series, options, limits, since, sailed };
+            (Limits::read(setting, options, &self.visited, mistakes), replan.map_or(&[][..], |(_, sailed)| sailed));
+        let outlook = Outlook {
+            setting,
+            plan,
+            earlier: (self.setting, self.plan),
+            series,
+            local: &self.waves.local,
+            options,
+            limits,
+            since,
+            sailed,
+        };
         let mut draft = Draft::new(json.take(), setting);
         let (horizon, write): (_, Writer) = match self.kind {
             "crew_transfer" => (windows::horizon(&outlook), windows::platforms::write),

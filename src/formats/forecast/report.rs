@@ -5,6 +5,7 @@ use jiff::tz::TimeZone;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::points::Match;
 use super::waves::Waves;
 use crate::weather::barring::Barred;
 use crate::weather::chain::SeaState;
@@ -24,6 +25,10 @@ const MOST_LISTED: usize = 1_000;
 pub struct Report {
     /// The header of the heights that were read.
     pub column: String,
+    /// The unit in which they were read.
+    pub height_unit: String,
+    /// The header or headers of the times.
+    pub time_column: String,
     /// The header of the wind speeds, where the wind has a limit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub wind_column: Option<String>,
@@ -32,6 +37,8 @@ pub struct Report {
     pub wind_unit: Option<String>,
     /// The zone in which times with no offset were read.
     pub time_zone: String,
+    /// The point that stands for each platform, where the series has positions.
+    pub points: Vec<Match>,
     pub first: String,
     pub last: String,
     pub step_h: f64,
@@ -79,6 +86,9 @@ impl Report {
         let missing = waves.missing.iter().take(MOST_LISTED);
         Self {
             column: waves.column.clone(),
+            height_unit: waves.unit.to_owned(),
+            time_column: waves.time_column.clone(),
+            points: waves.points.clone(),
             wind_column: waves.wind.as_ref().map(|wind| wind.name.clone()),
             wind_unit: waves.wind.as_ref().map(|wind| wind.unit.to_owned()),
             time_zone: waves.zone_name.clone(),

@@ -1,9 +1,9 @@
 //! Finds the wind speeds of a series, and their unit. A speed in knots that passed for m/s would be twice too high.
 
-use super::headers::bare;
-use super::waves::{decimal, fault};
-use crate::formats::sheets::grid::{Grid, Row};
+use super::sheet::{Sheet, bare, fault, named};
+use crate::formats::sheets::grid::Row;
 use crate::formats::sheets::names::letters;
+use crate::formats::sheets::numbers::decimal;
 use crate::formats::sheets::table::trim;
 use crate::weather::options::WIND_UNITS;
 use offing_model::mistake::{Code, Mistake, Mistakes, quoted};
@@ -17,7 +17,31 @@ const UNLIKELY_MS: f64 = 33.0;
 const STANDARD_HEIGHT: &str = "10";
 const LONGEST_HEADER: usize = 60;
 
-const NAMES: [&str; 7] = ["windspeed", "windspd", "windvelocity", "wspd", "ws", "ff", "si"];
+const NAMES: [&str; 14] = [
+    "windspeed",
+    "windspd",
+    "windvelocity",
+    "wspd",
+    "wsp",
+    "ws",
+    "ff",
+    "si",
+    "w10",
+    "vindhastighet",
+    "vindhastighed",
+    "middelvind",
+    "windgeschwindigkeit",
+    "windsnelheid",
+];
+/// The wind towards the east and towards the north, as models give it.
+const COMPONENTS: [[&str; 2]; 6] = [
+    ["u10", "v10"],
+    ["10u", "10v"],
+    ["ugrd", "vgrd"],
+    ["uwnd", "vwnd"],
+    ["eastwardwind", "northwardwind"],
+    ["xwind10m", "ywind10m"],
+];
 /// It may head directions too, so any other name goes before it.
 const VAGUE_NAME: &str = "wind";
 const FILLERS: [&str; 9] = ["at", "in", "mean", "avg", "average", "sustained", "m", "metre", "meter"];
@@ -30,7 +54,9 @@ const UNITS: [(f64, &[&str]); 4] = [
 ];
 
 pub struct Wind {
-    pub column: u32,
+    /// Several are the sources of one forecast, of which the strongest counts, or else two components.
+    columns: Vec<u32>,
+    has_components: bool,
     pub name: String,
     /// One of [`WIND_UNITS`].
     pub unit: &'static str,
@@ -47,12 +73,30 @@ struct Heading {
 }
 
 impl Wind {
-    /// `header` is the place of the header among the grid's rows.
-    pub fn find(grid: &Grid, header: usize, options: &Record) -> Result<Self, Mistake> {
-        let (column, name) = column(grid, &grid.rows[header], options)?;
-        let place = grid.place(grid.rows[header].number, column);
-        let below =
-            grid.rows.get(header + 1).and_then(|row| row.get(column)).map(ToString::to_string).unwrap_or_default();
+    pub fn find(sheet: &Sheet, options: &Record, mistakes: &mut Mistakes) -> Result<Self, Mistake> {
+        let components = components(sheet.header).filter(|_| !options.get("wind_column").is_given());
+        let (columns, has_components) = match (columns(sheet, options), components) {
+            (Err(Mistake { code: Code::MissingField, .. }), Some(components)) => (components, true),
+            (columns, _) => (columns?, false),
+        };
+        let names = columns.iter().map(|(_, name)| *name).collect::<Vec<_>>().join(", ");
+        if columns.len() > 1 && !has_components {
+            let detail =
+                format!("{} all fit, so the strongest counts. To go by one, name it in wind_column", quoted(&names));
+            mistakes.warn(Code::Ambiguous, "/options/wind_column", detail);
+        }
+        let (column, name) = (columns[0].0, &*without_source(columns[0].1));
+        let place = sheet.grid.place(sheet.header.number, column);
+        let below = sheet
+            .under(column)
+            .find(|text| unit_named(text).is_some())
+            .or(sheet.under(column).next())
+            .unwrap_or_default();
+        if Heading::of(name).is_some_and(|heading| heading.is_aloft) && !options.get("wind_column").is_given() {
+            let detail =
+                format!("{place}: {} is not the wind at {STANDARD_HEIGHT} m, and is read as it is", quoted(name));
+            mistakes.warn(Code::UnusualValue, "/options/wind_column", detail);
+        }
         if [name, &below].iter().any(|text| ["bft", "beaufort"].iter().any(|scale| letters(text).contains(scale))) {
             let detail =
                 format!("{place}: the wind is a Beaufort force, and must be a speed in {}", WIND_UNITS.join(", "));
@@ -73,23 +117,36 @@ impl Wind {
         }
         let unit = own.or(asked).unwrap_or(0);
         Ok(Self {
-            column,
-            name: name.to_owned(),
+            columns: columns.iter().map(|(column, _)| *column).collect(),
+            has_components,
+            name: names,
             unit: WIND_UNITS[unit],
             unit_ms: UNITS[unit].0,
             is_unit_assumed: own.or(asked).is_none(),
         })
     }
 
+    pub fn first_column(&self) -> u32 {
+        self.columns[0]
+    }
+
     /// `None` for a missing value. A cell may name its own unit.
     pub fn speed_ms(&self, row: &Row, codes: &[f64]) -> Option<f64> {
-        let text = row.get(self.column)?.to_string();
-        let (number, unit_ms) = decimal(&text).map(|number| (number, self.unit_ms)).or_else(|| {
-            let (digits, unit) = text.split_at(text.find(char::is_alphabetic)?);
-            Some((decimal(trim(digits))?, UNITS[unit_named(unit)?].0))
-        })?;
-        let speed_ms = (number * unit_ms * 1e9).round() / 1e9;
-        (!codes.contains(&number) && (0.0..=STRONGEST_MS).contains(&speed_ms)).then_some(speed_ms)
+        let speeds = self.columns.iter().map(|column| {
+            let text = row.get(*column)?.to_string();
+            let (number, unit_ms) = decimal(&text).map(|number| (number, self.unit_ms)).or_else(|| {
+                let (digits, unit) = text.split_at(text.find(char::is_alphabetic)?);
+                Some((decimal(trim(digits))?, UNITS[unit_named(unit)?].0))
+            })?;
+            let speed_ms = if self.has_components { number.abs() } else { number } * unit_ms;
+            (!codes.contains(&number) && (0.0..=STRONGEST_MS).contains(&speed_ms)).then_some(speed_ms)
+        });
+        let speed_ms = if self.has_components {
+            speeds.map(|speed| Some(speed?.powi(2))).sum::<Option<f64>>()?.sqrt()
+        } else {
+            speeds.flatten().reduce(f64::max)?
+        };
+        Some((speed_ms * 1e9).round() / 1e9)
     }
 
     /// Refuses a column with no speed in it, and warns of one that does not look like m/s.
@@ -112,36 +169,47 @@ impl Wind {
     }
 }
 
-/// The column that the options name, or else the one that is most plainly the wind near the sea.
-fn column<'a>(grid: &Grid, header: &'a Row, options: &Record) -> Result<(u32, &'a str), Mistake> {
-    let wanted = options.get("wind_column").text();
-    let rank = |name: &str| match wanted {
-        Some(wanted) => [name == wanted, letters(name) == letters(wanted), bare(name) == letters(wanted)]
-            .iter()
-            .position(|is_it| *is_it),
-        None => Heading::of(name)
-            .map(|heading| 2 * usize::from(heading.name == Some(VAGUE_NAME)) + usize::from(heading.is_aloft)),
+fn components(header: &Row) -> Option<Vec<(u32, &str)>> {
+    let column = |wanted: &&str| header.texts().find(|(_, name)| bare(name) == *wanted);
+    COMPONENTS.iter().find_map(|pair| pair.iter().map(column).collect())
+}
+
+/// `windSpeed.noaa` without its source, and with its unit.
+fn without_source(name: &str) -> String {
+    let (head, unit) = name.split_at(name.find([' ', '(']).unwrap_or(name.len()));
+    match head
+        .split_once('.')
+        .filter(|(quantity, _)| Heading::of(name).is_none() && letters(quantity).starts_with(NAMES[0]))
+    {
+        Some((quantity, source)) if !super::quality::is_name(source) => format!("{quantity}{unit}"),
+        _ => name.to_owned(),
+    }
+}
+
+/// The column that the options name, or else those that are most plainly the wind near the sea.
+fn columns<'a>(sheet: &Sheet<'a>, options: &Record) -> Result<Vec<(u32, &'a str)>, Mistake> {
+    let (wanted, label) = (options.get("wind_column").text(), sheet.grid.label());
+    let rank = |name: &str| {
+        let heading = Heading::of(&without_source(name))?;
+        Some(2 * usize::from(heading.name == Some(VAGUE_NAME)) + usize::from(heading.is_aloft))
     };
-    let mut found: Vec<_> = header.texts().filter_map(|(column, name)| Some((rank(name)?, column, name))).collect();
-    found.sort_unstable();
-    match found[..] {
-        [] => {
-            let wanted = wanted.map_or("such as wind_speed. Name another in wind_column".into(), quoted);
-            Err(fault(
-                Code::MissingField,
-                format!("the wind has a limit, but {} has no column of wind speeds, {wanted}", grid.label()),
-            ))
-        }
-        [(best, _, one), (next, _, other), ..] if best == next => {
-            let detail = format!(
-                "{}: the wind may be {} or {}. Say which in wind_column",
-                grid.label(),
-                quoted(one),
-                quoted(other)
-            );
+    let best = sheet.header.texts().filter_map(|(_, name)| rank(name)).min();
+    let found: Vec<_> = match wanted {
+        Some(wanted) => named(sheet.header, wanted).into_iter().collect(),
+        None => sheet.header.texts().filter(|(_, name)| best.is_some() && rank(name) == best).take(50).collect(),
+    };
+    let Some((_, one)) = found.first() else {
+        let wanted = wanted.map_or("such as wind_speed. Name another in wind_column".into(), quoted);
+        let detail = format!("the wind has a limit, but {label} has no column of wind speeds, {wanted}");
+        return Err(fault(Code::MissingField, detail));
+    };
+    match found[1..].iter().find(|(_, other)| other == one || without_source(other) != without_source(one)) {
+        Some((_, other)) => {
+            let detail =
+                format!("{label}: the wind may be {} or {}. Say which in wind_column", quoted(one), quoted(other));
             Err(fault(Code::Ambiguous, detail))
         }
-        [(_, column, name), ..] => Ok((column, name)),
+        None => Ok(found),
     }
 }
 

@@ -2,12 +2,15 @@
 
 use super::layout::MOST_NUMBERED;
 use super::table::trim;
+use super::units::{Measure, Notation, SIGNS};
 use offing_model::mistake::child;
 use offing_model::shape::{Field, Shape};
 
 /// Longer than any field's name with any key.
 const LONGEST_NAME: usize = 2_100;
 const LONGEST_FIELD: usize = 40;
+/// The length of a name that is taken apart.
+const LONGEST_WORDS: usize = 200;
 const DEEPEST: usize = 8;
 const JOINERS: [char; 7] = ['.', '_', ' ', ':', '/', '[', '('];
 const SYNONYMS: [(&str, &str); 5] =
@@ -20,6 +23,9 @@ pub struct Path<'a> {
     pub shape: &'a Shape,
     /// The innermost field on the way, whose name holds the unit.
     pub field: &'static str,
+    pub notation: Notation,
+    /// The header is another word for the field, or has another unit. One that is the field's own name goes before it.
+    pub is_loose: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -31,32 +37,68 @@ pub enum Step {
 }
 
 impl<'a> Path<'a> {
-    /// Finds `Speed (kn)`, `RULES.LIFT_MIN`, `team welder` or `revenue[3]` among the fields.
+    /// Finds `Speed (km/h)`, `RULES.LIFT_MIN`, `team welder` or `revenue[3]` among the fields.
     pub fn find(name: &str, fields: &'a [Field]) -> Option<Self> {
-        if name.len() > LONGEST_NAME {
+        if name.len() > LONGEST_NAME || !name.contains(char::is_alphabetic) {
             return None;
         }
+        let with_remark = || {
+            let (head, remark) = name.strip_suffix([')', ']'])?.rsplit_once(['(', '['])?;
+            Self::plainly(trim(head), fields)?.noted(remark)
+        };
+        Self::plainly(name, fields).or_else(with_remark)
+    }
+
+    fn plainly(name: &str, fields: &'a [Field]) -> Option<Self> {
         let named = |name: &str| {
             let name = letters(name);
             let name = SYNONYMS.iter().find(|(synonym, _)| *synonym == name).map_or(&*name, |(_, own)| own);
             fields.iter().find(|field| field.name.bytes().filter(|byte| *byte != b'_').eq(name.bytes()))
         };
-        let joints = name.match_indices(JOINERS).take_while(|(at, _)| *at <= LONGEST_FIELD);
-        let mut nested = joints.filter_map(|(at, joiner)| {
-            let (field, rest) = (named(&name[..at])?, trim(&name[at + 1..]));
-            let rest = if matches!(joiner, "[" | "(") { rest.trim_end_matches([']', ')']) } else { rest };
-            if joiner != "." && is_unit(rest, field.name) && !matches!(field.shape, Shape::Map { .. }) {
-                return Some(Self::of(field));
-            }
+        let joints = || {
+            let joints = name.match_indices(JOINERS).take_while(|(at, _)| *at <= LONGEST_FIELD);
+            joints.map(|(at, joiner)| {
+                let rest = trim(&name[at + 1..]);
+                (
+                    &name[..at],
+                    joiner,
+                    if matches!(joiner, "[" | "(") { rest.trim_end_matches([']', ')']) } else { rest },
+                )
+            })
+        };
+        let mut nested = joints().filter_map(|(head, joiner, rest)| {
+            let field = named(head)?;
+            let is_map = matches!(field.shape, Shape::Map { .. });
             // `Capacity (tonnes)` is a weight, and no amount that goes by the name of tonnes.
-            if joiner != "." && is_unit(rest, "weight_t") {
-                return named(&format!("{}_t", field.name)).map(Self::of);
+            let is_tonnes = || Notation::of(rest, "weight_t", &Shape::Derived).is_some_and(|unit| unit.scale == 1.0);
+            match joiner {
+                "." => None,
+                _ if is_map && is_tonnes() => return named(&format!("{}_t", field.name)).map(Self::of),
+                _ => Self::of(field).noted(rest).filter(|_| !is_map),
             }
-            Self::of(field).within(rest, name[..at] != *field.name)
+            .or_else(|| Self::of(field).within(rest, head != field.name))
         });
+        let completed = || {
+            let bare = (fields.iter().any(|field| field.name == "nm")).then_some(("distance", "", name));
+            joints().chain(bare.filter(|_| name.len() > 1)).find_map(|(head, joiner, rest)| {
+                let (head, rest) = (letters(head), if joiner == "/" { format!("/{rest}") } else { rest.to_owned() });
+                fields.iter().find_map(|field| {
+                    let notation = Measure::of(field.name).completed(&head, &rest)?;
+                    Some(Self { notation, is_loose: true, ..Self::of(field) })
+                })
+            })
+        };
+        let sign = name.matches(SIGNS).next();
+        let whole = named(name).map(Self::of).and_then(|path| sign.map_or(Some(path.clone()), |sign| path.noted(sign)));
         // `team.+` has only the letters of `team`, and `start_from` is no part of `start`.
-        let whole = named(name).map(Self::of);
-        if name.contains('.') { nested.next().or(whole) } else { whole.or_else(|| nested.next()) }
+        let found = if name.contains('.') { nested.next().or(whole) } else { whole.or_else(|| nested.next()) };
+        found.or_else(completed)
+    }
+
+    /// With the unit, currency or zone that `remark` names. `None` if it names none that fits.
+    pub fn noted(self, remark: &str) -> Option<Self> {
+        let notation = self.notation.clone().and(Notation::of(remark, self.measure(), self.shape)?)?;
+        Some(Self { is_loose: self.is_loose || notation.scale != 1.0, notation, ..self })
     }
 
     /// As [`Self::find`], and a field of a block is also known without the block's name.
@@ -68,7 +110,8 @@ impl<'a> Path<'a> {
     }
 
     pub fn of(field: &'a Field) -> Self {
-        Self { steps: vec![Step::Key(field.name.to_owned())], shape: &field.shape, field: field.name }
+        let steps = vec![Step::Key(field.name.to_owned())];
+        Self { steps, shape: &field.shape, field: field.name, notation: Notation::default(), is_loose: false }
     }
 
     /// The part of this value that `name` stands for.
@@ -137,24 +180,16 @@ pub fn choice(text: &str, choices: &'static [&'static str]) -> Option<&'static s
     choices.iter().copied().find(|choice| letters(choice) == text)
 }
 
-/// Whether a word beside a name or a number only repeats the field's own unit, or names a currency.
-pub fn is_unit(word: &str, field: &str) -> bool {
-    const MONEY: [&str; 4] = ["cost", "rate", "revenue", "bonus"];
-    let is_code = word.len() == 3 && word.bytes().all(|byte| byte.is_ascii_uppercase());
-    let unit = match &*letters(word) {
-        _ if (is_code || ["€", "$", "£", "kr"].contains(&word)) && MONEY.iter().any(|money| field.contains(money)) =>
-        {
-            return true;
-        }
-        _ if ["°", "deg", "degrees"].contains(&word) => return matches!(field, "lat" | "lon"),
-        "knots" | "kt" | "kts" => "kn".into(),
-        "hours" | "hrs" => "h".into(),
-        "minutes" => "min".into(),
-        "tonnes" => "t".into(),
-        unit => unit.to_owned(),
-    };
-    // The `h` of `cost_per_h` is not the unit of its values.
-    field.split("_per_").next().and_then(|measure| measure.rsplit('_').next()) == Some(&unit)
+/// The words of `fclNsDeg`, `wave_height_Hm0` or `Lat (WGS84)`, in lower case.
+pub fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    let mut previous = ' ';
+    for c in name.chars().take(LONGEST_WORDS) {
+        spaced.extend((c.is_uppercase() && previous.is_lowercase()).then_some(' '));
+        spaced.push(c);
+        previous = c;
+    }
+    spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(letters).collect()
 }
 
 /// The name that an unknown one is probably a slip for.

@@ -1,4 +1,4 @@
-//! Numbers and positions as people type them.
+//! Numbers as people type them.
 
 /// A number whose decimal mark may be in doubt.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,6 +37,8 @@ impl Numeral {
     /// Takes decimal commas, grouped thousands, exponents, and the minus signs of typesetters and accountants.
     pub fn parse(text: &str) -> Option<Self> {
         let text: String = text.trim().chars().map(ascii).collect();
+        // A round price in Scandinavia and Germany: `3.400,-`.
+        let text = text.strip_suffix(",-").map_or_else(|| text.clone(), |whole| format!("{whole},00"));
         let negative = text.strip_prefix('-').or(text.strip_suffix('-'));
         let negative = negative.or_else(|| text.strip_prefix('(')?.strip_suffix(')'));
         let digits = negative.unwrap_or(text.strip_prefix('+').unwrap_or(&text)).trim();
@@ -90,28 +92,10 @@ fn ungrouped(digits: &str, group_mark: char) -> Option<String> {
     (digits.bytes().all(|byte| byte.is_ascii_digit()) && (groups.len() == 1 || is_grouped)).then_some(digits)
 }
 
-/// Decimal degrees from `60°30'15"N`, `N 60 30.25`, `3°15,5′ W` and their like.
-/// `hemispheres` has the letter of the positive one, then of the negative.
-pub fn degrees(text: &str, hemispheres: [char; 2]) -> Option<f64> {
-    let text = text.trim().to_uppercase().replace('Ø', "E").replace(['\u{2212}', '\u{2013}'], "-").replace(',', ".");
-    let lettered = |letter: char| text.strip_prefix(letter).or(text.strip_suffix(letter));
-    let (sign, digits) = match (lettered(hemispheres[0]), lettered(hemispheres[1]).or(text.strip_prefix('-'))) {
-        (Some(digits), _) => (1.0, digits),
-        (None, Some(digits)) => (-1.0, digits),
-        (None, None) => (1.0, text.as_str()),
-    };
-    let parts: Vec<&str> = digits
-        .split(|c: char| c.is_whitespace() || "°º˚'′’´\"″”:".contains(c))
-        .filter(|part| !part.is_empty())
-        .collect();
-    let mut total = 0.0;
-    for (index, part) in parts.iter().enumerate() {
-        let is_last = index + 1 == parts.len();
-        let is_digits = part.chars().all(|c| c.is_ascii_digit() || (c == '.' && is_last));
-        let number = part.parse::<f64>().ok().filter(|number| is_digits && (index == 0 || *number < 60.0))?;
-        total += number / 60f64.powi(index as i32);
-    }
-    (1..=3).contains(&parts.len()).then_some(sign * total)
+/// A number that is never in the thousands, such as a wave's height, so that the mark in `1,234` is a decimal one.
+pub fn decimal(text: &str) -> Option<f64> {
+    let (Numeral::Sure(number, _) | Numeral::Either { small: number, .. }) = Numeral::parse(text)?;
+    Some(number)
 }
 
 #[cfg(test)]
@@ -135,13 +119,5 @@ mod tests {
     fn other_numbers_settle_a_doubtful_one() {
         let read = |others: [&str; 2]| Numeral::parse("1.234").unwrap().value(Mark::shown_by(others.into_iter()));
         assert_eq!([["7", "2.5"], ["7", "2,5"], ["2.5", "2,5"]].map(read), [Some(1.234), Some(1234.0), None]);
-    }
-
-    #[test]
-    fn positions_take_minutes_seconds_and_hemispheres() {
-        let latitude = |text: &str| degrees(text, ['N', 'S']);
-        assert_eq!(["60°30'N", "N 60 30", "60° 30,0′ n", "60:30:00", "60.5°"].map(latitude), [Some(60.5); 5]);
-        assert_eq!(["0°7'30\"S", "-0 7.5"].map(latitude), [Some(-0.125); 2]);
-        assert_eq!(["60°30'E", "60°75'N", "60.5 30", "-60 30 S", "N"].map(latitude), [None; 5]);
     }
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::grid::column_letters;
+use super::grid::Label;
 
 #[derive(Debug, Default)]
 pub struct Places {
@@ -13,14 +13,14 @@ pub struct Places {
 
 #[derive(Debug)]
 struct Sheet {
-    label: String,
+    label: Label,
     /// By their pointers within a record.
     columns: FxHashMap<String, u32>,
 }
 
 impl Places {
     /// Adds a sheet, and gives its key for [`Self::add_row`].
-    pub fn add_sheet(&mut self, label: String, columns: impl Iterator<Item = (String, u32)>) -> usize {
+    pub fn add_sheet(&mut self, label: Label, columns: impl Iterator<Item = (String, u32)>) -> usize {
         self.sheets.push(Sheet { label, columns: columns.collect() });
         self.sheets.len() - 1
     }
@@ -40,11 +40,8 @@ impl Places {
     fn of(&self, pointer: &str) -> Option<String> {
         let (record, (sheet, row)) = ancestry(pointer).find_map(|record| Some((record, self.rows.get(record)?)))?;
         let Sheet { label, columns } = &self.sheets[*sheet];
-        let Some(row) = row else { return Some(label.clone()) };
-        Some(match ancestry(&pointer[record.len()..]).find_map(|field| columns.get(field)) {
-            Some(column) => format!("{label}, row {row}, column {}", column_letters(*column)),
-            None => format!("{label}, row {row}"),
-        })
+        let column = ancestry(&pointer[record.len()..]).find_map(|field| columns.get(field));
+        Some(label.place(row.unwrap_or(0), column.copied()))
     }
 }
 

@@ -31,6 +31,8 @@ pub enum Cell {
     Empty,
     Text(String),
     Number(f64),
+    /// A number that a workbook shows as a percentage: 0.05 for 5%.
+    Percent(f64),
     Flag(bool),
     Date(Date),
     /// A date and time on the local clock.
@@ -61,6 +63,10 @@ impl Cell {
         if let Self::Text(text) = self { Some(literal(text)) } else { None }
     }
 
+    pub fn of_text(text: &str) -> Self {
+        if trim(text).is_empty() { Self::Empty } else { Self::Text(text.to_owned()) }
+    }
+
     /// A date, if the time is 00:00.
     pub fn of_date_time(moment: DateTime) -> Self {
         if moment == DateTime::from(moment.date()) { Self::Date(moment.date()) } else { Self::Moment(moment) }
@@ -79,7 +85,7 @@ impl std::fmt::Display for Cell {
         match self {
             Self::Empty => Ok(()),
             Self::Text(text) | Self::Error(text) => f.write_str(text),
-            Self::Number(number) => write!(f, "{number}"),
+            Self::Number(number) | Self::Percent(number) => write!(f, "{number}"),
             Self::Flag(flag) => write!(f, "{flag}"),
             Self::Date(date) => write!(f, "{date}"),
             Self::Moment(moment) if moment.second() == 0 && moment.subsec_nanosecond() == 0 => {

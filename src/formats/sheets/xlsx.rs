@@ -97,7 +97,7 @@ fn put(sheet: &mut Worksheet, row: u32, column: u16, cell: &Cell, styles: &Style
             let text = if is_safe { text.clone() } else { format!("'{text}") };
             sheet.write_string_with_format(row, column, text, &styles.text)
         }
-        Cell::Number(number) => sheet.write_number(row, column, *number),
+        Cell::Number(number) | Cell::Percent(number) => sheet.write_number(row, column, *number),
         Cell::Flag(flag) => sheet.write_boolean(row, column, *flag),
         Cell::Date(date) => sheet.write_number_with_format(row, column, serial((*date).into()), &styles.date),
         Cell::Moment(moment) => sheet.write_number_with_format(row, column, serial(*moment), &styles.moment),

@@ -50,6 +50,8 @@ pub fn base_hours(plan: &Record) -> Clocks {
 /// The hours that a platform or a vessel has on one day, and the weather in them.
 struct Shift<'a> {
     outlook: &'a Outlook<'a>,
+    /// The platform, where the hours are one's.
+    site: Option<usize>,
     day: usize,
     limit_m: f64,
     hours: Period,
@@ -60,7 +62,14 @@ struct Shift<'a> {
 
 impl<'a> Shift<'a> {
     /// `earlier` is the window of the plan as it came. There is no shift once the hours are over.
-    fn new(outlook: &'a Outlook, day: usize, own: Clocks, earlier: Option<Clocks>, limit_m: f64) -> Option<Self> {
+    fn new(
+        outlook: &'a Outlook,
+        site: Option<usize>,
+        day: usize,
+        own: Clocks,
+        earlier: Option<Clocks>,
+        limit_m: f64,
+    ) -> Option<Self> {
         // A platform that is open for one instant can still be served.
         let period = |clocks| {
             let hours = outlook.hours(day, clocks);
@@ -68,7 +77,15 @@ impl<'a> Shift<'a> {
         };
         let (hours, was_open) = (period(own), earlier.map_or(0..0, period));
         let ahead = Some(outlook.ahead(&hours)).filter(|ahead| !ahead.is_empty())?;
-        Some(Self { outlook, day, limit_m, workable: outlook.workable(&ahead, limit_m, &was_open), hours, ahead })
+        Some(Self {
+            outlook,
+            site,
+            day,
+            limit_m,
+            workable: outlook.workable(site, &ahead, limit_m, &was_open),
+            hours,
+            ahead,
+        })
     }
 
     /// The window that leaves just `calm` for work, or `None` for a day that is closed.
@@ -85,7 +102,7 @@ impl<'a> Shift<'a> {
     }
 
     fn window(&self, id: &str, calm: Option<&Period>) -> Window {
-        let (clocks, series) = (self.clocks(calm), self.outlook.series);
+        let (clocks, series) = (self.clocks(calm), self.outlook.sea(self.site));
         Window {
             id: id.to_owned(),
             day: self.day + 1,

@@ -24,7 +24,7 @@ pub fn write(outlook: &Outlook, draft: &mut Draft, mistakes: &mut Mistakes) -> R
         for day in outlook.days() {
             let (id, row) = (setting.sites.id(site), own.get(&(site, day)).copied());
             let was_open = hours(earlier.get(&(site, day)).copied(), base);
-            let shift = hours(row, base).and_then(|own| Shift::new(outlook, day, own, was_open, limit_m));
+            let shift = hours(row, base).and_then(|own| Shift::new(outlook, Some(site), day, own, was_open, limit_m));
             let Some(shift) = shift.filter(|shift| shift.workable.first() != Some(&shift.ahead)) else { continue };
             let window = shift.window(id, periods::longest(&shift.workable).as_ref());
             let mut values = window.values();

@@ -138,7 +138,7 @@ impl<'a> Farm<'a> {
         // A trip that has left costs what it did when it left.
         let as_sailed = Some(self.earlier.number(vessel, day, "cost_per_nm")).filter(|cost| *cost != cost_per_nm);
         let limit_m = self.limit_m(group)?;
-        let Some(shift) = Shift::new(outlook, day, own, earlier, limit_m) else {
+        let Some(shift) = Shift::new(outlook, None, day, own, earlier, limit_m) else {
             return Some((as_sailed.map(|cost| Window::unchanged(group.id, day, limit_m, cost)), None));
         };
         let (calm, window, cost) = match trip {

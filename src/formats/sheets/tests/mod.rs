@@ -1,12 +1,16 @@
 //! Plans through files and back, and files as people save them.
 
+mod notations;
+mod properties;
 mod rules;
+mod sites;
+mod workbooks;
 
 use serde_json::{Value, json};
 
 use crate::formats::archive;
 use crate::formats::download::{self, PlanFormat};
-use crate::formats::upload::{self, File};
+use crate::formats::upload::{self, File, Refusal};
 use crate::planners::{Size, kinds};
 use offing_model::mistake::{Code, Mistake};
 
@@ -93,7 +97,12 @@ const CLEAN: [(&str, &str); 6] = [
 fn read_with(index: usize, name: &str, bytes: &[u8]) -> Result<(Value, Vec<Mistake>), Vec<Mistake>> {
     let mut files = CLEAN.map(|(name, text)| File { name: name.into(), bytes: text.into() });
     files[index] = File { name: name.into(), bytes: bytes.into() };
-    let upload = upload::plan(&files, LIMIT)?;
+    read(&files).map_err(|refusal| refusal.errors)
+}
+
+/// The plan and its warnings.
+fn read(files: &[File]) -> Result<(Value, Vec<Mistake>), Refusal> {
+    let upload = upload::plan(files, LIMIT)?;
     let warnings = upload.validate()?.warnings;
     Ok((upload.json, warnings))
 }
@@ -227,7 +236,7 @@ fn an_archive_that_understates_its_size_is_still_stopped() {
     while let Some(at) = bytes.windows(4).position(|window| window == size.to_le_bytes()) {
         bytes[at..at + 4].copy_from_slice(&100u32.to_le_bytes());
     }
-    let mistakes = upload::plan(&[File { name: "plan.zip".into(), bytes }], 10_000).unwrap_err();
+    let mistakes = upload::plan(&[File { name: "plan.zip".into(), bytes }], 10_000).unwrap_err().errors;
     assert!(matches!(mistakes[0].code, Code::TooLarge | Code::Unreadable), "{mistakes:?}");
 }
 
@@ -236,6 +245,6 @@ fn one_long_text_in_many_cells_counts_for_each() {
     let mut workbook = rust_xlsxwriter::Workbook::new();
     workbook.add_worksheet().write_column(0, 0, vec!["x".repeat(30_000); 100]).unwrap();
     let file = File { name: "plan.xlsx".into(), bytes: workbook.save_to_buffer().unwrap() };
-    let mistakes = upload::plan(&[file], 1 << 20).unwrap_err();
+    let mistakes = upload::plan(&[file], 1 << 20).unwrap_err().errors;
     assert_eq!((mistakes[0].code, &*mistakes[0].pointer), (Code::TooLarge, ""));
 }

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::{LIMIT, assert_round_trip};
-use crate::formats::upload::{self, File};
+use super::{assert_round_trip, read};
+use crate::formats::upload::File;
 use offing_model::mistake::{Code, Mistake};
 
 const CLEAN: [(&str, &str); 5] = [
@@ -15,12 +15,10 @@ const CLEAN: [(&str, &str); 5] = [
 ];
 
 /// The clean files, with one more or one replaced.
-fn read_with(name: &str, text: &str) -> Result<(Value, Vec<Mistake>), Vec<Mistake>> {
+pub fn read_with(name: &str, text: &str) -> Result<(Value, Vec<Mistake>), Vec<Mistake>> {
     let files = CLEAN.into_iter().filter(|(own, _)| *own != name).chain([(name, text)]);
     let files: Vec<File> = files.map(|(name, text)| File { name: name.into(), bytes: text.into() }).collect();
-    let upload = upload::plan(&files, LIMIT)?;
-    let warnings = upload.validate()?.warnings;
-    Ok((upload.json, warnings))
+    read(&files).map_err(|refusal| refusal.errors)
 }
 
 fn clean() -> Value {
