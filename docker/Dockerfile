@@ -10,6 +10,7 @@ COPY .cargo .cargo
 COPY crates crates
 COPY docs docs
 COPY examples examples
+COPY fuzz fuzz
 COPY migrations migrations
 COPY openapi openapi
 COPY packaging packaging

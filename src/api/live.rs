@@ -129,8 +129,11 @@ async fn store_schedule(
 
 pub fn schedule(mut given: Given, parent_id: Option<String>, retime: bool) -> Answer<Creation> {
     let stored = given.stored()?;
-    let (_, plan) = stored.read()?;
-    let evaluation = given.upload()?.evaluate(&plan, retime)?;
+    let (_, mut plan) = stored.read()?;
+    let mut evaluation = given.upload()?.evaluate(&plan, retime)?;
+    let of_sheet =
+        evaluation.report.shift_remove("warnings").and_then(|warnings| serde_json::from_value(warnings).ok());
+    plan.warnings.append(&mut of_sheet.unwrap_or_default());
     if !evaluation.valid {
         return Err(Problem::violations(evaluation));
     }

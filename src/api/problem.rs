@@ -28,15 +28,17 @@ pub struct Problem {
     #[schema(value_type = String)]
     detail: Box<str>,
     /// Every mistake in the input.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    errors: Vec<Mistake>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    #[schema(value_type = Vec<Mistake>, required = false)]
+    errors: Box<[Mistake]>,
     /// Likely slips in it, which often explain the mistakes.
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     #[schema(value_type = Vec<Mistake>, required = false)]
     warnings: Box<[Mistake]>,
     /// The rules that a schedule breaks, where those are the mistakes.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    violations: Vec<Reason>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    #[schema(value_type = Vec<Reason>, required = false)]
+    violations: Box<[Reason]>,
     /// The cause of a 500, for the log.
     #[serde(skip)]
     defect: Option<Box<str>>,
@@ -60,9 +62,9 @@ impl Problem {
             title: title.into(),
             status: status.as_u16(),
             detail: detail.into().into(),
-            errors: Vec::new(),
+            errors: Box::default(),
             warnings: Box::default(),
-            violations: Vec::new(),
+            violations: Box::default(),
             defect: None,
         }
     }
@@ -85,7 +87,7 @@ impl Problem {
                 Self::named(StatusCode::UNPROCESSABLE_ENTITY, "invalid-input", "The input is not valid", detail)
             }
         };
-        Self { errors, ..problem }
+        Self { errors: errors.into(), ..problem }
     }
 
     /// As [`Self::mistakes`], with the warnings.
@@ -96,7 +98,7 @@ impl Problem {
     /// The 422 for a schedule that has to be valid and is not.
     pub fn violations(evaluation: Evaluation) -> Self {
         let problem = Self::mistakes("schedule", broken_rules(&evaluation));
-        Self { violations: evaluation.violations, ..problem }
+        Self { violations: evaluation.violations.into(), ..problem }
     }
 
     /// The cause goes to the log, not to the client.

@@ -187,7 +187,12 @@ pub fn is_geojson(file: &File) -> bool {
     json::parse(&file.bytes).is_ok_and(|json| geojson::is_features(&json))
 }
 
+/// Whether it is meant as JSON, though it may begin with a comment or a code fence.
 pub fn is_json(bytes: &[u8]) -> bool {
-    let begins_json = |text: &[u8]| matches!(text.trim_ascii_start().first(), Some(b'{' | b'['));
+    let begins_json = |text: &[u8]| {
+        let mut lines = text.split(|byte| *byte == b'\n').map(<[u8]>::trim_ascii_start);
+        let first = lines.find(|line| !line.is_empty() && !line.starts_with(b"//") && !line.starts_with(b"```"));
+        matches!(first, Some([b'{' | b'[', ..]))
+    };
     begins_json(bytes) || text::unicode(bytes).is_ok_and(|text| begins_json(text.as_bytes()))
 }

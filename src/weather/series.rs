@@ -128,14 +128,15 @@ pub struct Local {
 impl Local {
     /// With the series of the whole field: the worst of its `points`, and unknown where one of them is.
     pub fn of(mut points: Vec<Series>, sites: FxHashMap<usize, usize>) -> (Series, Self) {
-        let mut all: Vec<Reading> = points.iter().flat_map(|point| &point.readings).copied().collect();
+        let several = points.iter().filter(|_| points.len() > 1);
+        let mut all: Vec<Reading> = several.flat_map(|point| &point.readings).copied().collect();
         all.sort_by_key(|reading| reading.at);
         let worst = all.chunk_by(|a, b| a.at == b.at).map(|alike| {
             let height_m = alike.iter().try_fold(0.0, |highest: f64, reading| Some(highest.max(reading.height_m?)));
             let is_windy = alike.iter().try_fold(false, |any, reading| Some(any | reading.is_windy?));
             Reading { at: alike[0].at, height_m: height_m.filter(|_| alike.len() == points.len()), is_windy }
         });
-        match Series::new(worst.collect()).filter(|_| points.len() > 1) {
+        match Series::new(worst.collect()) {
             Some(field) => (field, Self { points, sites }),
             None => (points.swap_remove(0), Self::default()),
         }

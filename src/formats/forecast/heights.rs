@@ -35,9 +35,9 @@ const USUAL: [&str; 15] = [
     "significantheightofcombinedwindwavesandswell",
 ];
 /// Words that mean the significant height.
-const SYMBOLS: [&str; 17] = [
-    "hs", "hm0", "hmo", "vhm0", "swh", "wvht", "hsig", "hsign", "htsgw", "htsgwsfc", "vavh", "vghs", "h13", "h1d3",
-    "whm0", "wssh", "whth",
+const SYMBOLS: [&str; 18] = [
+    "vcar", "hs", "hm0", "hmo", "vhm0", "swh", "wvht", "hsig", "hsign", "htsgw", "htsgwsfc", "vavh", "vghs", "h13",
+    "h1d3", "whm0", "wssh", "whth",
 ];
 /// What the letters of a longer header may hold.
 const PHRASES: [&str; 14] = [
@@ -131,7 +131,14 @@ pub fn sort_of(name: &str) -> Option<Sort> {
         || PHRASES.iter().any(|phrase| letters.contains(phrase))
         || (has(&["height", "ht", "hgt"]) && (is_swell || has(&["wave", "waves", "windsea"])));
     // `Hs (dm)` is in decimetres, while `VHM0_DM` is a data mode.
-    let is_other = |word: &String| OTHERS.contains(&word.as_str()) && !(word == "dm" && name.contains(['(', '[']));
+    // In `Våghöjd, signifikant 30 min`, that is no minimum.
+    let has_minutes =
+        words.windows(2).any(|pair| pair[1] == "min" && pair[0].parse::<u8>().is_ok_and(|count| count >= 10));
+    let is_other = |word: &String| {
+        !(word == "min" && has_minutes)
+            && OTHERS.contains(&word.as_str())
+            && !(word == "dm" && name.contains(['(', '[']))
+    };
     // What follows a usual name in brackets, such as `(30 min)`, is a remark.
     let is_other = |word: &String| is_other(word) && (!is_usual || super::quality::is_name(word));
     let is_third = has(&["third"]) || letters.contains("highest13");
@@ -282,6 +289,12 @@ impl Column {
         if own.or(asked).is_none() && remarks().any(|remark| ["in", "inch", "inches", "yd", "code"].contains(&&*remark))
         {
             return Err(fault(Code::Ambiguous, format!("{place}: {} is in a unit that is not known", quoted(name))));
+        }
+        if let Some(unit) =
+            sheet.stray_units().find_map(|text| unit_in(text).filter(|unit| *unit > 0 && own.or(asked).is_none()))
+        {
+            let cause = format!("the row of units has {}, but does not line up with the header", HEIGHT_UNITS[unit]);
+            return Err(fault(Code::Ambiguous, format!("{place}: {cause}. Give height_unit")));
         }
         let is_about_it = |line: &String| {
             let words = words(line);

@@ -32,7 +32,8 @@ const NAMES: [&str; 14] = [
 /// These head flags only if their values are words for good and bad.
 const VAGUE_NAMES: [&str; 3] = ["status", "valid", "validity"];
 /// Words that leave a flag one for the whole row, or for its waves.
-const GENERAL: [&str; 13] = [
+const GENERAL: [&str; 14] = [
+    "q",
     "data",
     "code",
     "control",

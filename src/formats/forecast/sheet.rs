@@ -68,7 +68,7 @@ impl<'a> Sheet<'a> {
         let (index, times) = found.or(untimed)?;
         let (titles, header, below) = (&grid.rows[..index], &grid.rows[index], &grid.rows[index + 1..]);
         let is_remark = |row: &Row| is_comment(row) && !times.is_timed(row);
-        let has_digits = |row: &Row| times.text(row).contains(|c: char| c.is_ascii_digit()) && !is_remark(row);
+        let has_digits = |row: &Row| times.is_begun(row) && !is_remark(row);
         let first = below.iter().position(|row| times.is_timed(row)).or(below.iter().position(has_digits));
         let (units, below) = below.split_at(first.unwrap_or(below.len()));
         // Files that have been joined end to end repeat their header and units.
@@ -123,9 +123,7 @@ impl<'a> Sheet<'a> {
             mistakes.warn(Code::NoEffect, "/series", detail);
         }
         let width = |row: &Row| row.cells.last().map_or(0, |(column, _)| *column);
-        // Where spaces part the values, one that is left out moves all after it.
-        let is_slipped =
-            |row: &&&Row| width(row) > width(self.header) || (self.grid.is_spaced() && width(row) < width(self.header));
+        let is_slipped = |row: &&&Row| width(row) > width(self.header) || !(self.lines_up(row) || self.is_ndbc());
         match self.rows.iter().filter(|_| self.grid.is_csv()).find(is_slipped) {
             Some(row) => {
                 let amount = if width(row) > width(self.header) { "more" } else { "fewer" };
@@ -138,7 +136,24 @@ impl<'a> Sheet<'a> {
 
     /// What stands between a column's header and its first reading.
     pub fn under(&self, column: u32) -> impl Iterator<Item = String> {
-        self.units.iter().take(5).filter_map(move |row| Some(row.get(column)?.to_string()))
+        let rows = self.units.iter().take(5).filter(move |row| column == 0 || self.lines_up(row));
+        rows.filter_map(move |row| Some(row.get(column)?.to_string()))
+    }
+
+    /// What stands there in rows whose columns cannot be told.
+    pub fn stray_units(&self) -> impl Iterator<Item = &str> {
+        self.units.iter().take(5).filter(|row| !self.lines_up(row)).flat_map(Row::texts).map(|(_, text)| text)
+    }
+
+    /// Where spaces part the values, one that is left out moves all after it.
+    fn lines_up(&self, row: &Row) -> bool {
+        !self.grid.is_spaced() || row.cells.len() == self.header.cells.len()
+    }
+
+    /// The National Data Buoy Center's files are all in UTC, and leave out values only at the end of a row.
+    pub fn is_ndbc(&self) -> bool {
+        self.grid.is_spaced()
+            && ["MM", "DD", "WVHT"].iter().all(|own| self.header.texts().any(|(_, name)| name == *own))
     }
 
     /// The rows above the header, each as one text.

@@ -26,7 +26,9 @@ pub fn grids(
     let unzipped = content::unzipped(file, limit)?;
     let (file, mut allowance) = (unzipped.as_ref().unwrap_or(file), Allowance::new(limit));
     let read = if content::is_json(&file.bytes) {
-        Content::Json(json::parse(&file.bytes)?)
+        // Python writes a missing value as NaN, which JSON does not have.
+        let mended = || json::parse(std::str::from_utf8(&file.bytes).ok()?.replace("NaN", "null").as_bytes()).ok();
+        Content::Json(json::parse(&file.bytes).or_else(|mistake| mended().ok_or(mistake))?)
     } else {
         Content::of(std::slice::from_ref(file), limit, |_| true)?
     };

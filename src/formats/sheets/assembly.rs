@@ -96,6 +96,11 @@ impl<'a> Assembly<'a> {
         }
     }
 
+    /// Learns how the ids that may be keys are spelt.
+    pub fn know<'b>(&mut self, ids: impl Iterator<Item = &'b String>) {
+        self.keys.extend(ids.map(|id| (loosely(id), id.clone())));
+    }
+
     /// `currency` is the plan's own.
     pub fn finish(mut self, json: Value, currency: Option<&str>) -> Upload {
         for (mention, detail) in self.currencies.conflicts(currency) {
@@ -260,8 +265,11 @@ impl<'a> Assembly<'a> {
                 loose
             });
             let spelling = [key.to_lowercase(), letters(key)].iter().find_map(|key| spellings.get(key).copied());
-            *step =
-                Step::Key(self.keys.entry(loosely(key)).or_insert_with(|| spelling.unwrap_or(key).to_owned()).clone());
+            // A schedule's sheet does not have the plan's spelling, which is most often like that of a field.
+            let guess = || if self.is_schedule { key.to_lowercase().replace(' ', "_") } else { key.clone() };
+            *step = Step::Key(
+                self.keys.entry(loosely(key)).or_insert_with(|| spelling.map_or_else(guess, str::to_owned)).clone(),
+            );
         }
         path
     }

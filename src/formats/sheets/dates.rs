@@ -180,7 +180,8 @@ fn digits(text: &str) -> Option<i32> {
 
 /// `20270304`, with or without hours, minutes and seconds.
 fn compact(text: &str) -> Option<DateTime> {
-    let text = text.replacen('t', "", 1);
+    // SWAN writes `20270304.073000`.
+    let text = text.replacen(if text.len() == 15 && text.find('.') == Some(8) { '.' } else { 't' }, "", 1);
     let is_compact = matches!(text.len(), 8 | 10 | 12 | 14) && text.bytes().all(|byte| byte.is_ascii_digit());
     let local = DateTime::strptime("%Y%m%d%H%M%S", is_compact.then(|| format!("{text:0<14}"))?).ok();
     local.filter(|local| local.year() >= 1900)
@@ -250,6 +251,7 @@ mod tests {
             "2027-05-04_06:00:00",
             "2027-05-04-06-00",
             "20270504 0600",
+            "20270504.060000",
             "20270504T080000+0200",
             "04.05.2027 kl. 06.00",
             "06:00 4 mai 2027",

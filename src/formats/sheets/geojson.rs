@@ -4,6 +4,7 @@ use serde_json::{Map, Value};
 
 use super::grid::{Allowance, Grid, Origin, Row};
 use super::names::letters;
+use super::numbers::decimal;
 use super::table::Cell;
 use crate::formats::unreadable;
 use offing_model::mistake::{Mistake, quoted};
@@ -99,7 +100,8 @@ pub fn cell(value: &Value) -> Cell {
 /// The longitude and latitude of a point, or of the middle of the box round any other shape.
 fn position(geometry: &Value) -> Option<[f64; 2]> {
     fn widen(coordinates: &Value, corners: &mut Option<[[f64; 2]; 2]>) {
-        match coordinates[0].as_f64().zip(coordinates[1].as_f64()) {
+        let degrees = |axis: usize| coordinates[axis].as_f64().or_else(|| decimal(coordinates[axis].as_str()?));
+        match degrees(0).zip(degrees(1)) {
             Some((x, y)) => {
                 let [low, high] = corners.unwrap_or([[x, y]; 2]);
                 *corners = Some([[low[0].min(x), low[1].min(y)], [high[0].max(x), high[1].max(y)]]);

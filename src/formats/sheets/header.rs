@@ -2,7 +2,7 @@
 
 use super::grid::Row;
 use super::layout::{nested_table, row_fields};
-use super::names::{Path, letters};
+use super::names::{Path, letters, words};
 use super::positions::{self, AXES};
 use super::units::Notation;
 use offing_model::shape::{Field, Shape};
@@ -93,10 +93,13 @@ impl<'a> Header<'a> {
     /// A list with no column `id` goes by `Turbine no`, `Vessel` or `Name`.
     fn add_id(&mut self, row: &Row, table: &str, id: &'a Field) {
         let Some((_, things)) = THINGS.iter().find(|(own, _)| *own == table) else { return };
-        let rank = |name: &str| {
-            let name = letters(name);
+        let has_position = self.position.is_complete();
+        let rank = |header: &str| {
+            let name = letters(header);
             let ending = |thing: &&str| ID_ENDINGS.iter().position(|ending| name.strip_prefix(thing) == Some(ending));
-            things.iter().find_map(ending).or(NAMES.contains(&&*name).then_some(ID_ENDINGS.len()))
+            let is_some_id = has_position && words(header).last().is_some_and(|word| word == "id");
+            let rank = things.iter().find_map(ending).or(NAMES.contains(&&*name).then_some(ID_ENDINGS.len()));
+            rank.or(is_some_id.then_some(usize::MAX))
         };
         if let Some((_, column)) = row.texts().filter_map(|(column, name)| Some((rank(name)?, column))).min() {
             self.columns.retain(|heading| heading.column != column);

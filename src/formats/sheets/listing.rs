@@ -183,7 +183,7 @@ impl<'a> Listing<'a> {
             let Some(unit) = cell.text().map(|unit| unit.trim_matches(['(', ')', '[', ']'])) else { return };
             let Some(index) = self.header.columns.iter().position(|heading| heading.column == *column) else {
                 // The units of columns that are not read.
-                if unit.starts_with(|c: char| c.is_ascii_digit()) || self.trip == Some(*column) {
+                if unit.starts_with(|c: char| c.is_ascii_digit()) || (self.trip == Some(*column) && unit != "-") {
                     return;
                 }
                 continue;
@@ -203,7 +203,9 @@ impl<'a> Listing<'a> {
 
     fn is_of_facilities(&self) -> bool {
         let is_id = |column| self.header.get(column).is_some_and(|heading| heading.path.field == "id");
-        self.names.texts().any(|(column, name)| is_id(column) && is_facility_column(name))
+        self.names
+            .texts()
+            .any(|(column, name)| (is_id(column) && is_facility_column(name)) || letters(name) == "npdidfacility")
     }
 
     /// The Directorate lists every facility that there has been, and some with no position.

@@ -74,9 +74,9 @@ fn damaged(sample: &[u8], rng: &mut impl RngExt) -> Vec<u8> {
 
 #[test]
 fn a_damaged_file_is_read_or_refused_without_a_panic() {
-    let targets: [(&str, fn(&[u8])); 3] =
-        [("sheets", targets::sheets), ("json", targets::json), ("series", targets::series)];
-    for (name, target) in targets {
+    for (name, target) in
+        [("sheets", targets::sheets as fn(&[u8])), ("json", targets::json), ("series", targets::series)]
+    {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/samples").join(name);
         let samples: Vec<_> = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
         assert!(!samples.is_empty());

@@ -63,7 +63,11 @@ fn tables_are_read_without_a_doubt() {
         table("#YY  MM DD hh mm WDIR  WVHT  SwH\n#yr  mo dy hr mn degT     m    m", |h, m| {
             format!("2027 03 28 {h:02} 00  210 {m:5.2}   MM")
         }),
-        table("YY MM DD hh WVHT", |h, m| format!("27 03 28 {h:02} {m}")),
+        table("Datum Tid (UTC);Våghöjd, signifikant 30 min;Kvalitet", |h, m| {
+            format!("2027-03-28 {h:02}:00:00;{m};G")
+        }),
+        table("% Time Tm01 Hsig\n% [ ] [sec] [m]", |h, m| format!("20270328.{h:02}0000 5.5 {m}")),
+        table("YY MM DD hh WVHT TIDE", |h, m| format!("27 03 28 {h:02} {m}")),
         table("HINDCAST, LATITUDE: 60.1, LONGITUDE: 3.0\nYEAR  M  D  H  W10  HS  TP", |h, m| {
             format!("2027  3 28 {h} 9.5 {m} 7.1")
         }),
@@ -109,7 +113,7 @@ fn json_is_read_however_it_nests() {
         json!({"hs": (0..6).map(|index| (times[index].as_str().unwrap(), HEIGHTS[index])).collect::<Value>()}),
     ];
     for document in documents {
-        assert_eq!(read(document.to_string(), json!({})), Ok((expected(), vec![])), "{document}");
+        assert_eq!(read(document.to_string().replace("0.2", "NaN"), json!({})), Ok((expected(), vec![])), "{document}");
     }
 }
 
@@ -167,6 +171,11 @@ fn what_cannot_be_told_is_asked_and_an_option_answers() {
         ),
         (table("", |h, m| format!("{},7,{m}", at(h))), Code::MissingField, json!({"column": "3"})),
         (table("time,hs", |h, m| format!("{},{}", at(h), m * 100.0)), Code::WrongLength, json!({"height_unit": "cm"})),
+        (
+            table("YEAR MO DY HR Hs Tp\nUTC ft sec", |h, m| format!("2027 03 28 {h} {} 9", m / 0.3048)),
+            Code::Ambiguous,
+            json!({"height_unit": "ft"}),
+        ),
         (table("time,hs,qc", |h, m| format!("{},{m},7", at(h))), Code::WrongLength, json!({"good_flags": [7]})),
     ];
     for (file, code, options) in cases {

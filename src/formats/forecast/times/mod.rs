@@ -75,7 +75,7 @@ const STEPS: [&str; 11] = [
 ];
 /// Year, month, day, hour, minute and second. `mm` is the month before it is the minute.
 const PARTS: [&[&str]; 6] = [
-    &["year", "yyyy", "yy", "yr", "y", "år", "jahr", "jaar"],
+    &["year", "yyyy", "yy", "yr", "y", "år", "jahr", "jaar", "aa", "año", "année"],
     &["month", "mm", "mo", "mon", "m", "måned", "monat", "maand"],
     &["day", "dd", "dy", "d", "dag", "tag"],
     &["hour", "hh", "hr", "h", "hhmm", "time", "stunde", "uur"],
@@ -229,6 +229,11 @@ impl Times {
     pub fn text(&self, row: &Row) -> String {
         let texts = self.columns().filter_map(|column| Some(trim(&row.get(column)?.to_string()).to_owned()));
         texts.collect::<Vec<_>>().join(" ")
+    }
+
+    /// Whether the row has digits where its date should be, as a row of totals has not.
+    pub fn is_begun(&self, row: &Row) -> bool {
+        row.get(self.date[0]).is_some_and(|cell| cell.to_string().contains(|c: char| c.is_ascii_digit()))
     }
 
     pub fn is_timed(&self, row: &Row) -> bool {

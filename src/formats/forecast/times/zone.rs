@@ -106,18 +106,13 @@ impl Zone {
                     return Ok(Self {
                         name: "UTC".into(),
                         zone: TimeZone::UTC,
-                        is_assumed: is_needed && !is_ndbc(sheet),
+                        is_assumed: is_needed && !sheet.is_ndbc(),
                     });
                 }
             },
         };
         Ok(Self { name, zone, is_assumed: false })
     }
-}
-
-/// The National Data Buoy Center's files are all in UTC.
-fn is_ndbc(sheet: &Sheet) -> bool {
-    sheet.grid.is_spaced() && sheet.header.texts().any(|(_, name)| name == "WVHT") && sheet.times.date.len() == 3
 }
 
 fn apply_column(sheet: &Sheet, stamps: &mut [Stamp]) -> Result<(), Mistake> {

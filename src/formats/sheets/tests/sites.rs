@@ -27,6 +27,7 @@ fn a_position_is_read_however_its_columns_divide_it() {
         ("platforms.csv", "id,Lat (°),Lat ('),Lon (°),Lon (')\nA,57,30.75,-0,45\n"),
         ("platforms.csv", "id,lat_ed50,lon_ed50,lat_wgs84,lon_wgs84\nA,57.5,-0.7,57.5125,-0.75\n"),
         ("platforms.csv", "id,Position\nA,57°30.75'N 000°45.00'W\n"),
+        ("platforms.csv", "case_id,xlong,ylat\nA,-0.75,57.5125\n"),
         ("platforms.csv", "WKT,Site\nPOINT (-0.75 57.5125),A\n"),
         (
             "facility_fixed.csv",
