@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::documents::{ForecastFlags, summarise};
+use super::forecast::{ForecastFlags, summarise};
 use super::solve::{SolveFlags, TimesFlag, solve_and_print};
 use super::whatif::{loosely, valid};
 use super::{Ending, Failure, files};

@@ -3,6 +3,7 @@
 mod database;
 mod documents;
 mod files;
+mod forecast;
 mod live;
 mod service;
 mod solve;

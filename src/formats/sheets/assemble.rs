@@ -61,7 +61,7 @@ pub fn schedule(grids: &[Grid], plan: &Plan, limit: usize) -> Result<Upload, Mis
     let (mut assembly, calendar) = (Assembly::new(grids, limit), &plan.setting().calendar);
     assembly.horizon = Horizon { start: Some(calendar.date(0)), days: Some(calendar.days() as u16) };
     assembly.is_schedule = true;
-    assembly.know(plan.setting().context.ids.get("products").into_iter().flat_map(|ids| ids.keys()));
+    assembly.keys.learn(plan.setting().context.ids.get("products").into_iter().flat_map(|ids| ids.keys()));
     listing.inspect(&mut assembly.mistakes);
     let trips = assembly.table(&listing)?;
     Ok(assembly.finish(json!({"trips": trips}), None))

@@ -1,7 +1,5 @@
 //! Puts cells into records, and keeps track of where each came from and of what is wrong with it.
 
-use std::cell::OnceCell;
-
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value, json};
 
@@ -9,9 +7,10 @@ use super::currency::{Currency, Mentions};
 use super::grid::{Allowance, Grid, Origin, Row};
 use super::habits::{Cells, Decimals, Habits, Horizon};
 use super::identify::Listings;
+use super::keys::Keys;
 use super::layout::{self, SAILED, TRIP, nested_table};
 use super::listing::Listing;
-use super::names::{Path, Step, letters};
+use super::names::{Path, Step};
 use super::places::Places;
 use super::positions::{self, AXES};
 use super::settings::Settings;
@@ -33,17 +32,13 @@ pub struct Assembly<'a> {
     /// Its moments lie within the horizon.
     pub is_schedule: bool,
     pub keeps_empty_rows: bool,
-    grids: &'a [Grid],
+    pub keys: Keys<'a>,
     allowance: Allowance,
     places: Places,
     currencies: Mentions,
     doubts: FxHashMap<&'static str, usize>,
     /// The decimal marks of all the tables that were saved alike, for one that shows none of its own.
     decimals: FxHashMap<Origin, Decimals>,
-    /// Each text as it is written, by its lower case and by its letters alone.
-    spellings: OnceCell<FxHashMap<String, &'a str>>,
-    /// The user's own keys that headers have, however they are spelt. `Load Deck m2` must meet `capacity.deck_m2`.
-    keys: FxHashMap<String, String>,
 }
 
 /// The columns of a sheet that belong to its records, or those that belong to their stops.
@@ -64,41 +59,21 @@ impl Columns<'_> {
 impl<'a> Assembly<'a> {
     pub fn new(grids: &'a [Grid], limit: usize) -> Self {
         let (mistakes, horizon, is_schedule, keeps_empty_rows) = Default::default();
-        let (places, currencies, doubts, decimals, spellings, keys) = Default::default();
-        let allowance = Allowance::new(limit);
-        Self {
-            mistakes,
-            horizon,
-            is_schedule,
-            keeps_empty_rows,
-            grids,
-            allowance,
-            places,
-            currencies,
-            doubts,
-            decimals,
-            spellings,
-            keys,
-        }
+        let (places, currencies, doubts, decimals) = Default::default();
+        let (keys, allowance) = (Keys::of(grids), Allowance::new(limit));
+        Self { mistakes, horizon, is_schedule, keeps_empty_rows, keys, allowance, places, currencies, doubts, decimals }
     }
 
     /// Learns what all the tables together show of how each is written.
     pub fn survey(&mut self, listings: &Listings) {
         let headings = listings.iter().flat_map(|(_, listing)| &listing.header.columns);
         let steps = headings.flat_map(|heading| &heading.path.steps[1..]);
-        self.keys.extend(
-            steps.filter_map(|step| if let Step::Key(key) = step { Some((loosely(key), key.clone())) } else { None }),
-        );
+        self.keys.learn(steps.filter_map(|step| if let Step::Key(key) = step { Some(key) } else { None }));
         for origin in listings.iter().map(|(_, listing)| listing.grid.origin) {
             let alike = listings.iter().filter(|(_, listing)| listing.grid.origin == origin);
             let cells = || alike.flat_map(|(_, listing)| listing.cells()).collect();
             self.decimals.entry(origin).or_insert_with(|| Decimals::shown_by(&cells()));
         }
-    }
-
-    /// Learns how the ids that may be keys are spelt.
-    pub fn know<'b>(&mut self, ids: impl Iterator<Item = &'b String>) {
-        self.keys.extend(ids.map(|id| (loosely(id), id.clone())));
     }
 
     /// `currency` is the plan's own.
@@ -214,7 +189,8 @@ impl<'a> Assembly<'a> {
 
     fn columns<'b>(&mut self, listing: &Listing<'b>, habits: &'b Habits, is_nested: bool) -> Columns<'b> {
         let headings = listing.header.columns.iter().filter(|heading| heading.is_nested == is_nested);
-        let paths: FxHashMap<_, _> = headings.map(|heading| (heading.column, self.respelt(&heading.path))).collect();
+        let paths: FxHashMap<_, _> =
+            headings.map(|heading| (heading.column, self.keys.respelt(&heading.path, self.is_schedule))).collect();
         let pointers = paths.iter().map(|(column, path)| (path.pointer(), *column));
         let sheet = self.places.add_sheet(listing.grid.label(), pointers);
         Columns { grid: listing.grid, habits, paths, sheet }
@@ -250,28 +226,6 @@ impl<'a> Assembly<'a> {
                 None => report("lat", (column, "and lon cannot be told apart. Write them like 57.5, -1.25")),
             }
         }
-    }
-
-    /// The path with a key such as the `WELDER` of `TEAM.WELDER` spelt as other headers spell it, or else the cells.
-    fn respelt<'b>(&mut self, path: &Path<'b>) -> Path<'b> {
-        let mut path = path.clone();
-        for step in &mut path.steps {
-            let Step::Recased(key) = step else { continue };
-            let spellings = self.spellings.get_or_init(|| {
-                let texts = self.grids.iter().flat_map(|grid| &grid.rows).flat_map(Row::texts);
-                let spellings = texts.map(|(_, text)| ((letters(text), text), (text.to_lowercase(), text)));
-                let (mut loose, close): (FxHashMap<_, _>, FxHashMap<_, _>) = spellings.unzip();
-                loose.extend(close);
-                loose
-            });
-            let spelling = [key.to_lowercase(), letters(key)].iter().find_map(|key| spellings.get(key).copied());
-            // A schedule's sheet does not have the plan's spelling, which is most often like that of a field.
-            let guess = || if self.is_schedule { key.to_lowercase().replace(' ', "_") } else { key.clone() };
-            *step = Step::Key(
-                self.keys.entry(loosely(key)).or_insert_with(|| spelling.map_or_else(guess, str::to_owned)).clone(),
-            );
-        }
-        path
     }
 
     /// Puts a cell's value into the record at `pointer`. The error is that the plan has grown too large.
@@ -324,11 +278,6 @@ impl<'a> Assembly<'a> {
         }
         Ok(())
     }
-}
-
-/// A key without its case and what joins its words. `C` and `C++` still differ.
-fn loosely(key: &str) -> String {
-    key.to_lowercase().replace([' ', '_', '-', '(', ')'], "").replace('²', "2").replace('³', "3")
 }
 
 /// The length of the first list on the way. A value further out fills the list with empty places.

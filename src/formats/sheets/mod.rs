@@ -14,6 +14,7 @@ pub mod grid;
 mod habits;
 mod header;
 pub mod identify;
+mod keys;
 pub mod layout;
 mod listing;
 mod matrix;
