@@ -119,7 +119,10 @@ fn role(header: &str) -> Option<Role> {
     if let Some(axis) = ["ns", "ew"].iter().position(|name| letters(header) == *name) {
         return Some(Role { axis, part: Part::Hemisphere, sign: 1.0, rank: 0 });
     }
-    let words = words(header);
+    // A database writes `fclNsDeg` in one letter case.
+    let run = letters(header);
+    let parts = run.strip_prefix("fcl").and_then(|rest| rest.split_at_checked(2));
+    let words = parts.map_or_else(|| words(header), |(axis, part)| vec![axis.into(), part.into()]);
     let axis_of = |word: &str| AXIS_NAMES.iter().position(|names| names.contains(&word));
     let (at, axis) = words.iter().enumerate().find_map(|(at, word)| Some((at, axis_of(word)?)))?;
     let mut role = Role { axis, part: Part::Whole, sign: 1.0, rank: words.len() };

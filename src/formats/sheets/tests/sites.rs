@@ -61,7 +61,7 @@ fn a_position_that_contradicts_itself_is_refused() {
 
 #[test]
 fn a_list_of_facilities_says_what_it_leaves_out() {
-    let text = "fclName,fclPhase,fclGeodeticDatum,fclNsDeg,fclNsMin,fclEwDeg,fclEwMin\nA,REMOVED,ED50,58,30,1,45\nB,FUTURE,,,,,\n";
+    let text = "fclName,fclPhase,fclGeodeticDatum,FCLNSDEG,FCLNSMIN,fclewdeg,fclewmin\nA,REMOVED,ED50,58,30,1,45\nB,FUTURE,,,,,\n";
     let (sites, warnings) = platforms("platforms.csv", text).unwrap();
     assert_eq!((sites, warnings.len()), (json!([{"id": "A", "lat": 58.5, "lon": 1.75}]), 3));
     for words in ["ED50", "fclPhase", "1 of the facilities have no position"] {
@@ -81,6 +81,7 @@ fn distances_come_as_a_square_or_as_a_list_in_any_unit() {
         ("distances.csv", "From/To,port,A,B\nport,0,50,\nA,,-,10\n"),
         ("distances.csv", "port,A,B\nport,0,50,x\nA,x,0,10\n"),
         ("Distance matrix.csv", "Sailing distances in km\n\n;A;B\nport;92,6;\nA;0;18,52\n"),
+        ("distances.csv", ",North,South\nnm,A,B,Source\nport,50,,chart\nA,,10,\n"),
         ("distances_km.csv", ",A,B\nport,92.6,\nA,,18.52\n"),
         ("distances.csv", "From,To,Distance (km)\nport,A,92.6\nA,B,18.52\n"),
         ("distances.csv", "from,to,km\nport,A,92.6\nA,B,18.52\n"),
