@@ -1,6 +1,6 @@
 //! Tells which sheet is which part of a plan.
 
-use super::grid::{Grid, stem};
+use super::grid::{Grid, Row, stem};
 use super::layout::{self, SAILED, SETTINGS, row_fields};
 use super::listing::Listing;
 use super::names::{Path, letters, slip_for, words};
@@ -15,6 +15,9 @@ pub const RESTRICTIONS: [&str; 3] = ["barred", "unavailable", "closures"];
 
 /// The Norwegian Offshore Directorate's `facility_fixed` is no table of these trips.
 const FIXED: &str = "fixed";
+/// How much of a sheet is held against every table of every kind, only to word a message.
+const GLANCED_ROWS: usize = 10;
+const GLANCED_CELLS: usize = 50;
 /// Other words that the name of a table's sheet may hold.
 const HINTS: [(&str, &[&str]); 4] = [
     ("platforms", &["sites", "turbines", "facilit", "installations", "rigs"]),
@@ -46,8 +49,10 @@ fn hints_at(title: &str, table: &Field) -> bool {
 
 /// The table that a sheet fits best, in any kind of plan.
 fn likeliest_table(grid: &Grid) -> Option<&'static str> {
+    let cut = |row: &Row| Row { number: row.number, cells: row.cells.iter().take(GLANCED_CELLS).cloned().collect() };
+    let top = Grid::new(String::new(), grid.origin, grid.rows.iter().take(GLANCED_ROWS).map(cut).collect());
     let merit = |table: &Field| {
-        let (listing, is_hinted) = (Listing::find(grid, table)?, grid.titles().any(|title| hints_at(title, table)));
+        let (listing, is_hinted) = (Listing::find(&top, table)?, grid.titles().any(|title| hints_at(title, table)));
         let columns = listing.header.columns.len();
         (is_hinted || columns > 1).then_some((is_hinted, columns, table.name == "platforms", table.name))
     };

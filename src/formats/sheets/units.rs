@@ -170,6 +170,10 @@ impl<'a> Measure<'a> {
 
     /// The notation of a header whose remark makes up for what its `name` leaves out: `Speed (km/h)`, `Cost per km`.
     pub fn completed(&self, name: &str, remark: &str) -> Option<Notation> {
+        // Every cell that may be a header comes here for every field, and nearly all differ at once.
+        if self.field != "nm" && name.bytes().next() != self.field.bytes().next() {
+            return None;
+        }
         let bare = self.head.strip_suffix(self.unit).filter(|_| size(self.unit).is_some()).map(letters);
         let is_distance = self.field == "nm" && ["distance", "dist", "length", "distanse", "avstand"].contains(&name);
         let is_bare = is_distance || bare.as_deref() == Some(name);
