@@ -81,7 +81,11 @@ pub fn split(sheet: &Sheet, samples: &[Sample]) -> Option<Vec<Point>> {
         let (lat, lon) = (lat.filter(|lat| lat.abs() <= 90.0)?, lon.filter(|lon| lon.abs() <= 360.0)?);
         let place = *places.entry((lat.to_bits(), lon.to_bits())).or_insert(points.len());
         if place == points.len() {
-            points.push(Point { lat, lon: if lon > 180.0 { lon - 360.0 } else { lon }, samples: Vec::new() });
+            points.push(Point {
+                lat,
+                lon: if lon > 180.0 { ((lon - 360.0) * 1e6).round() / 1e6 } else { lon },
+                samples: Vec::new(),
+            });
         }
         points[place].samples.push(*sample);
     }

@@ -225,7 +225,9 @@ impl Heading {
         }
         let after_height = rest.trim_start_matches(|c: char| c.is_ascii_digit());
         if after_height.len() < rest.len() {
-            return Self { is_aloft: rest.strip_suffix(after_height) != Some(STANDARD_HEIGHT), ..self }
+            // The 1 of `m s-1` is no height.
+            let height = rest.strip_suffix(after_height).filter(|digits| *digits != "1");
+            return Self { is_aloft: height.map_or(self.is_aloft, |height| height != STANDARD_HEIGHT), ..self }
                 .with(after_height);
         }
         let names = NAMES.into_iter().chain([VAGUE_NAME]).filter(|_| self.name.is_none());
@@ -261,6 +263,7 @@ mod tests {
         assert_eq!(read("wind_speed_10m"), Some((None, false)));
         assert_eq!(read("wind_speed_100m (km/h)"), Some((Some("km/h"), true)));
         assert_eq!(read("Mean wind speed [m s-1] at 10 m"), Some((Some("m/s"), false)));
+        assert_eq!(read("wind_speed (m s-1)"), Some((Some("m/s"), false)));
         assert_eq!(read("windSpeedKts"), Some((Some("kn"), false)));
         assert_eq!(read("wind_speed_10m (mp/h)"), Some((Some("mph"), false)));
         assert_eq!(
