@@ -3,6 +3,7 @@
 
 mod api;
 mod cli;
+mod coast;
 mod dashboard;
 mod formats;
 mod jobs;

@@ -8,11 +8,12 @@ const RETRY_MS = 3000;
 
 /** An RFC 9457 problem. Its status is 0 when no answer came. */
 export class Problem extends Error {
-  /** @param {number} status @param {string} detail @param {Mistake[]} errors */
-  constructor(status, detail, errors = []) {
+  /** @param {number} status @param {string} detail @param {Mistake[]} errors @param {Mistake[]} warnings */
+  constructor(status, detail, errors = [], warnings = []) {
     super(detail);
     this.status = status;
     this.errors = errors;
+    this.warnings = warnings;
   }
 }
 
@@ -30,7 +31,8 @@ export async function request(path, init = {}) {
   if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
   if (response.status === 401 && (storedKey() !== key || (await askForKey(key !== null)))) return request(path, init);
-  throw new Problem(response.status, problem.detail ?? `the service answered ${response.status}`, problem.errors);
+  const detail = problem.detail ?? `the service answered ${response.status}`;
+  throw new Problem(response.status, detail, problem.errors, problem.warnings);
 }
 
 /** @param {string} path @param {AbortSignal} [signal] @returns {Promise<any>} */
@@ -40,9 +42,19 @@ export async function get(path, signal) {
 
 /** Posts files as they are, and all else as JSON. @param {string} path @param {unknown} body @returns {Promise<any>} */
 export async function post(path, body = {}) {
-  const isUpload = body instanceof FormData;
+  const isUpload = body instanceof FormData || body instanceof Blob;
   const content = isUpload ? { body } : { body: JSON.stringify(body), headers: { 'content-type': 'application/json' } };
   return (await request(path, { method: 'POST', ...content })).json();
+}
+
+/** Posts a request that makes a job, and opens that job's page. @param {string} path @param {unknown} body */
+export async function openNewJob(path, body) {
+  location.hash = `#/jobs/${(await post(path, body)).id}`;
+}
+
+/** Stores and solves a changed plan as a later version of a job. @param {Job} job @param {object} plan */
+export function openVersion(job, plan) {
+  return openNewJob(`v1/plans?parent_id=${job.id}`, plan);
 }
 
 /** A plain link could not send the key. @param {string} path @param {string} name */
@@ -93,4 +105,12 @@ export async function repeat(signal, step) {
     if (pause === null) return;
     await new Promise((resolve) => setTimeout(resolve, pause));
   }
+}
+
+/** Turns a failure with this status into null. @param {number} status */
+export function unless(status) {
+  return (/** @type {unknown} */ error) => {
+    if (error instanceof Problem && error.status === status) return null;
+    throw error;
+  };
 }

@@ -1,10 +1,13 @@
 // Picks the page from the address, and keeps the masthead.
 
 import { h, fill, find, problemNotice } from './dom.js';
+import { comparePage } from './pages/compare.js';
+import { draftPage } from './pages/draft.js';
 import { jobPage } from './pages/job.js';
 import { jobsPage } from './pages/jobs.js';
 import { newPlanPage } from './pages/new-plan.js';
 import { sweepPage } from './pages/sweep.js';
+import { clearOldEdits } from './shelf.js';
 
 /**
  * @typedef {object} Page
@@ -13,11 +16,13 @@ import { sweepPage } from './pages/sweep.js';
  * @property {(tab: string | undefined) => void} [showTab] Changes tab without loading the page again.
  */
 
-/** @type {Map<string, (id: string, signal: AbortSignal) => Promise<Page>>} */
+/** @type {Map<string, (id: string, signal: AbortSignal, more?: string) => Promise<Page>>} */
 const PAGES = new Map([
   ['', jobsPage],
   ['new', newPlanPage],
+  ['drafts', draftPage],
   ['jobs', jobPage],
+  ['compare', comparePage],
   ['sweeps', sweepPage],
 ]);
 
@@ -33,7 +38,7 @@ async function route() {
   const leaving = new AbortController();
   current = { address, leaving };
   main.setAttribute('aria-busy', 'true');
-  const page = await open(name, id, leaving.signal).catch(failurePage);
+  const page = await open(name, id, leaving.signal, tab).catch(failurePage);
   if (leaving.signal.aborted) return;
   current.page = page;
   document.title = `${page.title} · Offing`;
@@ -43,15 +48,16 @@ async function route() {
   main.focus();
   scrollTo(0, 0);
   for (const link of document.querySelectorAll('.masthead nav a')) {
-    link.ariaCurrent = link.getAttribute('href') === (name === 'new' ? '#/new' : '#/') ? 'page' : null;
+    link.ariaCurrent =
+      link.getAttribute('href') === (['new', 'drafts'].includes(name) ? '#/new' : '#/') ? 'page' : null;
   }
 }
 
 /** @param {string} name @param {string} id @param {AbortSignal} signal */
-async function open(name, id, signal) {
+async function open(name, id, signal, more = '') {
   const page = PAGES.get(name);
-  if (!page || !/^[\w-]*$/.test(id)) throw new Error('there is no such page');
-  return page(id, signal);
+  if (!page || !/^[\w-]*$/.test(id + more)) throw new Error('there is no such page');
+  return page(id, signal, more);
 }
 
 /** @param {unknown} error @returns {Page} */
@@ -79,4 +85,4 @@ function keepTheme() {
 
 keepTheme();
 addEventListener('hashchange', route);
-route();
+route().then(clearOldEdits);

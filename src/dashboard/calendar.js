@@ -2,13 +2,16 @@
 
 /** @import { Fields } from './types.js' */
 
-export const HOUR = 3_600_000;
+export const MINUTE = 60_000;
+export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
 const DATE = new Intl.DateTimeFormat('en-GB', { timeZone: 'UTC', weekday: 'short', day: 'numeric', month: 'short' });
 
 export class Calendar {
   #offsets;
+  /** Asking the browser is slow, and clocks change only on a quarter of an hour. @type {Map<number, number>} */
+  #known = new Map();
 
   /** @param {Fields} plan */
   constructor(plan) {
@@ -37,6 +40,23 @@ export class Calendar {
     if (typeof moment === 'number') return this.start + moment * HOUR;
     if (/[T ].*[Z+-]/i.test(moment)) return Date.parse(moment);
     return this.#instant(Date.parse(moment.length > 10 ? `${moment}Z` : moment));
+  }
+
+  /** The day, from 1, that holds an instant, or else the nearest one. @param {number | string} instant */
+  dayOf(instant) {
+    const time = new Date(instant).getTime();
+    return (
+      Math.max(
+        this.days.findLastIndex(({ start }) => start <= time),
+        0,
+      ) + 1
+    );
+  }
+
+  /** The present instant, while it lies within the plan. */
+  now() {
+    const now = Date.now();
+    return this.start <= now && now < this.end ? now : undefined;
   }
 
   /** "2027-03-04T07:30". @param {number | string} instant */
@@ -75,9 +95,13 @@ export class Calendar {
 
   /** What the clocks show, as though it were UTC. @param {number | string} instant */
   #wall(instant) {
-    const date = new Date(instant);
-    const [, sign, hours = 0, minutes = 0] = /GMT([+−-])(\d+):(\d+)/.exec(this.#offsets.format(date)) ?? [];
-    return date.getTime() + (sign === '+' ? 1 : -1) * (Number(hours) + Number(minutes) / 60) * HOUR;
+    const time = new Date(instant).getTime();
+    const quarter = Math.floor(time / (HOUR / 4));
+    if (!this.#known.has(quarter)) {
+      const [, sign, hours = 0, minutes = 0] = /GMT([+−-])(\d+):(\d+)/.exec(this.#offsets.format(time)) ?? [];
+      this.#known.set(quarter, (sign === '+' ? 1 : -1) * (Number(hours) + Number(minutes) / 60) * HOUR);
+    }
+    return time + (this.#known.get(quarter) ?? 0);
   }
 
   /** @param {number} wall */

@@ -118,7 +118,17 @@ export function table(rows, columns) {
       '',
       columns.map(([, cell, className]) => h('td', className, cell(row))),
     );
-  return h('div', 'scroll', h('table', '', h('thead', '', h('tr', '', head)), h('tbody', '', rows.map(line))));
+  return scroller(h('table', '', h('thead', '', h('tr', '', head)), h('tbody', '', rows.map(line))));
+}
+
+/** A box in which a wide table scrolls. The keyboard can reach it while it does. @param {HTMLElement} content */
+export function scroller(content) {
+  const box = h('div', 'scroll', content);
+  new ResizeObserver(() => {
+    if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;
+    else box.removeAttribute('tabindex');
+  }).observe(box);
+  return box;
 }
 
 /**
@@ -142,14 +152,26 @@ export function paged(items, size, draw) {
 /** @param {unknown} error */
 export function problemNotice(error) {
   const { message, errors = [] } = /** @type {Error & {errors?: Mistake[]}} */ (error);
-  const details =
-    errors.length > 1 &&
+  const details = errors.slice(0, 20).map(({ detail }) => sentence(detail));
+  const list =
+    details.length > 1 &&
     h(
       'ul',
       '',
-      errors.slice(0, 20).map(({ detail }) => h('li', '', sentence(detail))),
+      details.map((detail) => h('li', '', detail)),
     );
-  return h('div', { class: 'notice bad', role: 'alert' }, sentence(message), details);
+  return h(
+    'div',
+    { class: 'notice bad', role: 'alert' },
+    list ? sentence(message) : (details[0] ?? sentence(message)),
+    list,
+  );
+}
+
+/** Shows in `alerts` why some work failed. @param {Element} alerts @param {Promise<unknown>} work */
+export function reporting(alerts, work) {
+  fill(alerts);
+  return work.catch((error) => fill(alerts, problemNotice(error)));
 }
 
 /**
@@ -162,8 +184,7 @@ export function attempt(alerts, work) {
     const source = /** @type {Element} */ (event.currentTarget);
     if (source.ariaBusy) return;
     source.ariaBusy = 'true';
-    fill(alerts);
-    await work().catch((error) => fill(alerts, problemNotice(error)));
+    await reporting(alerts, work());
     source.ariaBusy = null;
   };
 }

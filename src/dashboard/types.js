@@ -6,7 +6,7 @@
  * @typedef {'queued' | 'running' | 'succeeded' | 'failed' | 'cancelled'} Status
  * @typedef {{code: string, pointer: string, detail: string}} Mistake
  * @typedef {{objective: number | null, bound: number | null, gap: number | null, elapsed_s: number}} Progress
- * @typedef {{time_limit_s?: number, method?: string}} Solve
+ * @typedef {{time_limit_s?: number, method?: string, change_cost?: number}} Solve
  */
 
 /**
@@ -58,10 +58,22 @@
  * @property {string} [description]
  * @property {unknown} [default]
  * @property {string} [pattern]
+ * @property {string} [format]
+ * @property {string[]} [enum]
+ * @property {string[]} [required]
  * @property {Schema[]} [oneOf]
  * @property {Schema} [items]
  * @property {Schema | boolean} [additionalProperties]
  * @property {Record<string, Schema>} [properties]
+ */
+
+/**
+ * @typedef {{properties: Record<string, Schema>, required: string[]}} Form The schema of one kind of plan.
+ * @typedef {(string | number)[]} Path The steps from a plan to one of its values.
+ * @typedef {{this: number, other: number, difference: number}} Difference
+ * @typedef {{objective: Difference, breakdown: Record<string, Difference>, figures: Record<string, Difference>,
+ *   changes: Fields[]}} Comparison
+ * @typedef {{valid: boolean, violations: Mistake[], objective: number | null, schedule: {trips: Trip[]}}} Evaluation
  */
 
 export {};

@@ -6,7 +6,10 @@
 const PROOF_GAP = 0.0001;
 const FORMATS = [0, 1, 2, 3].map((maximumFractionDigits) => new Intl.NumberFormat('en-GB', { maximumFractionDigits }));
 const COMPACT = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 4 });
-const UNITS = new Map(Object.entries({ h: 'h', kn: 'kn', nm: 'nm', m2: 'm²', m3: 'm³', t: 't', min: 'min', s: 's' }));
+const STAMP = new Intl.DateTimeFormat('en-GB', { day: 'numeric', month: 'short', hour: '2-digit', minute: '2-digit' });
+const UNITS = new Map(
+  Object.entries({ m: 'm', ms: 'm/s', h: 'h', kn: 'kn', nm: 'nm', m2: 'm²', m3: 'm³', t: 't', min: 'min', s: 's' }),
+);
 
 /**
  * What is known of a run, in a few words, and the tone to show it in.
@@ -41,6 +44,21 @@ export function number(value, digits = Math.abs(value) >= 1000 ? 0 : 2) {
 export function numberLike(amounts) {
   const digits = amounts.some((amount) => Math.abs(amount) >= 1000) ? 0 : 2;
   return (/** @type {number} */ amount) => number(amount, digits);
+}
+
+/** "+120". @param {number} amount @param {(amount: number) => string} write */
+export function signed(amount, write = number) {
+  return /[1-9]/.test(write(amount)) && amount > 0 ? `+${write(amount)}` : write(amount);
+}
+
+/** One of a result's `figures`. @param {string} name @param {number} value */
+export function figure(name, value) {
+  return /_(use|used|share|chance)$/.test(name) && name !== 'vessels_used' ? percent(value) : number(value);
+}
+
+/** "12 Apr, 07:30", on the browser's clock. @param {string | number} instant */
+export function stamp(instant) {
+  return STAMP.format(new Date(instant));
 }
 
 /** @param {number} value */

@@ -100,9 +100,11 @@ impl Upload {
             Ok(kind) => kind.read_into(&self.json, &mut mistakes),
             Err(_) => Some(planners::read(&self.json)?),
         };
+        let inland = crate::coast::inland_warnings(&self.json);
         let Some(mut plan) = plan.filter(|_| self.errors.is_empty()) else {
-            return Err(self.refusal(mistakes.errors, mistakes.warnings));
+            return Err(self.refusal(mistakes.errors, [mistakes.warnings, inland].concat()));
         };
+        plan.warnings.extend(inland);
         plan.warnings = [self.warnings.clone(), self.locate(plan.warnings)].concat();
         Ok(plan)
     }

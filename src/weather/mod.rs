@@ -8,5 +8,6 @@ pub mod limits;
 pub mod options;
 pub mod outlook;
 pub mod periods;
+pub mod record;
 pub mod series;
 pub mod windows;

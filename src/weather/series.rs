@@ -35,7 +35,7 @@ pub struct Series {
 pub struct Stretch {
     pub period: Period,
     heights_m: [f64; 2],
-    is_windy: Option<bool>,
+    pub is_windy: Option<bool>,
 }
 
 impl Stretch {

@@ -9,6 +9,7 @@ import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { after, before } from 'node:test';
 import { fileURLToPath } from 'node:url';
+import axe from 'axe-core';
 import { chromium } from 'playwright-core';
 
 const BINARY = fileURLToPath(new URL('../../target/release/offing', import.meta.url));
@@ -47,14 +48,18 @@ class Dashboard {
     rmSync(this.folder, { recursive: true });
   }
 
-  /** Opens a page. The test fails if a script throws, the policy is broken, or a request leaves the service. */
-  async visit(t, hash, options = {}) {
+  /**
+   * Opens a page, perhaps with its clock stopped at `now`.
+   * The test fails if a script throws, the policy is broken, or a request leaves the service.
+   */
+  async visit(t, hash, { now, ...options } = {}) {
     const context = await this.browser.newContext({
       viewport: { width: 1360, height: 900 },
       timezoneId: 'Asia/Tokyo',
       ...options,
     });
     context.setDefaultTimeout(PATIENCE_MS);
+    if (now) await context.clock.setFixedTime(now);
     const [page, faults] = [await context.newPage(), []];
     page.on('pageerror', (error) => faults.push(error.stack));
     page.on('console', (message) => {
@@ -125,13 +130,72 @@ export async function shownJob(page) {
   return page.url().match(/#\/jobs\/([\w-]+)/)[1];
 }
 
-export function upload(page, files) {
+/** Does something that makes a job, and gives that job once its page shows how it ended. */
+export async function nextJob(dashboard, page, act) {
+  const before = /#\/jobs\/([\w-]+)/.exec(page.url())?.[1] ?? 'none';
+  await act();
+  await page.waitForURL(({ hash }) => hash.startsWith('#/jobs/') && !hash.includes(before));
+  const id = await shownJob(page);
+  await page.locator(`main:not([aria-busy]) .tabs a[href*="${id}"]`).first().waitFor();
+  await button(page, 'Stop and keep').waitFor({ state: 'hidden' });
+  const job = await dashboard.ended(id);
+  return {
+    ...job,
+    plan: (await dashboard.api(`plans/${job.plan_id}`)).plan,
+    result: await dashboard.api(`jobs/${id}/result`),
+  };
+}
+
+/**
+ * Holds the page to axe-core's rules, and sees that it shows no stray value.
+ * With OFFING_SCREENSHOTS set to a folder, it also leaves pictures there, at the widths of a desktop and a tablet.
+ */
+export async function inspect(page, name) {
+  if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ['violations'] }));
+  const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
+  assert.deepEqual(
+    serious.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${name}, ${id}: ${html}`)),
+    [],
+  );
+  assert.doesNotMatch(await page.locator('body').textContent(), /undefined|NaN|\[object/);
+  const [folder, desktop] = [process.env.OFFING_SCREENSHOTS, page.viewportSize()];
+  for (const size of folder ? [{ width: 820, height: 1180 }, desktop] : []) {
+    await page.setViewportSize(size);
+    await page.waitForTimeout(200);
+    const fullPage = (await page.getByRole('dialog').count()) === 0;
+    await page.screenshot({ path: join(folder, `${name}-${size.width}.png`), fullPage });
+  }
+}
+
+/** Opens a part of the plan in the editor. */
+export function part(page, name) {
+  return page.getByRole('navigation', { name: 'Parts of the plan' }).getByRole('button', { name }).click();
+}
+
+export const cell = (page, table, row, column) => page.getByLabel(`${table}, row ${row}, ${column}`, { exact: true });
+
+/** Pastes rows as a spreadsheet puts them on the clipboard. */
+export async function paste(input, rows) {
+  await input.focus();
+  await input.evaluate(
+    (element, text) => {
+      const clipboardData = new DataTransfer();
+      clipboardData.setData('text/plain', text);
+      element.dispatchEvent(new ClipboardEvent('paste', { clipboardData, bubbles: true, cancelable: true }));
+    },
+    rows.map((row) => `${row.join('\t')}\r\n`).join(''),
+  );
+}
+
+/** Gives files to the one file chooser within `scope`. */
+export function upload(scope, files) {
   const given = Object.entries(files).map(([name, content]) => ({
     name,
     mimeType: 'application/octet-stream',
     buffer: Buffer.from(content),
   }));
-  return page.locator('input[type=file]').setInputFiles(given);
+  return scope.locator('input[type=file]').setInputFiles(given);
 }
 
 export async function downloadFrom(page, control) {

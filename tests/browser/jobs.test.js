@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { button, link, region, shownJob, shuttle, useDashboard } from './harness.js';
+import { button, cell, inspect, link, nextJob, part, region, shownJob, shuttle, useDashboard } from './harness.js';
 
 const dashboard = useDashboard();
 
@@ -30,6 +30,7 @@ test('a running job appears in the list, shows its best so far, and can be stopp
   const { id } = await dashboard.api('plans', longRun());
   t.after(() => dashboard.api(`jobs/${id}/cancel`, {}));
   await page.getByRole('row', { name: /Long run.*Running/ }).waitFor();
+  await inspect(page, 'jobs');
   await link(page, 'Long run').click();
   await page.locator('.gantt .bar').first().waitFor();
   await page.locator('.progress .objective').waitFor();
@@ -79,11 +80,13 @@ test('a sweep shows each value’s costs side by side', async (t) => {
   await button(form, 'Compare').click();
   assert.match(await form.getByRole('alert').innerText(), /speed_kn/);
 
+  await inspect(page, 'what-if');
   await form.getByLabel('Values').fill('10, 20, 40');
   await button(form, 'Compare').click();
   await page.getByText('3 of 3 runs done').waitFor();
   assert.deepEqual(await page.locator('tbody strong').allInnerTexts(), ['2,800', '2,400', '2,200']);
   await page.locator('.stacks .best').waitFor();
+  await inspect(page, 'sweep');
   const heights = await page
     .locator('.stacks .column')
     .evaluateAll((columns) =>
@@ -101,7 +104,6 @@ test('a replan keeps what has sailed, and lists the changes', async (t) => {
   const { id } = await dashboard.solve(shuttle());
   const page = await dashboard.visit(t, `#/jobs/${id}/replan`);
   await page.getByLabel('From (Europe/Oslo)').fill('2027-06-07T22:00');
-  await page.getByRole('heading', { name: 'Transfers' }).click();
   await page.getByLabel('transfers, row 2, deliver').fill('many');
   await button(page, 'Replan').click();
   await page.locator('[aria-invalid=true]').waitFor();
@@ -114,8 +116,38 @@ test('a replan keeps what has sailed, and lists the changes', async (t) => {
     .waitFor();
   const changes = await region(page, 'Changes').innerText();
   assert.match(changes, /Replanned from Mon 7 Jun 22:00 · 1 change/);
-  assert.match(changes, /Removed\s+Tern\s+Tern no longer sails port → P1 → port at 2027-06-08/);
+  assert.match(changes, /Removed\s+Tern\s+Tern no longer sails port → P1 → port at Tue 8 Jun/);
+  assert.match(changes, /It costs 1,200 NOK \(50%\) less than the version before/);
   assert.equal(await page.locator('.objective strong').innerText(), '1,200');
+});
+
+test('a refused replan says which kept trip is in the way, and what to do', async (t) => {
+  const { id } = await dashboard.solve(shuttle());
+  const page = await dashboard.visit(t, `#/jobs/${id}/replan`);
+  await page.getByLabel('From (Europe/Oslo)').fill('2027-06-07T07:30');
+  await page.getByLabel('Keep', { exact: true }).selectOption('trips');
+  await part(page, 'Vessels');
+  await cell(page, 'vessels', 1, 'seats').fill('2');
+  await button(page, 'Replan').click();
+  assert.match(
+    await page.getByRole('alert').innerText(),
+    /A trip that has left or is pinned would break a rule.*Tern.*Keep only what is done/,
+  );
+  assert.doesNotMatch(await page.locator('main').innerText(), /Fixed|0 rows/);
+  await inspect(page, 'refused-replan');
+});
+
+test('the trips that a replanned job has sailed cannot move with the start of its copy', async (t) => {
+  const { id } = await dashboard.api(`jobs/${(await dashboard.solve(shuttle())).id}/replan`, { at: 22 });
+  const page = await dashboard.visit(t, `#/new/${(await dashboard.ended(id)).plan_id}`);
+  await page.getByText('This plan holds 1 trip as sailed or pinned').waitFor();
+  const start = page.getByLabel('Start', { exact: true });
+  assert.equal(await start.isEditable(), false);
+  await inspect(page, 'copy');
+  await button(page, 'Release the trips').click();
+  await start.fill('14.06.2027');
+  const { plan } = await nextJob(dashboard, page, () => button(page, 'Solve').click());
+  assert.deepEqual([plan.start, plan.fixed, plan.not_before], ['2027-06-14', undefined, undefined]);
 });
 
 test('a plan can be solved again, found by its reference, and deleted', async (t) => {

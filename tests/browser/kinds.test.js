@@ -22,7 +22,7 @@ const KINDS = [
   {
     kind: 'Cargo orders',
     view: 'Loads',
-    items: '.loads',
+    items: '.holds',
     simulates: 'Over capacity (t)',
     count: (result) => Math.min(result.schedule.trips.length, 8),
   },
@@ -37,7 +37,7 @@ const KINDS = [
 for (const { kind, view, items, count, simulates } of KINDS) {
   test(`${kind} goes from its example to a Gantt chart, a map and its own view`, async (t) => {
     const page = await dashboard.visit(t, '#/new');
-    await button(page.getByRole('article', { name: kind }).first(), 'Open').click();
+    await page.getByRole('article', { name: kind }).getByRole('group').getByRole('button').first().click();
     await page.getByText('Ready to solve').waitFor();
     await page.getByLabel('Time limit (s)').fill('2');
     await button(page, 'Solve').click();
@@ -53,8 +53,24 @@ for (const { kind, view, items, count, simulates } of KINDS) {
     assert.equal(await region(page, view).locator(items).count(), count(result));
     const objective = Number((await page.locator('.objective strong').innerText()).replaceAll(',', ''));
     assert.ok(Math.abs(objective - result.objective) <= 0.5, `${objective} is shown for ${result.objective}`);
+    await link(page, 'Manifests').click();
+    assert.equal(await page.getByRole('article').count(), Math.min(result.schedule.trips.length, 6));
     // Hidden tabs count too: a field that a result has renamed would show as one of these.
     assert.doesNotMatch(await page.locator('main').textContent(), /undefined|NaN|\[object/);
+
+    // The first trip goes to the next day by keyboard, and the service's verdict on that is shown.
+    await link(page, 'Edit trips').click();
+    await page.getByText('As the job').waitFor();
+    const trip = page.getByRole('button', { name: /^Trip of/ }).first();
+    const before = await trip.getAttribute('aria-label');
+    for (const key of ['Space', 'ArrowRight', 'Space']) await trip.press(key);
+    await page.locator('.board:not(:has(time:text-is("…")))').waitFor();
+    const after = await page.locator(':focus').getAttribute('aria-label');
+    assert.equal(after.split(',')[0], before.split(',')[0]);
+    assert.notEqual(after.split(',')[1], before.split(',')[1]);
+    await page.keyboard.press('Control+z');
+    await page.getByText('As the job').waitFor();
+    assert.equal(await trip.getAttribute('aria-label'), before);
 
     if (!simulates) return;
     await link(page, 'What-if').click();

@@ -1,6 +1,17 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { button, downloadFrom, link, region, shownJob, upload, useDashboard } from './harness.js';
+import {
+  button,
+  downloadFrom,
+  link,
+  nextJob,
+  part,
+  region,
+  shownJob,
+  upload,
+  shuttle,
+  useDashboard,
+} from './harness.js';
 
 const dashboard = useDashboard();
 
@@ -36,7 +47,8 @@ test('the timeline shades what is closed, and the view has named loads and order
     page.locator(selector).evaluateAll((bands) => bands.map((band) => band.ariaLabel.split(',')[0]));
   assert.deepEqual(await labels('.gantt-row .band'), ['PSV out of service', 'All platforms closed']);
   assert.deepEqual(await labels('.gantt-lane .band'), Array(3).fill('B closed for the night'));
-  assert.match(await region(page, 'Loads').innerText(), /10 kn[^]*Deck \(m²\): 30 of 90/);
+  assert.match(await region(page, 'Loads').innerText(), /10 kn[^]*Deck \(m²\)\s+30 of 90/);
+  assert.match(await region(page, 'Vessels out of service').innerText(), /PSV\s+Tue 8 Jun 06:00\s+Further notice/);
   assert.match(await region(page, 'Orders left out').innerText(), /1 of 2 served[^]*B, penalty 5/);
   assert.doesNotMatch(await page.locator('main').textContent(), /undefined|NaN|\[object/);
 });
@@ -60,10 +72,23 @@ test('the editor takes amounts by name and lists as a spreadsheet has them', asy
   const page = await dashboard.visit(t, '#/new');
   await upload(page, { 'plan.json': JSON.stringify(supplyDay()) });
   await page.getByText('Ready to solve').waitFor();
+  await part(page, 'Vessels');
+  await page.getByLabel('All columns').check();
   await page.getByLabel('vessels, row 1, capacity', { exact: true }).fill('deck_m2: 40; mud_m3: 2.5');
   await page.getByLabel('vessels, row 1, speeds_kn').fill('8; 10');
   await button(page, 'Solve').click();
   const job = await dashboard.ended(await shownJob(page));
   const [{ capacity, speeds_kn }] = (await dashboard.api(`plans/${job.plan_id}`)).plan.vessels;
   assert.deepEqual([capacity, speeds_kn], [{ deck_m2: 40, mud_m3: 2.5 }, [8, 10]]);
+});
+
+test('people who cannot go out on their day may be allowed to go late, and are shown ashore', async (t) => {
+  const plan = shuttle();
+  plan.transfers[0].closed = true;
+  const page = await dashboard.visit(t, `#/jobs/${(await dashboard.solve(plan)).id}`);
+  await button(page, 'Allow lateness').click();
+  await page.getByLabel('Cost of each person and day late').fill('300');
+  const { result } = await nextJob(dashboard, page, () => button(page.getByRole('dialog'), 'Solve again').click());
+  assert.equal(result.objective, 1200 + 3 * 300);
+  assert.match(await region(page, 'People still ashore').innerText(), /Mon 7 Jun\s+P1\s+3/);
 });

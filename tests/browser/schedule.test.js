@@ -1,7 +1,18 @@
 import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
 import { test } from 'node:test';
-import { button, downloadFrom, link, region, shownJob, shuttle, upload, useDashboard } from './harness.js';
+import {
+  button,
+  downloadFrom,
+  inspect,
+  link,
+  nextJob,
+  region,
+  shownJob,
+  shuttle,
+  upload,
+  useDashboard,
+} from './harness.js';
 
 const dashboard = useDashboard();
 const HOSTILE = '<img src=x onerror="document.title=1">\'"</script>&amp;';
@@ -38,13 +49,37 @@ test('the Gantt chart works by pointer and by keyboard, on the plan’s clock', 
   assert.match(await tip.innerText(), /P1: deliver 3\s+Mon 7 Jun 08:00 – 08:15 \(15 min\)/);
 });
 
+test('a trip’s departure and a stop’s people can be set without dragging', async (t) => {
+  const { id } = await dashboard.solve(shuttle());
+  const page = await dashboard.visit(t, `#/jobs/${id}/edit`);
+  const [dialog, monday] = [page.getByRole('dialog'), page.getByRole('cell', { name: 'Tern, Mon 7 Jun' })];
+  await monday.getByRole('button', { name: /^Trip of/ }).press('Enter');
+  await dialog.getByLabel('Leaves no earlier than').fill('09:30');
+  await button(dialog, 'Apply').click();
+  await monday.getByRole('button', { name: /^10:30\s*P1 3 out/ }).click();
+  await dialog.getByLabel('People to deliver').fill('2');
+  await inspect(page, 'stop');
+  await button(dialog, 'Apply').click();
+  assert.match(
+    await page.getByRole('list', { name: 'Broken rules' }).innerText(),
+    /P1 needs 3 delivered on day 1, and gets 2/,
+  );
+  await button(page, 'Undo').click();
+  await page.getByText('Keeps every rule').waitFor();
+  const { result } = await nextJob(dashboard, page, () => button(page, 'Save as my own').click());
+  assert.deepEqual(
+    result.schedule.trips.map(({ depart }) => depart),
+    ['2027-06-07T09:30:00+02:00', '2027-06-08T07:00:00+02:00'],
+  );
+});
+
 test('a day on which the clocks go back is 25 hours wide', async (t) => {
   const page = await visitShuttle(t, { start: '2027-10-30' });
   const [saturday, sunday] = await page
     .locator('.gantt-axis .day')
     .evaluateAll((days) => days.map((day) => day.offsetWidth));
   assert.ok(Math.abs(sunday / saturday - 25 / 24) < 0.005);
-  assert.equal(await page.getByRole('img', { name: 'port → P1, Sun 31 Oct 07:00 – 08:00' }).count(), 1);
+  assert.equal(await page.getByRole('button', { name: 'port → P1, Sun 31 Oct 07:00 – 08:00' }).count(), 1);
 });
 
 test('the map shows one day’s routes, also when the plan has no positions', async (t) => {
@@ -101,11 +136,35 @@ test('nothing is wider than a tablet', async (t) => {
     { name: 'W'.repeat(200) },
     { viewport: { width: 768, height: 1024 }, hasTouch: true },
   );
-  for (const name of ['Sailing list', 'What-if', 'Replan', 'Schedule', 'Jobs', 'New plan']) {
+  for (const name of ['Sailing list', 'Manifests', 'Edit trips', 'What-if', 'Replan', 'Schedule', 'Jobs', 'New plan']) {
     await link(page, name).first().tap();
     await link(page, name).and(page.locator('[aria-current]')).waitFor();
     assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 768, name);
   }
+});
+
+test('at a tablet’s width every day keeps its heading, and no two labels of the map collide', async (t) => {
+  const plan = await dashboard.api('examples/crew-transfer');
+  const { id } = await dashboard.solve({ ...plan, solve: { time_limit_s: 1, threads: 1 } });
+  const page = await dashboard.visit(t, `#/jobs/${id}`, {
+    viewport: { width: 820, height: 1180 },
+    colorScheme: 'dark',
+  });
+  await page.locator('.coast .land').waitFor();
+  assert.deepEqual(
+    (await page.locator('.gantt-axis .day').allInnerTexts()).map((day) => day.slice(0, 3)),
+    ['Mon', 'Tue', 'Wed', 'Thu'],
+  );
+  const boxes = await page
+    .locator('.map :is(text, .joined, .credit)')
+    .evaluateAll((all) => all.map((each) => each.getBoundingClientRect().toJSON()));
+  const overlap = (a, b) => a !== b && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+  assert.ok(boxes.length > plan.platforms.length);
+  assert.deepEqual(
+    boxes.filter((box) => boxes.some((other) => overlap(box, other))),
+    [],
+  );
+  await inspect(page, 'dark');
 });
 
 test('a hostile name stays text on every page', async (t) => {
@@ -124,6 +183,13 @@ test('a hostile name stays text on every page', async (t) => {
   for (const selector of ['h1', '.objective', '.gantt-row .name', '#tip', '.sailings'])
     await staysText(page.locator(selector));
   assert.equal(await page.title(), `${HOSTILE} · Offing`);
+  for (const [tab, selector] of [
+    ['Edit trips', '.board'],
+    ['Manifests', '.manifest'],
+  ]) {
+    await link(page, tab).click();
+    await staysText(page.locator(selector));
+  }
 
   await dashboard.api(`plans/${plan_id}/sweeps`, { patches: [{ label: HOSTILE, patch: {} }] });
   await link(page, 'Jobs').click();

@@ -5,6 +5,7 @@
 
 mod access;
 mod change_cost;
+mod charts;
 mod cli;
 mod database;
 mod databases;

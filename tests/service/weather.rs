@@ -18,6 +18,13 @@ pub fn laid(server: &Server, plan: &Value, series: &str, options: Value) -> Valu
     server.post(FORECASTS, &json!({"plan": plan, "series": series, "options": options})).expect(200)
 }
 
+/// The plan of an answer, without the waves and limits that are only for charts.
+fn uncharted(mut forecast: Value) -> Value {
+    let plan = forecast["plan"].as_object_mut().unwrap();
+    plan.retain(|name, _| name != "forecast_waves" && name != "forecast_limits");
+    forecast["plan"].take()
+}
+
 pub fn at(hour: usize) -> String {
     format!("2027-03-{}T{:02}:00:00+00:00", 28 + hour / 24, hour % 24)
 }
@@ -90,7 +97,8 @@ fn the_hours_beyond_the_series_are_closed_or_kept() {
     let closed = laid(&server, &cargo_plan(), &short, json!({"limit_m": 2}));
     assert_eq!(closed["plan"]["closures"], json!([{"from": at(0), "until": at(3)}, {"from": at(12), "until": at(48)}]));
     let kept = laid(&server, &cargo_plan(), &short, json!({"limit_m": 2, "beyond": "keep"}));
-    assert_eq!((&kept["plan"], &kept["report"]["warnings"]), (&cargo_plan(), &json!([])));
+    assert_eq!(kept["report"]["warnings"], json!([]));
+    assert_eq!(uncharted(kept), cargo_plan());
 
     let rough_start = series(13, |hour| Some(if hour < 10 { "3" } else { "1" }));
     let kept = laid(&server, &farm(), &rough_start, json!({"limit_m": 2, "beyond": "keep"}));
@@ -161,7 +169,7 @@ fn the_wind_is_read_in_its_own_unit() {
             "{header}"
         );
     }
-    assert_eq!(laid(&server, &farm(), &windy("wind_speed", ["9", "x"]), json!({"limit_m": 2}))["plan"], farm());
+    assert_eq!(uncharted(laid(&server, &farm(), &windy("wind_speed", ["9", "x"]), json!({"limit_m": 2}))), farm());
     let unknown = laid(&server, &farm(), &windy("wind_speed", ["9", "99"]), json!({"limit_m": 2, "wind_limit_ms": 15}));
     assert_eq!(
         (&unknown["report"]["missing_count"], &unknown["plan"]["vessel_days"][0]["closes"]),
@@ -210,10 +218,13 @@ fn a_later_forecast_takes_back_all_but_the_planners_own() {
         options["limit_m"] = 2.into();
         let stormy = laid(&server, &plan, &sea, options.clone())["plan"].take();
         assert_ne!(stormy, plan);
-        assert_eq!(laid(&server, &stormy, &storm(0..0, ""), options.clone())["plan"], stormy);
+        assert_eq!(
+            uncharted(laid(&server, &stormy, &storm(0..0, ""), options.clone())),
+            uncharted(json!({"plan": stormy}))
+        );
         options["replace"] = true.into();
         assert_eq!(laid(&server, &stormy, &sea, options.clone())["plan"], stormy);
-        assert_eq!(laid(&server, &stormy, &storm(0..0, ""), options)["plan"], plan);
+        assert_eq!(uncharted(laid(&server, &stormy, &storm(0..0, ""), options)), plan);
     }
 }
 

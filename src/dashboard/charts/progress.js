@@ -18,7 +18,7 @@ function draw(history, width, height) {
   const levels = ticks(low, high, 5).map((value) => ({ value, label: number(value) }));
   const [left, right, bottom] = [
     14 + 6.5 * Math.max(...levels.map(({ label }) => label.length)),
-    width - 14,
+    width - 20,
     height - 20,
   ];
   const end = Math.max(last.elapsed_s, 0.01);

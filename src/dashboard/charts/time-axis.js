@@ -7,6 +7,8 @@ import { h } from '../dom.js';
 
 const TICK_HOURS = [0.25, 0.5, 1, 2, 3, 6, 12];
 const [HOUR_LABEL_PX, DAY_LABEL_PX, GAP_PX] = [38, 74, 12];
+/** The room that "Mon" and "Mon 12" need. */
+const SHORT_DAY_PX = [38, 56];
 
 /**
  * Only what is in view is drawn, since a long horizon has very many ticks.
@@ -27,16 +29,21 @@ export function timeAxis({ calendar, plan }, { from, to, width }, onDay) {
   const shownPx = (start, end) => ((Math.min(end, to) - Math.max(start, from)) / HOUR) * pxPerHour;
   const labelled = hours.filter((hour) => hour > from - HOUR / pxPerHour && shownPx(hour, to) >= HOUR_LABEL_PX);
   const replanned = Math.min(calendar.moment(plan.not_before ?? NaN), calendar.end);
+  const now = calendar.now();
+  /** @type {(label: string, room: number) => string} */
+  const fitted = (label, room) =>
+    label.split(' ', [...SHORT_DAY_PX, DAY_LABEL_PX].filter((needed) => room >= needed).length).join(' ');
   return {
     labels: [
       days.map(({ start, end, label }) =>
         h(
           'div',
           { class: 'day', vars: place(calendar, start, end), onclick: () => onDay(start, end) },
-          shownPx(start, end) >= DAY_LABEL_PX && h('span', '', label),
+          h('span', '', fitted(label, shownPx(start, end))),
         ),
       ),
       labelled.map((hour) => h('div', { class: 'hour', vars: place(calendar, hour) }, calendar.time(hour))),
+      now && h('div', { class: 'now', vars: place(calendar, now) }, h('span', '', `Now ${calendar.time(now)}`)),
     ],
     grid: [
       days.map(({ start, end, isOdd }) =>
@@ -44,6 +51,7 @@ export function timeAxis({ calendar, plan }, { from, to, width }, onDay) {
       ),
       hours.map((hour) => h('div', { class: 'hour', vars: place(calendar, hour) })),
       replanned > calendar.start && h('div', { class: 'past', vars: place(calendar, calendar.start, replanned) }),
+      now && h('div', { class: 'now', vars: place(calendar, now) }),
     ],
   };
 }

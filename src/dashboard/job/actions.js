@@ -2,7 +2,7 @@
 
 /** @import { Job, Result } from '../types.js' */
 /** @import { Setting } from '../plan/setting.js' */
-import { download, hasEnded, post, request } from '../api.js';
+import { download, hasEnded, openNewJob, post, request } from '../api.js';
 import { attempt, h } from '../dom.js';
 import { solveFields } from '../plan/solve-fields.js';
 import { shownTrips } from './nearest.js';
@@ -23,12 +23,14 @@ export function jobActions(job, setting, alerts) {
     'Stop and keep',
   );
   const printer = h('button', { onclick: () => print() }, 'Print');
+  const compare = h('a', { class: 'button', href: `#/compare/${job.id}` }, 'Compare');
   const { exports, mark, planFiles } = downloads(job, setting, alerts);
   return {
     node: h(
       'div',
       'actions',
       stop,
+      compare,
       printer,
       menu('Download', exports, planFiles),
       menu('More', ...planActions(job, alerts)),
@@ -37,6 +39,7 @@ export function jobActions(job, setting, alerts) {
     show(latest, result) {
       stop.hidden = hasEnded(latest);
       printer.hidden = exports.hidden = !shownTrips(result);
+      compare.hidden = !result?.schedule;
       mark(result);
     },
   };
@@ -90,9 +93,7 @@ function downloads(job, setting, alerts) {
 /** @param {Job} job @param {HTMLElement} alerts */
 function planActions(job, alerts) {
   const solve = solveFields(job.solve);
-  const again = attempt(alerts, async () => {
-    location.hash = `#/jobs/${(await post(`v1/plans/${job.plan_id}/jobs`, solve.read())).id}`;
-  });
+  const again = attempt(alerts, () => openNewJob(`v1/plans/${job.plan_id}/jobs`, solve.read()));
   const remove = attempt(alerts, async () => {
     if (!confirm('Delete this plan, with all its jobs and what-ifs?')) return;
     await request(`v1/plans/${job.plan_id}`, { method: 'DELETE' });
@@ -104,6 +105,7 @@ function planActions(job, alerts) {
       'div',
       '',
       h('a', { href: `#/new/${job.plan_id}` }, 'Edit a copy'),
+      h('a', { href: `#/new/${job.plan_id}/fleet` }, 'Reuse its sites and fleet'),
       h('button', { onclick: remove }, 'Delete the plan'),
     ),
   ];

@@ -1,54 +1,82 @@
-// The replan tab: choose a moment, change the plan, and keep what has sailed by then.
+// The replan tab: choose a moment, change the plan's tables, and keep what has sailed by then.
 
-/** @import { Fields, Job, Schema } from '../types.js' */
-/** @import { Setting } from '../plan/setting.js' */
-import { post } from '../api.js';
-import { HOUR } from '../calendar.js';
-import { attempt, card, field, h } from '../dom.js';
+/** @import { Form } from '../types.js' */
+/** @import { Revision } from '../day/revision.js' */
+import { pendingList } from '../day/bar.js';
+import { attempt, card, field, fill, h, select } from '../dom.js';
+import { kindOf } from '../kinds/index.js';
 import { PlanEditor } from '../plan/editor.js';
-import { mistakesOf } from '../plan/findings.js';
-import { pointerTo } from '../plan/schema.js';
+import { findingsOf } from '../plan/findings.js';
+import { stepsOf } from '../plan/schema.js';
 import { solveFields } from '../plan/solve-fields.js';
+import { PAST } from '../plan/starts.js';
 
-/** @param {Job} job @param {Setting} setting @param {Record<string, Schema>} fields */
-export function replanTab(job, { plan, calendar }, fields) {
-  const [alerts, changed, solve] = [h('div'), structuredClone(plan), solveFields(job.solve)];
-  const edited = h('p', { class: 'muted', role: 'status' });
-  const editor = new PlanEditor(changed, fields, () => {
-    const names = differences(plan, changed).map((name) => name.replaceAll('_', ' '));
-    edited.textContent = names.length > 0 ? `Changed so far: ${names.join(', ')}.` : '';
+const KEEPS = [
+  ['stops', 'Only what is done'],
+  ['trips', 'Whole trips that have left'],
+];
+
+/** @param {Revision} revision @param {Form} form @param {AbortSignal} signal */
+export function replanTab(revision, form, signal) {
+  const node = h('div', 'stack');
+  return { node, open: () => node.hasChildNodes() || fill(node, contents(revision, form, signal)) };
+}
+
+/** @param {Revision} revision @param {Form} form @param {AbortSignal} signal */
+function contents(revision, form, signal) {
+  const { job, draft } = revision;
+  const { urgent } = kindOf(job.kind);
+  const [alerts, solve, at, keep] = [
+    h('div'),
+    solveFields(job.solve),
+    revision.momentField('From'),
+    select('Keep', KEEPS),
+  ];
+  const changeCost = h('input', {
+    type: 'number',
+    min: 0,
+    step: 'any',
+    value: job.solve.change_cost ?? 0,
+    title: 'What the replan must gain for each trip that it alters',
   });
-  const isUnderWay = calendar.start < Date.now() && Date.now() < calendar.end;
-  const suggested = isUnderWay ? Date.now() : (calendar.days[1]?.start ?? calendar.start + 12 * HOUR);
-  const at = h('input', { type: 'datetime-local', required: true, value: calendar.local(suggested) });
+  const editor = new PlanEditor(draft, form, {
+    frozen: () => ['start', 'time_zone'],
+    hidden: PAST,
+    first: urgent?.table ?? 'platforms',
+  });
   const onsubmit = attempt(alerts, async () => {
-    const patch = differences(plan, changed).map((name) =>
-      name in changed
-        ? { op: 'add', path: pointerTo(name), value: changed[name] }
-        : { op: 'remove', path: pointerTo(name) },
-    );
+    const request = {
+      keep: urgent ? keep.value : 'trips',
+      solve: { ...solve.read(), change_cost: changeCost.valueAsNumber || 0 },
+    };
     try {
-      const { id } = await post(`v1/jobs/${job.id}/replan`, { at: at.value, patch, solve: solve.read() });
-      location.hash = `#/jobs/${id}`;
+      await revision.send({ at: at.read() }, request);
     } catch (error) {
-      editor.show(mistakesOf(error));
+      const inTables = findingsOf(error).filter(
+        ({ pointer }) => stepsOf(pointer)[0] in form.properties && !PAST.includes(stepsOf(pointer)[0]),
+      );
+      editor.show(inTables);
+      editor.seek(inTables[0]?.tone);
       throw error;
     }
   });
-  const about = 'Trips that left before this moment stay as they are. Change the tables below to what is true now.';
-  const controls = [field(`From (${calendar.zone})`, at), solve.nodes, h('button', 'primary', 'Replan')];
-  const form = h('form', { class: 'controls', onsubmit }, controls);
-  return h(
-    'div',
-    'stack',
-    card('Plan again from a moment', null, h('p', 'muted', about), form, edited, alerts),
+  const about = 'Change the tables below to what is true. What has happened before the moment stays as it is.';
+  const controls = [
+    at.node,
+    urgent && field('Keep', keep),
+    field('Cost of a change', changeCost),
+    solve.nodes,
+    h('button', 'primary', 'Replan'),
+  ];
+  return [
+    card(
+      'Plan again from a moment',
+      draft.buttons(signal),
+      h('p', 'muted', about),
+      h('form', { class: 'controls', onsubmit }, controls),
+      pendingList(revision),
+      alerts,
+    ),
     editor.node,
-  );
-}
-
-/** The top-level fields that differ. @param {Fields} plan @param {Fields} changed */
-function differences(plan, changed) {
-  return Object.keys({ ...plan, ...changed }).filter(
-    (name) => JSON.stringify(plan[name]) !== JSON.stringify(changed[name]),
-  );
+  ];
 }

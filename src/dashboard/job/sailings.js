@@ -3,7 +3,7 @@
 /** @import { Trip } from '../types.js' */
 /** @import { Setting } from '../plan/setting.js' */
 import { HOUR } from '../calendar.js';
-import { card, h } from '../dom.js';
+import { card, h, scroller } from '../dom.js';
 import { kindOf } from '../kinds/index.js';
 import { byDeparture, miles } from '../plan/setting.js';
 import { count, number } from '../words.js';
@@ -26,9 +26,7 @@ export function sailingList(setting, trips) {
     card(
       setting.calendar.date(own[0].depart),
       h('span', 'muted', count(own.length, 'departure')),
-      h(
-        'div',
-        'scroll',
+      scroller(
         h(
           'table',
           '',
@@ -42,23 +40,42 @@ export function sailingList(setting, trips) {
 
 /** @param {Setting} setting @param {Trip} trip */
 function tripRows(setting, trip) {
-  const kind = kindOf(setting.plan.kind);
-  const when = (/** @type {string | number} */ moment) => setting.calendar.when(moment, trip.depart);
-  const cells = (/** @type {string[]} */ ...texts) => texts.map((text) => h('td', '', text));
   const vessel = h(
     'th',
     { scope: 'rowgroup', rowspan: trip.stops.length + 1 },
     setting.vesselTag(trip.vessel),
     h('small', '', `${number(miles([trip]), 0)} nm`),
   );
+  const [departure, ...calls] = itinerary(setting, trip).map(({ site, arrive, leave, nm, work }) =>
+    [site, arrive, leave, nm, work].map((text) => h('td', '', text)),
+  );
+  return h(
+    'tbody',
+    '',
+    h('tr', '', vessel, departure),
+    calls.map((cells) => h('tr', '', cells)),
+  );
+}
+
+/** A trip's departure and each of its stops, in words. @param {Setting} setting @param {Trip} trip */
+export function itinerary(setting, trip) {
+  const kind = kindOf(setting.plan.kind);
+  const when = (/** @type {string | number} */ moment) => setting.calendar.when(moment, trip.depart);
   const calls = trip.stops.map((stop, index) => {
     const next = trip.stops[index + 1];
     // A vessel may lie at a site after its work, so it leaves when the next leg begins.
-    const leaves = next ? when(Date.parse(next.arrive) - next.sail_h * HOUR) : '';
+    const leave = next ? when(Date.parse(next.arrive) - next.sail_h * HOUR) : '';
     const waits = when(stop.start) !== when(stop.arrive) ? `, from ${when(stop.start)}` : '';
-    const work = next ? (stop.idle ? 'no work' : kind.stopWords(stop) + waits) : '';
-    return h('tr', '', cells(setting.site(stop.site), when(stop.arrive), leaves, number(stop.nm, 1), work));
+    const work = next ? (stop.idle ? 'no work' : kind.stopWords(stop, setting) + waits) : '';
+    return {
+      id: stop.site,
+      site: setting.site(stop.site),
+      arrive: when(stop.arrive),
+      leave,
+      nm: number(stop.nm, 1),
+      work,
+    };
   });
-  const departure = cells(setting.site(trip.from), '', when(trip.depart), '', kind.tripWords(trip));
-  return h('tbody', '', h('tr', '', vessel, departure), calls);
+  const departure = { id: trip.from, site: setting.site(trip.from), arrive: '', leave: when(trip.depart), nm: '' };
+  return [{ ...departure, work: kind.tripWords(trip) }, ...calls];
 }

@@ -8,6 +8,7 @@ import { progressChart } from '../charts/progress.js';
 import { card, figures, fill, h, paged } from '../dom.js';
 import { miles } from '../plan/setting.js';
 import { count, duration, gapPercent, number, numberLike, sentence, title, verdict } from '../words.js';
+import { boundWords } from './changes.js';
 
 /** @param {Setting} setting */
 export function summary(setting) {
@@ -37,10 +38,11 @@ export function summary(setting) {
       const { tone, words } = verdict(job, job.progress);
       outcome.className = `card outcome ${tone}`;
       if (headline.textContent !== words) headline.textContent = words;
-      fill(story, result?.schedule ? scheduleStory(setting, job, result) : emptyStory(job, result));
+      fill(story, result?.schedule ? scheduleStory(setting, job, result) : emptyStory(setting, job, result));
       costs.hidden = !result?.schedule;
       fill(terms, breakdown(result?.breakdown ?? {}));
-      progress.hidden = job.progress.objective === null && (hasEnded(job) || job.progress.bound === null);
+      const isEmpty = job.progress.objective === null && (hasEnded(job) || job.progress.bound === null);
+      progress.hidden = isEmpty || result?.stats.method === 'manual';
       showTime(job, history);
     },
   };
@@ -72,7 +74,9 @@ function scheduleStory(setting, job, result) {
     h(
       'p',
       'muted',
-      [ending(job, result), proof(setting, job, result), reach(result), result.bound_scope].filter(Boolean).join(' '),
+      [ending(job, result), proof(setting, job, result), scope(setting, job), reach(result), result.bound_scope]
+        .filter(Boolean)
+        .join(' '),
     ),
     figures([
       ['Trips', number(trips.length)],
@@ -97,35 +101,42 @@ function ending({ status, outcome, progress, solve, error }, result) {
 function proof(setting, { outcome, progress: { bound, gap } }, { sense }) {
   if (bound === null || gap === null) return 'It keeps every rule, but is not proven best.';
   const better = sense === 'max' ? 'earns more' : 'costs less';
-  // Rounding must not make the bound claim more.
-  const unit = Math.abs(bound) >= 1000 ? 1 : 0.01;
-  const limit = unit * (sense === 'max' ? Math.ceil : Math.floor)(bound / unit);
-  if (outcome !== 'optimal') return `No schedule ${better} than ${setting.money(limit)}.`;
+  if (outcome !== 'optimal') return `No schedule ${boundWords(setting, bound)}.`;
   return gap < 1e-9 ? `No schedule ${better}.` : `No schedule ${better} by more than ${gapPercent(gap)}.`;
+}
+
+/** @param {Setting} setting @param {Job} job */
+function scope({ plan: { fixed, sailed } }, { progress }) {
+  if (progress.bound === null || !(fixed?.length > 0 || sailed?.length > 0)) return '';
+  return 'That is among the schedules that keep what has sailed or is pinned.';
 }
 
 /** Whether more time could close the gap. @param {Result} result */
 function reach({ status, stats: { method, proof, proof_limit } }) {
-  if (status === 'optimal' || method === 'manual' || !proof) return '';
+  if (status === 'optimal' || status === 'infeasible' || method === 'manual' || !proof) return '';
+  if (method === 'heuristic')
+    return 'No proof is to be expected from search alone. The automatic method also works on one.';
   if (proof === 'exact') return 'Given time, the proof would close the gap.';
-  const bound = proof === 'relaxed' ? 'comes from a relaxation' : 'is only a quick one';
-  return `The bound ${bound}, so more time may not close the gap${proof_limit ? `: ${proof_limit}` : ''}.`;
+  return `No proof is to be expected for this plan, even with more time${proof_limit ? `: ${proof_limit}` : ''}.`;
 }
 
-/** @param {Job} job @param {Result | null} result */
-function emptyStory(job, result) {
+/** @param {Setting} setting @param {Job} job @param {Result | null} result */
+function emptyStory(setting, job, result) {
   if (job.status === 'queued') return h('p', 'muted', 'It starts as soon as a solver is free.');
   const unmet = result?.nearest && count(result.nearest.unmet.length, 'demand');
   const nearest = unmet && h('p', 'muted', `The nearest schedule, below, leaves ${unmet} unmet.`);
   if (job.outcome !== 'infeasible') {
     const advice = hasEnded(job) && !job.error && ' The plan may still be possible: try a longer time limit.';
-    return [h('p', 'muted', ending(job, result), advice), nearest];
+    return [
+      h('p', 'muted', ending(job, result), advice, result?.stats.proof !== 'exact' && result && ` ${reach(result)}`),
+      nearest,
+    ];
   }
   const reasons = paged(result?.reasons ?? [], 8, (shown) =>
     h(
       'ul',
       'findings',
-      shown.map(({ detail }) => h('li', 'notice bad', sentence(detail))),
+      shown.map(({ detail }) => h('li', 'notice bad', setting.named(detail))),
     ),
   );
   const edit = h('a', { class: 'button', href: `#/new/${job.plan_id}` }, 'Change the plan');
@@ -158,6 +169,6 @@ function breakdown(amounts) {
           ),
         ),
     ),
-    nil.length > 0 && h('small', '', `Zero: ${nil.join(', ')}`),
+    nil.length > 0 && h('small', '', `Zero: ${nil.join(', ').replaceAll('_', ' ')}`),
   ];
 }

@@ -5,7 +5,8 @@
 import { post } from '../api.js';
 import { attempt, card, field, fill, h, options, select } from '../dom.js';
 import { kindOf } from '../kinds/index.js';
-import { pointerTo, readValue, stepsOf, writeValue } from '../plan/schema.js';
+import { isTyped, readCell, typedValue, writeValue } from '../plan/cells.js';
+import { pointerTo, stepsOf } from '../plan/schema.js';
 import { solveFields } from '../plan/solve-fields.js';
 import { title } from '../words.js';
 
@@ -16,6 +17,8 @@ const UNSWEPT = [
   'start_from',
   'sailed',
   'forecast_rows',
+  'forecast_waves',
+  'forecast_limits',
   'distances',
   'lat',
   'lon',
@@ -84,12 +87,20 @@ function sweepCard(job, plan, fields) {
 
   const onsubmit = attempt(alerts, async () => {
     const [name, key] = stepsOf(choice.value);
+    const read = async (/** @type {string} */ text) => {
+      const typed = typedValue(text, schemas.get(choice.value));
+      const value = isTyped(typed) ? await readCell(plan, rowField.hidden ? [name, key] : [name, 0, key], text) : typed;
+      if (isTyped(value)) throw new Error(value.fault?.detail);
+      return value;
+    };
     const sweep = await post(`v1/plans/${job.plan_id}/sweeps`, {
       field: rowField.hidden ? choice.value : pointerTo(name, row.value, key),
-      values: values.value
-        .split(/[,;\s]+/)
-        .filter(Boolean)
-        .map((text) => readValue(text, schemas.get(choice.value))),
+      values: await Promise.all(
+        values.value
+          .split(/[,;\s]+/)
+          .filter(Boolean)
+          .map(read),
+      ),
       solve: solve.read(),
     });
     location.hash = `#/sweeps/${sweep.id}`;

@@ -2,9 +2,10 @@
 /** @import { Setting } from '../plan/setting.js' */
 import { legend, withTip } from '../charts/frame.js';
 import { card, figures, h, paged, table } from '../dom.js';
+import { withValue } from '../plan/schema.js';
 import { byDeparture } from '../plan/setting.js';
-import { amountList, number, percent, title } from '../words.js';
-import { estimate, gauge, leftOutTable } from './parts.js';
+import { number, percent, title } from '../words.js';
+import { dropping, estimate, gauge, leftOutTable, urgentId } from './parts.js';
 
 /** @type {import('./index.js').Kind} */
 export const cargoOrders = {
@@ -12,14 +13,130 @@ export const cargoOrders = {
   question: 'How do orders with time windows and uncertain weights go out and come back at least cost?',
   view: (setting, result, trips) => [leftOutCard(setting, result.left_out ?? []), loadCard(setting, result, trips)],
   tripWords: ({ speed_kn, stops: [{ load_t, load }] }) =>
-    `${[`${number(load_t, 1)} t`, amountList(load)].filter(Boolean).join(', ')} aboard${speed_kn ? `, at ${number(speed_kn)} kn` : ''}`,
-  stopWords: ({ direction, order }) => `${direction} ${order}`,
+    `${[`${number(load_t, 1)} t`, ...loadWords(load)].join(', ')} aboard${speed_kn ? `, at ${number(speed_kn)} kn` : ''}`,
+  stopWords({ order }, setting) {
+    const row = setting.row('orders', order);
+    return `${row.direction} ${order}: ${[`${number(weightOf(setting, row), 1)} t`, ...loadWords(row.load)].join(', ')}`;
+  },
+  briefWords({ order }, setting) {
+    const row = setting.row('orders', order);
+    return `${row.direction} ${order}, ${number(weightOf(setting, row), 0)} t`;
+  },
+  manifest,
+  usualColumns: [
+    'count',
+    'cost_per_h',
+    'cost_per_nm',
+    'capacity',
+    'weight_t',
+    'load',
+    'earliest',
+    'latest',
+    'service_h',
+    'penalty',
+    'opens',
+    'closes',
+  ],
+  editing: {
+    stopFields: ['order'],
+    unplaced(setting, stops) {
+      const placed = new Set(stops.map(({ order }) => order));
+      return [...setting.rows('orders')].map(([order, { platform }]) =>
+        placed.has(order) ? [] : [{ site: `${platform}`, order }],
+      );
+    },
+  },
+  mends: [
+    {
+      label: 'Make it optional',
+      about: 'The order may then be left out, at a cost.',
+      fits: () => true,
+      amount: 'Cost of leaving it out',
+      apply: (plan, path, penalty) => withValue(plan, [...path, 'penalty'], penalty),
+    },
+    {
+      label: 'Allow lateness',
+      about: 'The order loses its latest time, and may be served until the plan ends.',
+      fits: (order) => 'latest' in order,
+      apply: dropping('latest'),
+    },
+  ],
+  urgent: {
+    table: 'orders',
+    noun: 'order',
+    fields: ['id', 'platform', 'direction', 'weight_t', 'load', 'service_h', 'latest', 'penalty'],
+    start: ({ orders }) => ({ id: urgentId(orders), direction: 'deliver' }),
+    add({ plan }, rows, row) {
+      const weights = plan.scenarios?.length > 0 && { scenario_t: plan.scenarios.map(() => row.weight_t ?? 0) };
+      return [...rows, { ...row, ...weights }];
+    },
+  },
   simulation: {
     title: 'Uncertain weights',
     about: 'Load this schedule with fresh draws of the orders’ weights. Ranges are 95% confidence intervals.',
     view: demandView,
   },
 };
+
+/** The expected weight. @param {Setting} setting @param {Fields} order @returns {number} */
+function weightOf({ plan: { scenarios } }, { weight_t = 0, scenario_t }) {
+  if (!scenarios?.length || !scenario_t) return weight_t;
+  return scenario_t.reduce(
+    (/** @type {number} */ sum, /** @type {number} */ weight, /** @type {number} */ index) =>
+      sum + weight * scenarios[index],
+    0,
+  );
+}
+
+/** "110 m² deck". @param {Record<string, number>} load */
+function loadWords(load = {}) {
+  const some = Object.entries(load).filter(([, amount]) => amount > 0.005);
+  return some.map(([name, amount]) => {
+    const [, what = name, unit] = /^(.*) \((.*)\)$/.exec(title(name)) ?? [];
+    return [number(amount), unit, what.toLowerCase().replaceAll('_', ' ')].filter(Boolean).join('\u00a0');
+  });
+}
+
+/** Weight, and each of the vessel's other capacities that the trip uses. @param {Setting} setting @param {Trip} trip */
+function holds(setting, { vessel, stops }) {
+  const { capacity_t, capacity = {} } = setting.fleet.get(vessel)?.row ?? {};
+  const weight = {
+    name: 'Weight (t)',
+    room: capacity_t,
+    legs: stops.map(({ load_t, max_load_t }) => [load_t, max_load_t]),
+  };
+  const named = Object.entries(capacity).map(([name, room]) => ({
+    name: title(name),
+    room,
+    legs: stops.map(({ load }) => [load?.[name] ?? 0, load?.[name] ?? 0]),
+  }));
+  const all = [weight, ...named].map((hold) => ({ ...hold, peak: Math.max(...hold.legs.map(([, most]) => most)) }));
+  return all.filter(({ peak }, index) => index === 0 || peak > 0);
+}
+
+/** @param {Setting} setting @param {Trip} trip */
+function manifest(setting, trip) {
+  const used = holds(setting, trip);
+  const rows = trip.stops.flatMap((stop, index) =>
+    stop.order ? { stop, next: index + 1, order: setting.row('orders', stop.order) } : [],
+  );
+  /** @type {import('../dom.js').Column<(typeof rows)[number]>[]} */
+  const aboard = used.map(({ name, legs }) => [
+    `${name} aboard after`,
+    ({ next }) => number(legs[next][0], 1),
+    'figure',
+  ]);
+  return [
+    figures(used.map(({ name, room, legs }) => [`${name} on leaving`, `${number(legs[0][0], 1)} of ${number(room)}`])),
+    table(rows, [
+      ['Order', ({ stop, order }) => [stop.order, h('small', '', loadWords(order.load).join(', '))], 'prose'],
+      ['Platform', ({ stop }) => setting.site(stop.site)],
+      ['Work', ({ order }) => order.direction],
+      ['Weight (t)', ({ order }) => number(weightOf(setting, order), 1), 'figure'],
+      ...aboard,
+    ]),
+  ];
+}
 
 /** @param {Setting} setting @param {Fields[]} leftOut */
 function leftOutCard(setting, leftOut) {
@@ -28,7 +145,7 @@ function leftOutCard(setting, leftOut) {
     'muted',
     `${setting.plan.orders.length - leftOut.length} of ${setting.plan.orders.length} served`,
   );
-  const list = leftOutTable(leftOut, 'Order', ({ order, platform, penalty }) => [
+  const list = leftOutTable(setting, leftOut, 'Order', ({ order, platform, penalty }) => [
     order,
     h('small', '', `${setting.site(platform)}, penalty ${setting.money(penalty)}`),
   ]);
@@ -41,8 +158,6 @@ function loadCard(setting, result, trips) {
     ['Expected', 'var(--accent)'],
     ['Heaviest scenario', 'var(--sail)'],
   ]);
-  const capacity = (/** @type {Trip} */ trip) => setting.fleet.get(trip.vessel)?.row.capacity_t || 1;
-  const peak = (/** @type {Trip} */ trip) => Math.max(...trip.stops.map((stop) => stop.max_load_t));
   return card(
     'Loads',
     keys,
@@ -62,45 +177,37 @@ function loadCard(setting, result, trips) {
           ],
         ],
         [
-          'Load on each leg, against capacity',
-          (trip) => [loadProfile(setting, trip, capacity(trip)), namedPeaks(setting, trip)],
+          'Aboard on each leg, and the most against capacity',
+          (trip) =>
+            h(
+              'div',
+              'holds',
+              holds(setting, trip).map((hold) => loadProfile(setting, trip, hold)),
+            ),
           'prose',
-        ],
-        [
-          'Peak',
-          (trip) => [percent(peak(trip) / capacity(trip)), h('small', '', `of ${number(capacity(trip))} t`)],
-          'figure',
         ],
       ]),
     ),
   );
 }
 
-/** @param {Setting} setting @param {Trip} trip @param {number} capacity */
-function loadProfile(setting, trip, capacity) {
-  const legs = trip.stops.map(({ site, load_t, max_load_t, load, order, direction }) =>
-    withTip(h('span', { vars: { expected: load_t / capacity, most: max_load_t / capacity } }), () => [
-      `To ${setting.site(site)}${order ? `, to ${direction} ${order}` : ''}`,
-      `${number(load_t, 1)} t expected, ${number(max_load_t, 1)} t at most`,
-      amountList(load),
-    ]),
+/** @param {Setting} setting @param {Trip} trip @param {ReturnType<typeof holds>[number]} hold */
+function loadProfile(setting, { stops }, { name, room, legs, peak }) {
+  const bars = legs.map(([expected, most], index) =>
+    withTip(h('span', { vars: { expected: expected / (room || 1), most: most / (room || 1) } }), () => {
+      const { site, order, direction } = stops[index];
+      return [
+        `To ${setting.site(site)}${order ? `, to ${direction} ${order}` : ''}`,
+        `${name}: ${number(expected, 1)}${most > expected ? ` expected, ${number(most, 1)} at most` : ''}`,
+      ];
+    }),
   );
-  const label = `Tonnes by leg: ${trip.stops.map(({ load_t }) => number(load_t, 0)).join(', ')}`;
-  return h('div', { class: 'loads', role: 'img', 'aria-label': label }, legs);
-}
-
-/** The most aboard of each amount that goes by name, against the vessel's room for it. @param {Setting} setting @param {Trip} trip */
-function namedPeaks(setting, { vessel, stops }) {
-  const rooms = Object.entries(setting.fleet.get(vessel)?.row.capacity ?? {});
-  const peaks = rooms.map(([name, room]) => ({
-    name,
-    room,
-    peak: Math.max(...stops.map(({ load }) => load?.[name] ?? 0)),
-  }));
-  const used = peaks
-    .filter(({ peak }) => peak > 0)
-    .map(({ name, room, peak }) => `${title(name)}: ${number(peak)} of ${number(room)}`);
-  return used.length > 0 && h('small', '', used.join(' · '));
+  const label = `${name} by leg: ${legs.map(([expected]) => number(expected, 0)).join(', ')}`;
+  return [
+    h('small', '', name),
+    h('div', { class: 'loads', role: 'img', 'aria-label': label }, bars),
+    h('small', 'figure', `${number(peak, 0)} of ${number(room)}`),
+  ];
 }
 
 /** @param {Setting} setting @param {Fields} answer */

@@ -1,8 +1,10 @@
-/** @import { Fields, Result } from '../types.js' */
+/** @import { Fields, Result, Trip } from '../types.js' */
 /** @import { Column } from '../dom.js' */
 /** @import { Setting } from '../plan/setting.js' */
-import { card, h, paged, table } from '../dom.js';
+import { card, figures, h, paged, table } from '../dom.js';
+import { withValue } from '../plan/schema.js';
 import { number } from '../words.js';
+import { nameLines, total } from './parts.js';
 
 const DEFAULT_BEDS = 20;
 
@@ -22,7 +24,81 @@ export const crewTransfer = {
     const aboard = [out > 0 && `${out} going out`, home > 0 && `${home} coming home`].filter(Boolean).join(', ');
     return (work || 'call only') + (aboard && ` (then ${aboard})`);
   },
+  briefWords: ({ deliver, pick_up }) =>
+    [deliver && `${deliver} out`, pick_up && `${pick_up} home`].filter(Boolean).join(', ') || 'call only',
+  manifest,
+  usualColumns: ['count', 'opens', 'closes', 'turnaround_h', 'beds', 'deliver', 'pick_up'],
+  editing: {
+    day: 'trip',
+    stopFields: ['deliver', 'pick_up'],
+    amounts: () => [
+      ['People to deliver', ['deliver']],
+      ['People to pick up', ['pick_up']],
+    ],
+    call: { deliver: 0, pick_up: 0 },
+  },
+  mends: [
+    {
+      label: 'Allow lateness',
+      about:
+        'People may then go out on a later day, or stay ashore, at a cost. That holds for all of the plan’s transfers.',
+      fits: (_, code) => code === 'delivery_unmet',
+      amount: 'Cost of each person and day late',
+      apply: (plan, _, cost) => withValue(plan, ['rules', 'late_cost_per_day'], cost),
+    },
+    {
+      label: 'Add beds',
+      about: 'More people can then wait a night at the platform.',
+      fits: (_, code) => code === 'too_few_beds',
+      amount: 'Beds in all',
+      apply(plan, [name, index], beds) {
+        const id = plan[name][index].platform ?? plan[name][index].id;
+        return withValue(
+          plan,
+          ['platforms', plan.platforms.findIndex((/** @type {Fields} */ row) => `${row.id}` === `${id}`), 'beds'],
+          beds,
+        );
+      },
+    },
+  ],
+  urgent: {
+    table: 'transfers',
+    noun: 'transfer',
+    fields: ['platform', 'day', 'deliver', 'pick_up'],
+    start: (_, day) => ({ day }),
+    // A platform has one row a day.
+    add({ calendar }, rows, row) {
+      const dayOf = (/** @type {Fields} */ { day }) =>
+        typeof day === 'number' ? day : calendar.dayOf(calendar.moment(`${day}`));
+      const index = rows.findIndex((other) => `${other.platform}` === row.platform && dayOf(other) === dayOf(row));
+      if (index < 0) return [...rows, row];
+      const [deliver, pick_up] = ['deliver', 'pick_up'].map((name) => total([rows[index], row], (each) => each[name]));
+      return rows.with(index, { ...rows[index], deliver, pick_up });
+    },
+  },
 };
+
+/** @param {Setting} setting @param {Trip} trip */
+function manifest(setting, { vessel, stops }) {
+  const calls = stops.slice(0, -1).map((stop, index) => ({ stop, aboard: stops[index + 1].aboard }));
+  return [
+    figures([
+      ['Leaving port', stops[0].aboard],
+      ['Coming home', stops[stops.length - 1].aboard],
+      [
+        'Most aboard',
+        `${Math.max(...stops.map(({ aboard }) => aboard))} in ${setting.fleet.get(vessel)?.row.seats} seats`,
+      ],
+    ]),
+    table(calls, [
+      ['Platform', ({ stop }) => setting.site(stop.site), 'prose'],
+      ['Going off', ({ stop }) => stop.deliver ?? 0, 'figure'],
+      ['Coming aboard', ({ stop }) => stop.pick_up ?? 0, 'figure'],
+      ['Aboard on leaving', ({ aboard }) => aboard, 'figure'],
+    ]),
+    nameLines(stops[0].aboard),
+  ];
+}
 
 /** @param {Setting} setting @param {Fields[]} ashore */
 function ashoreCard(setting, ashore) {

@@ -1,9 +1,9 @@
-/** @import { Fields, Result } from '../types.js' */
+/** @import { Fields, Result, Trip } from '../types.js' */
 /** @import { Setting } from '../plan/setting.js' */
 import { legend, scale, withTip } from '../charts/frame.js';
-import { card, figures, fill, h, paged, select, svg } from '../dom.js';
-import { byId } from '../plan/setting.js';
-import { amountList, count, number } from '../words.js';
+import { card, figures, fill, h, paged, select, svg, table } from '../dom.js';
+import { count, number } from '../words.js';
+import { dropping, total } from './parts.js';
 
 /** The platform on show, which outlasts each better schedule. @type {WeakMap<Setting, string>} */
 const chosen = new WeakMap();
@@ -14,14 +14,81 @@ export const replenishment = {
   question: 'How do several bases keep the rigs stocked with many products, without running short?',
   view: stockCard,
   tripWords: ({ load_t, refuel }) => `${number(load_t, 1)} t aboard${refuel ? ', refuelled' : ''}`,
-  stopWords: ({ unload }) => (amountList(unload) ? `unload ${amountList(unload)}` : 'call only'),
+  stopWords(stop, setting) {
+    const words = unloaded(stop)
+      .map(([id, amount]) => `${number(amount, 1)} ${productName(setting, id)}`)
+      .join('; ');
+    return words ? `unload ${words}${stop.unload_t ? ` (${number(stop.unload_t, 1)} t)` : ''}` : 'call only';
+  },
+  briefWords(stop, setting) {
+    const words = unloaded(stop).map(([id, amount]) => `${number(amount, 0)} ${productName(setting, id)}`);
+    const weight = total(unloaded(stop), ([id, amount]) => amount * setting.row('products', id).weight_t);
+    return words.length > 2 ? `${words.length} products, ${number(weight, 0)} t` : words.join('; ') || 'call only';
+  },
+  manifest,
+  usualColumns: ['count', 'day_rate', 'service_h', 'turnaround_h'],
+  editing: {
+    day: 'stop',
+    stopFields: ['unload', 'day'],
+    amounts: (setting, { site }) =>
+      setting.plan.stocks
+        .filter((/** @type {Fields} */ { platform }) => `${platform}` === site)
+        .map((/** @type {Fields} */ { product }) => [productName(setting, `${product}`), ['unload', `${product}`]]),
+    call: { unload: {} },
+  },
+  mends: [
+    {
+      label: 'Lift its limit',
+      about: 'The stock then has no highest level.',
+      fits: () => true,
+      apply: dropping('max'),
+    },
+  ],
+  urgent: {
+    table: 'demands',
+    noun: 'demand',
+    fields: ['platform', 'product', 'day', 'quantity'],
+    start: (_, day) => ({ day }),
+  },
 };
+
+/** @param {Fields} stop @returns {[string, number][]} */
+function unloaded({ unload = {} }) {
+  return Object.entries(unload).filter(([, amount]) => amount > 0.005);
+}
+
+/** @param {Setting} setting @param {string} id @returns {string} */
+function productName(setting, id) {
+  return setting.row('products', id).name || id;
+}
+
+/** @param {Setting} setting @param {Trip} trip */
+function manifest(setting, { vessel, stops, load_t, fuel_t, refuel }) {
+  const rows = stops.flatMap((stop) => unloaded(stop).map(([product, amount]) => ({ stop, product, amount })));
+  return [
+    figures([
+      ['Cargo', `${number(load_t, 1)} of ${number(setting.fleet.get(vessel)?.row.capacity_t)} t`],
+      ['Fuel on leaving', fuel_t !== undefined && `${number(fuel_t, 1)} t${refuel ? ', after refuelling' : ''}`],
+    ]),
+    rows.length > 0 &&
+      table(rows, [
+        ['Product', ({ product }) => productName(setting, product), 'prose'],
+        ['For', ({ stop }) => setting.site(stop.site)],
+        ['Quantity', ({ amount }) => number(amount, 1), 'figure'],
+        [
+          'Weight (t)',
+          ({ product, amount }) => number(amount * setting.row('products', product).weight_t, 1),
+          'figure',
+        ],
+      ]),
+  ];
+}
 
 /** @param {Setting} setting @param {Result} result */
 function stockCard(setting, result) {
   /** @type {Fields[]} */
   const stocks = result.stocks ?? [];
-  const [grid, products] = [h('div'), byId(setting.plan.products)];
+  const grid = h('div');
   const platforms = [...new Set(stocks.map(({ platform }) => platform))].map((id) => [id, setting.site(id)]);
   const draw = () => {
     chosen.set(setting, platform.value);
@@ -35,7 +102,7 @@ function stockCard(setting, result) {
           h(
             'div',
             'stocks',
-            some.map((stock) => stockFigure(setting, stock, products.get(stock.product)?.name || stock.product)),
+            some.map((stock) => stockFigure(setting, stock, productName(setting, stock.product))),
           ),
       ),
     );

@@ -3,9 +3,10 @@
 /** @import { Setting } from '../plan/setting.js' */
 import { withTip } from '../charts/frame.js';
 import { card, figures, h, paged, table } from '../dom.js';
+import { withValue } from '../plan/schema.js';
 import { byDeparture } from '../plan/setting.js';
 import { count, number, percent } from '../words.js';
-import { estimate, gauge } from './parts.js';
+import { dropping, estimate, gauge, total } from './parts.js';
 
 const WEEKDAYS = ['Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat', 'Sun'];
 
@@ -16,12 +17,56 @@ export const weeklySupply = {
   view: (setting, result, trips) => [departureCard(setting, result.visits ?? [], trips), voyageCard(setting, trips)],
   tripWords: ({ load_m2, voyage_days }) => `${number(load_m2, 0)} m² on deck, ${count(voyage_days, 'day')}`,
   stopWords: ({ deck_m2 }) => `deliver ${number(deck_m2, 0)} m²`,
+  briefWords: () => '',
+  manifest,
+  usualColumns: ['count', 'departs', 'turnaround_h'],
+  editing: { day: 'trip', stopFields: [], call: {} },
+  mends: [
+    {
+      label: 'Visit it less often',
+      about: 'The platform gets one visit fewer each week, with the same cargo in all.',
+      fits: ({ visits_per_week, departure_days = [] }) => visits_per_week > Math.max(1, departure_days.length),
+      apply: (plan, [name, index]) =>
+        withValue(plan, [name, index, 'visits_per_week'], plan[name][index].visits_per_week - 1),
+    },
+    {
+      label: 'Allow any day and hour',
+      about: 'The platform loses its opening hours and its required departure days.',
+      fits: (platform) => Boolean(platform.opens || platform.closes || platform.departure_days?.length),
+      apply: dropping('opens', 'closes', 'departure_days'),
+    },
+    {
+      label: 'Send less cargo',
+      about: 'The rest has to go some other way.',
+      fits: () => true,
+      amount: 'Deck cargo a week (m²)',
+      apply: (plan, path, amount) => withValue(plan, [...path, 'deck_m2_per_week'], amount),
+    },
+  ],
   simulation: {
     title: 'Bad weather',
     about: 'Sail this week through random weather, and see what goes undelivered. Ranges are 95% confidence intervals.',
     view: weatherView,
   },
 };
+
+/** @param {Setting} setting @param {Trip} trip */
+function manifest(setting, { vessel, stops, load_m2, spare_h }) {
+  const calls = stops
+    .slice(0, -1)
+    .map((stop, index) => ({ stop, left: total(stops.slice(index + 1), ({ deck_m2 }) => deck_m2) }));
+  return [
+    figures([
+      ['Deck cargo', `${number(load_m2, 0)} of ${number(setting.fleet.get(vessel)?.row.deck_m2)} m²`],
+      ['Time to spare', `${number(spare_h, 1)} h`],
+    ]),
+    table(calls, [
+      ['Platform', ({ stop }) => setting.site(stop.site), 'prose'],
+      ['To deliver (m²)', ({ stop }) => number(stop.deck_m2, 0), 'figure'],
+      ['Left on deck (m²)', ({ left }) => number(left, 0), 'figure'],
+    ]),
+  ];
+}
 
 /** @param {Setting} setting @param {Fields[]} visits @param {Trip[]} trips */
 function departureCard(setting, visits, trips) {

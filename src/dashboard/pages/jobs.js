@@ -5,7 +5,7 @@ import { get, hasEnded, repeat } from '../api.js';
 import { fill, h, heading, problemNotice, select, table } from '../dom.js';
 import { solverTime, verdictPill } from '../job/summary.js';
 import { KINDS, kindOf } from '../kinds/index.js';
-import { duration, number, title } from '../words.js';
+import { duration, number, stamp, title } from '../words.js';
 
 const [BUSY_POLL_MS, IDLE_POLL_MS] = [1000, 4000];
 const STATUS_WORDS = {
@@ -15,12 +15,6 @@ const STATUS_WORDS = {
   cancelled: 'Stopped',
   failed: 'Failed',
 };
-const SUBMITTED = new Intl.DateTimeFormat('en-GB', {
-  day: 'numeric',
-  month: 'short',
-  hour: '2-digit',
-  minute: '2-digit',
-});
 
 /** @param {string} _ @param {AbortSignal} signal */
 export async function jobsPage(_, signal) {
@@ -91,14 +85,14 @@ function jobTable(jobs) {
       'figure',
     ],
     ['Solver time', ([job]) => !job.sweep_id && job.started_at && duration(solverTime(job)), 'figure optional'],
-    ['Submitted', ([job]) => SUBMITTED.format(new Date(job.created_at)), 'figure optional'],
+    ['Submitted', ([job]) => stamp(job.created_at), 'figure optional'],
   ]);
 }
 
 /** @param {Job} job */
-function planLink({ id, sweep_id, name, kind, reference }) {
+function planLink({ id, sweep_id, parent_id, name, kind, reference }) {
   const href = sweep_id ? `#/sweeps/${sweep_id}` : `#/jobs/${id}`;
-  const about = [kindOf(kind).name, reference].filter(Boolean).join(' · ');
+  const about = [kindOf(kind).name, reference, parent_id && 'a later version'].filter(Boolean).join(' · ');
   return [h('a', { href, 'data-key': href }, name || 'Untitled plan'), h('small', '', about)];
 }
 
@@ -121,7 +115,7 @@ function nothingYet(isFiltered) {
     'card empty',
     h('img', { src: 'dashboard/icon.svg', alt: '', width: 64, height: 64 }),
     h('h2', '', 'Nothing in the offing'),
-    h('p', 'muted', 'Open an example or drop in your own plan, and its schedule appears here.'),
-    h('a', { class: 'button primary', href: '#/new' }, 'Start from an example'),
+    h('p', 'muted', 'Write a plan, bring one or open an example, and its schedule appears here.'),
+    h('a', { class: 'button primary', href: '#/new' }, 'Start a plan'),
   );
 }

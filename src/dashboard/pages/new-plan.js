@@ -1,152 +1,186 @@
-// Start from an example, a file or a stored plan. Check it, put it right, and solve it.
+// The ways to begin a plan: blank, from an example, from files, from an earlier plan, or from a draft.
 
 /** @import { Fields } from '../types.js' */
-/** @import { Finding } from '../plan/findings.js' */
-import { download, get, post } from '../api.js';
-import { attempt, fill, h, heading, problemNotice } from '../dom.js';
-import { kindOf } from '../kinds/index.js';
-import { PlanEditor, isRecord } from '../plan/editor.js';
-import { findingsByTable, mistakesOf, tally, validate } from '../plan/findings.js';
-import { planFields } from '../plan/schema.js';
-import { solveFields } from '../plan/solve-fields.js';
-
-const TYPING_PAUSE_MS = 500;
-
-/** @param {string} planId A stored plan to copy, if any. @param {AbortSignal} signal */
-export async function newPlanPage(planId, signal) {
-  const [node, alerts] = [h('div', 'stack'), h('div')];
-  const { items: examples } = await get('v1/examples', signal);
-  const picker = h('input', { type: 'file', multiple: true, class: 'unseen', accept: '.json,.xlsx,.csv,.zip' });
-
-  const choose = () =>
-    fill(
-      node,
-      heading('New plan', 'Bring your own plan, or start from an example and change it.'),
-      alerts,
-      h(
-        'label',
-        'drop',
-        picker,
-        h('strong', '', 'Drop a plan here, or choose a file'),
-        h('span', 'muted', 'JSON, an Excel workbook, or CSV files'),
-      ),
-      h('h2', '', 'Examples'),
-      h('div', 'examples', examples.map(exampleCard)),
-    );
-
-  /** @param {string} name @param {string} subtitle @param {HTMLElement} draft */
-  const review = (name, subtitle, draft) => {
-    fill(node, heading(name, subtitle, h('button', { onclick: choose }, 'Choose another')), alerts, draft);
-    draft.querySelector('button')?.focus();
-  };
-  /** @param {Fields} plan @param {string} fallbackName */
-  const edit = async (plan, fallbackName) => {
-    const name = typeof plan.name === 'string' && plan.name ? plan.name : fallbackName;
-    review(name, `${kindOf(plan.kind).name} · every cell can be changed`, await planDraft(plan));
-  };
-  /** @param {File[]} files */
-  const open = async (files) => {
-    picker.value = '';
-    if (files.length === 0) return;
-    const [plan, names] = [await jsonIn(files), files.map((file) => file.name).join(', ')];
-    if (plan) await edit(plan, names);
-    else review(names, 'Correct any mistakes in the file, and drop it here again.', await fileDraft(files));
-  };
-
-  /** @param {{name: string, kind: string, title: string}} example */
-  function exampleCard({ name, kind, title }) {
-    const use = attempt(alerts, async () => edit(await get(`v1/examples/${name}`), title));
-    const workbook = attempt(alerts, () => download(`v1/examples/${name}?format=xlsx`, `${name}.xlsx`));
-    return h(
-      'article',
-      { class: 'card', 'aria-label': kindOf(kind).name },
-      h('h3', '', kindOf(kind).name),
-      h('p', '', kindOf(kind).question),
-      h('p', 'muted', title),
-      h(
-        'div',
-        'actions',
-        h('button', { class: 'primary', onclick: use }, 'Open'),
-        h('button', { onclick: workbook, title: 'Download it as a workbook to fill in' }, 'Workbook'),
-      ),
-    );
-  }
-
-  picker.addEventListener(
-    'change',
-    attempt(alerts, () => open([...(picker.files ?? [])])),
-  );
-  addEventListener('dragover', (event) => event.preventDefault(), { signal });
-  const drop = (/** @type {DragEvent} */ event) => {
-    event.preventDefault();
-    fill(alerts);
-    open([...(event.dataTransfer?.files ?? [])]).catch((error) => fill(alerts, problemNotice(error)));
-  };
-  addEventListener('drop', drop, { signal });
-  if (planId) await edit((await get(`v1/plans/${planId}`, signal)).plan, 'A copy of the plan');
-  else choose();
-  return { title: 'New plan', node };
-}
+/** @import { DraftState } from '../plan/draft.js' */
+import { Problem, download, get, post } from '../api.js';
+import { asForm, ask, filePicker, takingDrops } from '../dialog.js';
+import { attempt, card, field, h, heading, paged, reporting, select, table } from '../dom.js';
+import { KINDS, kindOf } from '../kinds/index.js';
+import { writeValue } from '../plan/cells.js';
+import { marked } from '../plan/draft.js';
+import { isRecord, planForm } from '../plan/schema.js';
+import { blankPlan, newDraft, nextPlan } from '../plan/starts.js';
+import { shelved } from '../shelf.js';
+import { stamp } from '../words.js';
 
 /**
- * The plan, if it is one file of JSON. The service reads all else, and says where broken JSON breaks.
- * @param {File[]} files
+ * @param {string} planId A stored plan to start from, if any. @param {AbortSignal} signal
+ * @param {string} [part] `fleet` for its sites and fleet alone.
  */
-async function jsonIn(files) {
-  try {
-    const value = files.length === 1 && JSON.parse(await files[0].text());
-    return isRecord(value) ? value : null;
-  } catch {
-    return null;
+export async function newPlanPage(planId, signal, part) {
+  if (planId) {
+    const { plan } = await get(`v1/plans/${planId}`, signal);
+    location.replace(await newDraft({ plan: part === 'fleet' ? nextPlan(plan, await planForm(plan.kind)) : plan }));
+    return { title: 'New plan', node: h('div') };
   }
+  const alerts = h('div');
+  const [examples, plans, drafts] = await Promise.all([
+    get('v1/examples', signal),
+    get('v1/plans', signal),
+    shelved('plan:'),
+  ]);
+  const take = (/** @type {File[]} */ files) => reporting(alerts, openFiles(files));
+  const words = [
+    h('strong', '', 'Drop a plan here, or choose its files'),
+    h('span', 'muted', 'A workbook, CSV files, JSON, or just a list of platforms'),
+  ];
+  const node = h(
+    'div',
+    'stack',
+    heading('New plan', 'Start blank or from an example, or bring what you have.'),
+    alerts,
+    h(
+      'div',
+      'examples',
+      [...KINDS.keys()].map((kind) => kindCard(kind, examples.items, alerts)),
+    ),
+    filePicker('drop', words, take, true),
+    h('div', 'halves even', draftCard(drafts), earlierCard(plans.items)),
+  );
+  return { title: 'New plan', node: takingDrops(node, take) };
 }
 
-/** @param {Fields} plan */
-async function planDraft(plan) {
-  const [state, alerts, solve] = [h('div', { role: 'status' }), h('div'), solveFields(plan.solve ?? {})];
-  let [edits, timer] = [0, 0];
-  const show = (/** @type {Finding[]} */ findings) => {
-    fill(state, readiness(findings));
-    editor.show(findings);
-  };
-  const check = async () => {
-    const [asked, findings] = [edits, await validate(plan)];
-    if (asked === edits) show(findings);
-  };
-  const editor = new PlanEditor(plan, await planFields(plan.kind), () => {
-    edits += 1;
-    clearTimeout(timer);
-    timer = setTimeout(() => check().catch((error) => fill(alerts, problemNotice(error))), TYPING_PAUSE_MS);
-  });
-  await check();
-  const onsubmit = attempt(alerts, () =>
-    submit({ ...plan, solve: { ...plan.solve, ...solve.read() } }).catch((error) => show(mistakesOf(error))),
+/** @param {DraftState} state */
+async function edit(state) {
+  location.hash = await newDraft(state);
+}
+
+/** @param {string} kind @param {Fields[]} examples @param {HTMLElement} alerts */
+function kindCard(kind, examples, alerts) {
+  const own = examples.filter((example) => example.kind === kind);
+  const blank = attempt(alerts, async () => edit({ plan: blankPlan(kind, await planForm(kind)) }));
+  const workbook = attempt(alerts, () => download(`v1/examples/${own[0].name}?format=xlsx`, `${own[0].name}.xlsx`));
+  const links = own.map(({ name, title }) =>
+    h(
+      'button',
+      { class: 'plain', onclick: attempt(alerts, async () => edit({ plan: await get(`v1/examples/${name}`) })) },
+      title,
+    ),
   );
-  const bar = h('form', { class: 'card launch', onsubmit }, state, solve.nodes, h('button', 'primary', 'Solve'));
-  return h('div', 'stack', bar, alerts, editor.node);
+  return h(
+    'article',
+    { class: 'card', 'aria-label': kindOf(kind).name },
+    h('h2', '', kindOf(kind).name),
+    h('p', '', kindOf(kind).question),
+    h(
+      'div',
+      { class: 'links', role: 'group', 'aria-label': 'Examples' },
+      h('small', '', links.length > 1 ? 'Examples' : 'Example'),
+      links,
+    ),
+    h(
+      'div',
+      'actions',
+      h('button', { class: 'primary', onclick: blank }, 'Start blank'),
+      h('button', { onclick: workbook, title: 'Download the example as a workbook to fill in' }, 'Workbook'),
+    ),
+  );
+}
+
+/** @param {import('../shelf.js').Shelved[]} drafts */
+function draftCard(drafts) {
+  const list = paged(drafts, 5, (shown) =>
+    table(shown, [
+      [
+        'Plan',
+        ({ key, state: { plan } }) => [
+          h('a', { href: `#/drafts/${key.split(':')[1]}` }, writeValue(plan.name) || 'Untitled plan'),
+          h('small', '', kindOf(plan.kind).name),
+        ],
+        'lead',
+      ],
+      ['Changed', ({ at }) => stamp(at), 'figure'],
+    ]),
+  );
+  return drafts.length > 0 && card('Your drafts', null, list);
+}
+
+/** The versions of one plan share a row, that of the latest. @param {Fields[]} plans */
+function earlierCard(plans) {
+  const groups = Map.groupBy(
+    plans.filter((plan) => !plan.sweep_id),
+    ({ kind, name }) => `${kind} ${name}`,
+  );
+  const latest = [...groups.values()].map(([plan]) => plan);
+  const list = paged(latest, 5, (shown) =>
+    table(shown, [
+      [
+        'Plan',
+        ({ name, kind, created_at }) => [
+          name || 'Untitled plan',
+          h('small', '', `${kindOf(kind).name} · ${stamp(created_at)}`),
+        ],
+        'prose',
+      ],
+      [
+        'Start with',
+        ({ id }) =>
+          h(
+            'div',
+            'joined',
+            h('a', { class: 'button', href: `#/new/${id}/fleet` }, 'Sites and fleet'),
+            h('a', { class: 'button', href: `#/new/${id}` }, 'A copy'),
+          ),
+      ],
+    ]),
+  );
+  return latest.length > 0 && card('From an earlier plan', null, list);
 }
 
 /** @param {File[]} files */
-async function fileDraft(files) {
-  const [upload, alerts] = [new FormData(), h('div')];
-  files.forEach((file) => upload.append('files', file));
-  const findings = await validate(upload);
-  const solve = h('button', { class: 'primary', disabled: findings[0]?.tone === 'bad' }, 'Solve');
-  const state = h('div', { role: 'status' }, readiness(findings));
-  const bar = h('form', { class: 'card launch', onsubmit: attempt(alerts, () => submit(upload)) }, state, solve);
-  return h('div', 'stack', bar, alerts, findingsByTable(findings));
+async function openFiles(files) {
+  const json = await planIn(files);
+  try {
+    // The service alone can tell of a key that is given twice, or say what is wrong with a kind.
+    if (json)
+      await post('v1/validate', files[0]).catch((error) =>
+        error.status === 422 && KINDS.has(json.kind) ? null : Promise.reject(error),
+      );
+    await edit(json ? { plan: json } : marked(await post('v1/tables', asForm(files))));
+  } catch (error) {
+    if (
+      json ||
+      !(
+        error instanceof Problem &&
+        error.errors.some(({ pointer, code }) => pointer === '/kind' && code === 'missing_field')
+      )
+    )
+      throw error;
+    askForKind(files);
+  }
 }
 
-/** @param {Finding[]} findings */
-function readiness(findings) {
-  const isReady = findings[0]?.tone !== 'bad';
-  return [
-    h('strong', '', isReady ? 'Ready to solve' : 'Not ready yet'),
-    findings.length > 0 ? tally(findings) : h('span', 'pill good', 'No mistakes'),
-  ];
+/** Tables with no settings begin a blank plan. @param {File[]} files */
+function askForKind(files) {
+  const kind = select(
+    'Kind of plan',
+    [...KINDS].map(([name, kind]) => [name, kind.name]),
+  );
+  const begin = async () => {
+    const blank = blankPlan(kind.value, await planForm(kind.value));
+    const { plan, notes } = marked(await post(`v1/tables?kind=${kind.value}`, asForm(files)));
+    await edit({ plan: { ...blank, ...plan }, notes });
+  };
+  const about = `There are tables in ${files.map(({ name }) => name).join(', ')}, but no whole plan. They can begin one, in which you fill in the rest.`;
+  ask('What are you planning?', [h('p', 'muted', about), field('Kind of plan', kind)], [['Begin', begin]]);
 }
 
-/** @param {unknown} plan */
-async function submit(plan) {
-  location.hash = `#/jobs/${(await post('v1/plans', plan)).id}`;
+/** The plan, if it is one file of JSON. The service reads all else, and says where broken JSON breaks. @param {File[]} files */
+async function planIn(files) {
+  try {
+    const value = files.length === 1 && JSON.parse(await files[0].text());
+    return isRecord(value) && !('features' in value) ? value : null;
+  } catch {
+    return null;
+  }
 }

@@ -1,283 +1,222 @@
-// A plan as tables that can be edited, with each mistake next to its row.
+// A plan as a list of its parts, of which one is on show, with each mistake next to its cell.
 
-/** @import { Fields, Schema } from '../types.js' */
+/** @import { Form } from '../types.js' */
+/** @import { Child } from '../dom.js' */
+/** @import { Draft } from './draft.js' */
 /** @import { Finding } from './findings.js' */
-import { field, fill, h } from '../dom.js';
+import { fill, h } from '../dom.js';
 import { count, title } from '../words.js';
 import { findingList, tally } from './findings.js';
-import { pointerTo, readValue, stepsOf, writeValue } from './schema.js';
+import { cellField, refreshCells, worthSaying } from './inputs.js';
+import { isRecord, keysOf, stepsOf } from './schema.js';
+import { SiteMap } from './site-map.js';
+import { TableEditor } from './table.js';
 
-const FIRST_ROWS = 30;
-/** Rows past the first are shown too if they have findings, up to this many. */
-const MOST_FLAGGED_ROWS = 100;
-/** Machines write these. They are shown only where they are at fault. */
-const UNLISTED = ['kind', 'solve', 'start_from', 'forecast_rows'];
-/** A replan writes these. They bind the schedule, so a plan that has them shows them. */
-const PAST = ['fixed', 'sailed', 'sailed_until'];
-/** A plan uses at most one pair of these, so empty columns for them would only be in the way. */
-const POSITIONS = ['lat', 'lon', 'x_nm', 'y_nm'];
+/** Nobody types these. They are shown only where they are at fault. */
+const UNLISTED = [
+  'kind',
+  'solve',
+  'start_from',
+  'forecast_rows',
+  'forecast_waves',
+  'forecast_limits',
+  'sailed',
+  'sailed_until',
+  'fixed',
+];
+/** Names that say more than the field's own. */
+const LABELS = new Map(Object.entries({ unavailable: 'Out of service', fixed: 'Pinned trips' }));
 
 /**
- * @typedef {object} Section
- * @property {string} name
- * @property {string} [size]
- * @property {(steps: string[]) => boolean} holds
- * @property {(findings: Finding[]) => import('../dom.js').Child} draw
+ * @typedef {{node: Child, tools?: Child, about?: string, show: (findings: Finding[]) => void}} Panel
+ * @typedef {object} Options
+ * @property {Record<string, () => Panel>} [extras] Parts that are no field of the plan.
+ * @property {() => string[]} [frozen] The fields that cannot be changed.
+ * @property {string[]} [hidden] Those that are not shown even where they are at fault.
+ * @property {string} [first] The part to open.
  */
 
 export class PlanEditor {
-  node = h('div', 'editor');
+  #nav = h('nav', { 'aria-label': 'Parts of the plan' });
+  #body = h('section', 'card');
+  #notes = h('div');
   /** @type {Finding[]} */
   #findings = [];
-  #open = new Set(['vessels']);
-  /** @type {Map<string, number>} */
-  #shownRows = new Map();
-  /** What is typed in each table's search box. @type {Map<string, string>} */
-  #searches = new Map();
-  #plan;
-  #fields;
-  #onChange;
+  /** @type {Panel | undefined} */
+  #panel;
+  /** @type {Finding[] | undefined} */
+  #drawnNotes;
+  #drawnNav = '';
+  #open = '';
+  /** Those of the unlisted fields that have been at fault. @type {Set<string>} */
+  #exposed = new Set();
+  #draft;
+  #form;
+  #options;
 
-  /** Edits `plan` in place. @param {Fields} plan @param {Record<string, Schema>} fields @param {() => void} onChange */
-  constructor(plan, fields, onChange) {
-    this.#plan = plan;
-    this.#fields = fields;
-    this.#onChange = onChange;
-    this.#draw();
+  /** @param {Draft} draft @param {Form} form @param {Options} options */
+  constructor(draft, form, options = {}) {
+    this.#draft = draft;
+    this.#form = form;
+    this.#options = options;
+    this.node = h('div', 'editor', this.#nav, h('div', 'stack', this.#notes, this.#body));
+    draft.listen(() => {
+      // Findings point at rows by number, so they go when rows may have moved.
+      if (!draft.cause) this.#findings = [];
+      this.#draw();
+    });
+    this.open(options.first ?? 'general');
   }
 
   /** @param {Finding[]} findings */
   show(findings) {
-    if (JSON.stringify(findings) === JSON.stringify(this.#findings)) return;
     this.#findings = findings;
-    const sections = this.#sections();
-    const faulty = sections.filter((section) => findings.some(({ pointer }) => section.holds(stepsOf(pointer))));
-    faulty.forEach(({ name }) => this.#open.add(name));
+    findings.forEach(({ pointer }) => this.#exposed.add(stepsOf(pointer)[0]));
     this.#draw();
   }
 
-  #draw() {
-    const sections = this.#sections();
-    const placed = Map.groupBy(this.#findings, ({ pointer }) => sections.find((each) => each.holds(stepsOf(pointer))));
-    const typing = document.activeElement instanceof HTMLInputElement && document.activeElement;
-    const caret = typing ? typing.selectionStart : null;
-    fill(
-      this.node,
-      findingList(placed.get(undefined) ?? []),
-      sections.map((each) => this.#fold(each, placed.get(each))),
-    );
-    const heir = document.activeElement;
-    if (!typing || !(heir instanceof HTMLInputElement) || heir === typing) return;
-    // What is being typed keeps its spelling, which may not be the plan's own.
-    heir.value = typing.value;
-    heir.setSelectionRange(caret, caret);
+  /** Opens the next part that has a finding of this tone. @param {string} tone */
+  seek(tone) {
+    const parts = [...new Set(this.#findings.filter((each) => each.tone === tone).map((each) => this.#partOf(each)))];
+    if (parts.length === 0) return;
+    this.open(parts[(parts.indexOf(this.#open) + 1) % parts.length]);
+    const cell = this.#body.querySelector(`input.${tone}`);
+    if (cell instanceof HTMLElement) cell.focus();
   }
 
-  /** @returns {Section[]} */
-  #sections() {
-    const flagged = new Set(this.#findings.map(({ pointer }) => stepsOf(pointer)[0]));
-    const isListed = (/** @type {string} */ name) =>
-      PAST.includes(name) ? name in this.#plan : !UNLISTED.includes(name);
-    const names = keysOf(this.#fields, [this.#plan]).filter((name) => isListed(name) || flagged.has(name));
-    const tables = names.filter((name) => this.#isTable(name));
-    const blocks = names.filter((name) => this.#fields[name]?.properties && isRecord(this.#plan[name] ?? {}));
-    const singles = names.filter((name) => !tables.includes(name) && !blocks.includes(name));
-    return [
-      {
-        name: 'general',
-        holds: ([name]) => singles.includes(name),
-        draw: (findings) => this.#form([], singles, this.#fields, findings),
-      },
-      ...tables.map((name) => ({
-        name,
-        size: count(this.#plan[name]?.length ?? 0, 'row'),
-        holds: (/** @type {string[]} */ steps) => steps[0] === name,
-        draw: (/** @type {Finding[]} */ findings) => this.#table(name, findings),
-      })),
-      ...blocks.map((name) => {
-        const fields = this.#fields[name].properties ?? {};
-        return {
-          name,
-          holds: (/** @type {string[]} */ steps) => steps[0] === name,
-          draw: (/** @type {Finding[]} */ findings) =>
-            this.#form([name], keysOf(fields, [this.#plan[name] ?? {}]), fields, findings),
-        };
-      }),
-    ];
+  /** @param {string} name */
+  open(name) {
+    const panel = this.#options.extras?.[name]?.() ?? (name === 'general' ? this.#general() : this.#table(name));
+    [this.#open, this.#panel, this.#body.ariaLabel] = [name, panel, labelOf(name)];
+    const head = h('div', '', h('h2', '', labelOf(name)), h('small', '', panel.about));
+    fill(this.#body, h('header', '', head, h('div', 'actions', panel.tools)), panel.node);
+    this.#draw();
+  }
+
+  #names() {
+    const isListed = (/** @type {string} */ name) => !UNLISTED.includes(name) || this.#exposed.has(name);
+    return keysOf(this.#form.properties, [this.#draft.plan]).filter(
+      (name) => isListed(name) && !this.#options.hidden?.includes(name),
+    );
   }
 
   /** @param {string} name */
   #isTable(name) {
-    const rows = this.#plan[name] ?? [];
-    return Array.isArray(rows) && rows.every(isRecord) && Boolean(this.#fields[name]?.items?.properties ?? rows.length);
+    const rows = this.#draft.plan[name] ?? [];
+    return Boolean(this.#form.properties[name]?.items?.properties) && Array.isArray(rows) && rows.every(isRecord);
   }
 
-  /** A section that draws its content only when open. @param {Section} section @param {Finding[]} findings */
-  #fold({ name, size, draw }, findings = []) {
-    const body = h('div', 'stack', this.#open.has(name) && draw(findings));
-    const label = [h('h3', '', title(name)), h('span', 'muted', size), findings.length > 0 && tally(findings)];
-    const ontoggle = () => {
-      this.#open[fold.open ? 'add' : 'delete'](name);
-      if (fold.open && !body.hasChildNodes()) fill(body, draw(findings));
-    };
-    const props = { open: this.#open.has(name), 'aria-label': title(name), ontoggle };
-    const fold = h('details', props, h('summary', { 'data-key': name }, label), body);
-    return fold;
+  /** @param {Finding} finding */
+  #partOf({ pointer }) {
+    const [name] = stepsOf(pointer);
+    return this.#form.properties[name]?.items?.properties && Array.isArray(this.#draft.plan[name] ?? [])
+      ? name
+      : 'general';
   }
 
-  /**
-   * @param {string[]} path
-   * @param {string[]} names
-   * @param {Record<string, Schema>} fields
-   * @param {Finding[]} findings
-   */
-  #form(path, names, fields, findings) {
-    const controls = names.map((name) => field(title(name), this.#input([...path, name], fields[name], findings)));
-    return [findingList(findings), h('div', 'fields', controls)];
-  }
-
-  /** @param {string} name @param {Finding[]} findings */
-  #table(name, findings) {
-    /** @type {Fields[]} */
-    const rows = this.#plan[name] ?? [];
-    const fields = this.#fields[name]?.items?.properties ?? {};
-    const isUsed = (/** @type {string} */ key) =>
-      rows.some((row) => key in row) || findings.some(({ pointer }) => pointer.endsWith(`/${key}`));
-    const positions = POSITIONS.some(isUsed) ? POSITIONS.filter(isUsed) : POSITIONS;
-    const columns = keysOf(fields, rows).filter((key) => !POSITIONS.includes(key) || positions.includes(key));
-    const byRow = Map.groupBy(findings, ({ pointer }) => {
-      const index = Number(stepsOf(pointer)[1]);
-      return index in rows ? index : -1;
-    });
-    const flagged = new Set([...byRow.keys()].slice(0, MOST_FLAGGED_ROWS));
-    const limit = this.#shownRows.get(name) ?? FIRST_ROWS;
-    const found = rowsWith(rows, this.#searches.get(name) ?? '');
-    // The last row is where a new one appears.
-    const shown = found.filter((index, rank) => rank < limit || flagged.has(index) || index === rows.length - 1);
-    const head = columns.map((key) => h('th', { scope: 'col', title: fields[key]?.description }, key));
-    const lines = shown.map((index) => this.#row(name, index, columns, byRow.get(index) ?? []));
-    const grid = h(
-      'table',
-      'cells',
-      h('thead', '', h('tr', '', h('th', '', 'Row'), head, h('td'))),
-      h('tbody', '', lines),
+  #draw() {
+    const { plan, state } = this.#draft;
+    const tables = this.#names().filter((name) => this.#isTable(name));
+    const placed = Map.groupBy(this.#findings, (each) =>
+      tables.includes(this.#partOf(each)) ? this.#partOf(each) : 'general',
     );
-    const add = () => {
-      this.#searches.delete(name);
-      this.#reshape(() => (this.#plan[name] = [...rows, {}]));
+    const describe = (/** @type {string} */ name) => ({
+      name,
+      rows: plan[name]?.length,
+      worst: tally(placed.get(name) ?? [])[0],
+    });
+    const isMain = (/** @type {string} */ name) => this.#form.required.includes(name);
+    const groups = [
+      ['general', ...tables.filter(isMain), ...Object.keys(this.#options.extras ?? {})].map(describe),
+      tables.filter((name) => !isMain(name)).map(describe),
+    ];
+    const nav = JSON.stringify([groups, this.#open]);
+    if (nav !== this.#drawnNav) {
+      const [main, optional] = groups.map((group) => group.map((part) => this.#link(part)));
+      fill(this.#nav, main, h('small', '', 'Optional'), optional);
+    }
+    this.#drawnNav = nav;
+    this.#panel?.show(placed.get(this.#open) ?? []);
+    if (state.notes !== this.#drawnNotes) fill(this.#notes, this.#noteCard(state.notes ?? []));
+    this.#drawnNotes = state.notes;
+  }
+
+  /** @param {{name: string, rows?: number, worst?: {tone: string, amount: number, words: string}}} part */
+  #link({ name, rows, worst }) {
+    const props = {
+      type: 'button',
+      'data-key': name,
+      'aria-current': name === this.#open && 'true',
+      onclick: () => this.open(name),
     };
-    const more = () => {
-      this.#shownRows.set(name, limit * 4);
-      this.#draw();
-    };
-    return [
-      findingList(byRow.get(-1) ?? []),
-      (rows.length > FIRST_ROWS || found.length < rows.length) && this.#searchBox(name),
-      rows.length > 0 && h('div', 'scroll', grid),
+    const mark =
+      worst && h('span', { class: `mark ${worst.tone}`, role: 'img', 'aria-label': worst.words, title: worst.words });
+    return h(
+      'button',
+      props,
+      h('span', '', labelOf(name)),
+      mark,
+      Boolean(rows) && h('span', 'muted', count(rows ?? 0)),
+    );
+  }
+
+  /** @param {Finding[]} notes */
+  #noteCard(notes) {
+    const onclick = () => this.#draft.replace(this.#draft.plan, []);
+    const hasErrors = notes.some(({ tone }) => tone === 'bad');
+    const dismiss = h('button', { type: 'button', onclick }, hasErrors ? 'Go on without these' : 'Dismiss');
+    const head = h('header', '', h('h2', '', hasErrors ? 'Not everything could be read' : 'How it was read'), dismiss);
+    return (
+      notes.length > 0 && h('section', { class: 'card', 'aria-label': 'Notes on the import' }, head, findingList(notes))
+    );
+  }
+
+  /** The single values and the blocks. @returns {Panel} */
+  #general() {
+    const [draft, fields, remarks] = [this.#draft, this.#form.properties, h('div')];
+    const names = this.#names().filter((name) => !this.#isTable(name));
+    const blocks = names.filter((name) => fields[name]?.properties && isRecord(draft.plan[name] ?? {}));
+    const singles = names.filter((name) => !blocks.includes(name));
+    const node = h(
+      'div',
+      'stack',
+      remarks,
       h(
         'div',
-        'actions',
-        h('button', { type: 'button', 'data-key': `add ${name}`, onclick: add }, 'Add a row'),
-        shown.length < found.length &&
-          h(
-            'button',
-            { type: 'button', 'data-key': `more ${name}`, onclick: more },
-            `Show more (${count(found.length - shown.length)} left)`,
-          ),
+        'fields',
+        singles.map((name) => cellField(draft, [name], fields[name])),
       ),
-    ];
-  }
-
-  /** @param {string} name */
-  #searchBox(name) {
-    const oninput = () => {
-      this.#searches.set(name, box.value);
-      this.#draw();
-    };
-    const [label, value] = [`Find in ${name}`, this.#searches.get(name)];
-    const box = h('input', {
-      type: 'search',
-      placeholder: label,
-      'aria-label': label,
-      'data-key': label,
-      value,
-      oninput,
-    });
-    return box;
-  }
-
-  /** @param {string} name @param {number} index @param {string[]} columns @param {Finding[]} findings */
-  #row(name, index, columns, findings) {
-    const fields = this.#fields[name]?.items?.properties ?? {};
-    const cells = columns.map((key) => h('td', '', this.#input([name, index, key], fields[key], findings)));
-    const onclick = () => this.#reshape(() => this.#plan[name].splice(index, 1));
-    const label = `Remove row ${index + 1} of ${name}`;
-    const remove = h(
-      'button',
-      { type: 'button', class: 'plain', 'aria-label': label, 'data-key': label, onclick },
-      '×',
+      blocks.map((name) => {
+        const inner = fields[name].properties ?? {};
+        const cells = keysOf(inner, [draft.plan[name] ?? {}]).map((key) => cellField(draft, [name, key], inner[key]));
+        return [h('h3', '', title(name)), h('div', 'fields', cells)];
+      }),
     );
-    return [
-      h('tr', '', h('th', { scope: 'row' }, index + 1), cells, h('td', '', remove)),
-      findings.length > 0 &&
-        h('tr', 'remarks', h('td'), h('td', { colspan: columns.length + 1 }, findingList(findings))),
-    ];
-  }
-
-  /** Findings point at rows by number, so they go when rows move. @param {() => unknown} change */
-  #reshape(change) {
-    change();
-    this.#findings = [];
-    this.#draw();
-    this.#onChange();
-  }
-
-  /** @param {(string | number)[]} path @param {Schema | undefined} schema @param {Finding[]} findings */
-  #input(path, schema, findings) {
-    const [pointer, key] = [pointerTo(...path), path[path.length - 1]];
-    const text = writeValue(path.reduce((holder, step) => holder?.[step], this.#plan));
-    const finding = findings.find((each) => `${each.pointer}/`.startsWith(`${pointer}/`));
-    const oninput = () => {
-      const holder = path.slice(0, -1).reduce((/** @type {Fields} */ outer, step) => (outer[step] ??= {}), this.#plan);
-      const value = readValue(input.value, schema);
-      if (value === undefined) delete holder[key];
-      else holder[key] = value;
-      this.#onChange();
+    const show = (/** @type {Finding[]} */ findings) => {
+      refreshCells(node, draft, findings);
+      fill(remarks, findingList(worthSaying(findings)));
+      const frozen = this.#options.frozen?.() ?? [];
+      for (const input of node.querySelectorAll('input')) {
+        input.readOnly = frozen.includes(input.dataset.cell?.slice(1) ?? '') && !input.className;
+      }
     };
-    const input = h('input', {
-      value: text,
-      size: Math.min(Math.max(text.length, 4), 36),
-      placeholder: writeValue(schema?.default),
-      title: schema?.description,
-      class: finding?.tone,
-      spellcheck: 'false',
-      'aria-label': path.length === 3 && `${path[0]}, row ${Number(path[1]) + 1}, ${key}`,
-      'aria-invalid': finding?.tone === 'bad' && 'true',
-      'data-key': pointer,
-      oninput,
-    });
-    return input;
+    return { node, show };
+  }
+
+  /** @param {string} name @returns {Panel} */
+  #table(name) {
+    const { items, description } = this.#form.properties[name];
+    const table = new TableEditor(this.#draft, name, items);
+    const map = ['bases', 'platforms'].includes(name) ? new SiteMap(this.#draft, name) : undefined;
+    const show = (/** @type {Finding[]} */ findings) => {
+      table.show(findings);
+      map?.show();
+    };
+    return { node: [table.node, map?.node], tools: table.tools, about: description, show };
   }
 }
 
-/** The indexes of the rows in which each word begins a cell. @param {Fields[]} rows @param {string} search */
-function rowsWith(rows, search) {
-  const words = search.toLowerCase().split(' ').filter(Boolean);
-  const has = (/** @type {Fields} */ row, /** @type {string} */ word) =>
-    Object.values(row).some((value) => writeValue(value).toLowerCase().startsWith(word));
-  return [...rows.keys()].filter((index) => words.every((word) => has(rows[index], word)));
-}
-
-/**
- * The known fields, and then any others that the records have.
- * @param {Record<string, Schema>} fields
- * @param {Fields[]} records
- */
-function keysOf(fields, records) {
-  return [...new Set([...Object.keys(fields), ...records.flatMap((record) => Object.keys(record))])];
-}
-
-/** @param {unknown} value @returns {value is Fields} */
-export function isRecord(value) {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
+/** @param {string} name */
+function labelOf(name) {
+  return LABELS.get(name) ?? title(name);
 }

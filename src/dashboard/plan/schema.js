@@ -1,21 +1,19 @@
-// The fields of each kind of plan, from the service's own OpenAPI document.
+// The fields of each kind of plan, from the service's own OpenAPI document, and the ways to them.
 
-/** @import { Schema } from '../types.js' */
+/** @import { Fields, Form, Path, Schema } from '../types.js' */
 import { get } from '../api.js';
 
-/** @type {Record<string, any> | undefined} */
+/** @type {any} */
 let schemas;
 
 /**
- * A plan's top-level fields. An unknown kind has none.
- * @param {unknown} kind
- * @returns {Promise<Record<string, Schema>>}
+ * A plan's top-level fields, and those of them that it must have. An unknown kind has none.
+ * @param {unknown} kind @returns {Promise<Form>}
  */
-export async function planFields(kind) {
-  const known = schemas ?? (await get('openapi.json')).components.schemas;
-  schemas = known;
+export async function planForm(kind) {
+  const known = await described();
   const reference = new Map(Object.entries(known.Plan.discriminator.mapping)).get(String(kind));
-  return reference ? inlined({ $ref: reference }, known).properties : {};
+  return reference ? inlined({ $ref: reference }, known) : { properties: {}, required: [] };
 }
 
 /**
@@ -32,40 +30,58 @@ function inlined(schema, known) {
   return Object.fromEntries(entries.map(([key, own]) => [key === 'x-default' ? 'default' : key, inlined(own, known)]));
 }
 
-/** A value as it is typed. @param {unknown} value */
-export function writeValue(value) {
-  if (value === undefined || value === null) return '';
-  return typeof value === 'string' ? value : JSON.stringify(value);
+/** The options of a forecast. @returns {Promise<Record<string, Schema>>} */
+export async function forecastFields() {
+  const known = await described();
+  return inlined(known.ForecastOptions, known).properties;
+}
+
+async function described() {
+  return (schemas ??= (await get('openapi.json')).components.schemas);
+}
+
+/** @param {unknown} value @returns {value is Fields} */
+export function isRecord(value) {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 /**
- * What was typed as a value. Nonsense stays text, for the service to explain.
- * @param {string} text
- * @param {Schema} [schema]
+ * The known fields, and then any others that the records have.
+ * @param {Record<string, Schema>} fields @param {Fields[]} records
  */
-export function readValue(text, schema) {
-  if (text.trim() === '') return undefined;
-  try {
-    const value = schema?.type === 'string' ? text : JSON.parse(text);
-    return typeof value === 'number' && schema?.items?.type === 'number' ? [value] : value;
-  } catch {
-    return readAmounts(text, schema) ?? text;
-  }
+export function keysOf(fields, records) {
+  const keys = new Set(Object.keys(fields));
+  for (const record of records) for (const key in record) keys.add(key);
+  return [...keys];
 }
 
-/** `10; 12` as a list of numbers, and `deck_m2: 30; fuel_m3: 5` as amounts by name. @param {string} text @param {Schema} [schema] */
-function readAmounts(text, schema) {
-  const parts = text.split(/;|,\s/).filter((part) => part.trim());
-  const isNumber = (/** @type {string | undefined} */ part) => /^\s*\d+(\.\d+)?\s*$/.test(part ?? '');
-  if (schema?.items?.type === 'number') return parts.every(isNumber) ? parts.map(Number) : undefined;
-  const pairs = parts.map((part) => /^\s*([^{].*?)\s*[:=]([^:=]*)$/.exec(part) ?? []);
-  if (typeof schema?.additionalProperties !== 'object' || !pairs.every(([, , amount]) => isNumber(amount)))
-    return undefined;
-  const amounts = new Map(pairs.map(([, name, amount]) => [name, Number(amount)]));
-  return amounts.size === pairs.length ? Object.fromEntries(amounts) : undefined;
+/** @param {Fields} holder @param {Path} path @returns {any} */
+export function valueAt(holder, path) {
+  return path.reduce((outer, step) => (outer && Object.hasOwn(outer, step) ? outer[step] : undefined), holder);
 }
 
-/** @param {(string | number)[]} steps */
+/**
+ * A copy with one value changed, which shares all else. `undefined` takes a field out.
+ * @param {any} holder @param {Path} path @param {unknown} value @returns {any}
+ */
+export function withValue(holder, [step, ...rest], value) {
+  const own =
+    rest.length > 0 ? withValue(holder?.[step] ?? (typeof rest[0] === 'number' ? [] : {}), rest, value) : value;
+  if (Array.isArray(holder)) return holder.toSpliced(Number(step), 1, own);
+  return own === undefined ? without(holder, [`${step}`]) : { ...holder, [step]: own };
+}
+
+/** @param {Fields} record @param {string[]} names @returns {Fields} */
+export function without(record, names) {
+  return Object.fromEntries(Object.entries(record).filter(([name]) => !names.includes(name)));
+}
+
+/** @param {Fields} record @param {string[]} names @returns {Fields} */
+export function only(record, names) {
+  return Object.fromEntries(Object.entries(record).filter(([name]) => names.includes(name)));
+}
+
+/** @param {Path} steps */
 export function pointerTo(...steps) {
   return steps.map((step) => `/${String(step).replaceAll('~', '~0').replaceAll('/', '~1')}`).join('');
 }

@@ -4,9 +4,12 @@
 import { Calendar } from '../calendar.js';
 import { colour } from '../charts/frame.js';
 import { h } from '../dom.js';
-import { number } from '../words.js';
+import { number, sentence } from '../words.js';
 
 export class Setting {
+  /** @type {Map<string, Map<string, Fields>>} */
+  #tables = new Map();
+
   /** @param {Fields} plan */
   constructor(plan) {
     this.plan = plan;
@@ -21,6 +24,43 @@ export class Setting {
         this.fleet.set(`${row.id}${suffix}`, { label, colour: colour(this.fleet.size), row });
       }
     }
+  }
+
+  /** A table's rows by their ids. @param {string} table */
+  rows(table) {
+    const rows = this.#tables.get(table) ?? byId(this.plan[table]);
+    this.#tables.set(table, rows);
+    return rows;
+  }
+
+  /** @param {string} table @param {string} id */
+  row(table, id) {
+    return this.rows(table).get(id) ?? {};
+  }
+
+  /** "WO-101 Converter fault". @param {string} id */
+  task(id) {
+    return [id, this.row('tasks', id).name].filter(Boolean).join(' ');
+  }
+
+  /** A message of the service, with names for the ids of vessels and sites, and dates as the pages write them. @param {string} message */
+  named(message) {
+    // An id such as "at", "12" or "A" may be some other word of the message.
+    const isPlain = (/** @type {string} */ word) => /^([a-z]{1,2}|A|[\d_-]+)$/.test(word);
+    const isOther = (/** @type {string} */ word) =>
+      ['orders', 'tasks', 'products'].some((table) => this.rows(table).has(word));
+    const name = (/** @type {string} */ word) =>
+      isPlain(word) || isOther(word) ? word : (this.fleet.get(word)?.label ?? this.site(word));
+    return sentence(this.dated(message.replace(/[\p{L}\p{N}_-]+/gu, name)));
+  }
+
+  /** @param {string} message */
+  dated(message) {
+    const { calendar } = this;
+    return message.replace(/\b\d{4}-\d\d-\d\d \d\d:\d\d\b(?!:)/g, (moment) => {
+      const instant = moment.replace(' ', 'T');
+      return Date.parse(instant) ? calendar.when(calendar.moment(instant)) : moment;
+    });
   }
 
   /** @param {string} id @returns {string} */
@@ -58,7 +98,7 @@ export class Setting {
 }
 
 /** @param {Fields[]} rows */
-export function byId(rows = []) {
+function byId(rows = []) {
   return new Map(rows.map((row) => [String(row.id), row]));
 }
 

@@ -25,7 +25,7 @@ use crate::planners;
 use crate::weather::draft::Draft;
 use crate::weather::limits::Limits;
 use crate::weather::outlook::{Outlook, Written, keeps_beyond};
-use crate::weather::{barring, chain, closures, options, periods, windows};
+use crate::weather::{barring, chain, closures, options, periods, record, windows};
 use offing_model::form::Form;
 use offing_model::mistake::{Code, Mistake, Mistakes};
 use offing_model::record::Record;
@@ -112,7 +112,7 @@ fn try_to_lay(
     let kind = planners::kind_named(&json["kind"])?;
     let form = (kind.form)();
     let (setting, node) = Setting::read(json, &form, &mut Mistakes::default());
-    let options = options::read(options, &setting)?;
+    let (given, options) = (options, options::read(options, &setting)?);
     if options.flag("fuel_surcharge") && kind.name != "maintenance" {
         let detail = "only maintenance plans have a cost of sailing for each day, which the fuel surcharge needs";
         return Err(Mistake::new(Code::Inconsistent, options.at("fuel_surcharge"), detail).into());
@@ -136,6 +136,7 @@ fn try_to_lay(
             plan: node.record(),
             waves: &waves,
             options: &options,
+            given,
             visited,
         };
         laying.write(replan, &mut forecast, mistakes)?;
@@ -162,6 +163,8 @@ struct Laying<'a> {
     plan: &'a Record,
     waves: &'a Waves,
     options: &'a Record,
+    /// The options as they were written.
+    given: &'a Value,
     /// The platforms that have work.
     visited: Vec<usize>,
 }
@@ -208,6 +211,7 @@ impl Laying<'_> {
             rough_seas: report.rough_seas,
         } = write(&outlook, &mut draft, mistakes)?;
         *json = draft.finish();
+        record::write(&outlook, self.given, json);
         Ok(())
     }
 
