@@ -76,16 +76,22 @@ fn every_example_comes_back_from_a_workbook_a_zip_and_a_form() {
     }
 }
 
+/// An example, and its job, which is stopped once it has a schedule.
+pub fn first_schedule(server: &Server, name: &str) -> (Value, Job) {
+    let mut plan = example(name);
+    plan["solve"] = json!({"time_limit_s": 60, "method": "heuristic", "threads": 1});
+    let job = server.submit(&plan);
+    server.under_way(&job);
+    server.post(&job.at("cancel"), &json!({}));
+    server.ended(&job);
+    (plan, job)
+}
+
 #[test]
 fn every_kind_has_a_chart_and_its_schedule_survives_spreadsheets() {
     let server = Server::new();
     for name in EXAMPLES {
-        let mut plan = example(name);
-        plan["solve"] = json!({"time_limit_s": 60, "method": "heuristic", "threads": 1});
-        let job = server.submit(&plan);
-        server.under_way(&job);
-        server.post(&job.at("cancel"), &json!({}));
-        server.ended(&job);
+        let (mut plan, job) = first_schedule(&server, name);
         let (result, chart) = (server.result(&job), server.get(&job.at("gantt")).expect(200));
         let instant = |value: &Value| value.as_str().unwrap().parse::<jiff::Timestamp>().unwrap();
         let bars = chart["bars"].as_array().unwrap();

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::files::post_form;
-use crate::harness::{EXAMPLES, Server, errors, example, offing, small_plan};
+use crate::files::{first_schedule, post_form};
+use crate::harness::{EXAMPLES, Server, errors, offing, small_plan};
 
 fn read(server: &Server, query: &str, text: &str) -> Value {
     server.send("POST", &format!("/v1/tables?{query}"), &[], text.as_bytes()).expect(200)
@@ -90,12 +90,7 @@ fn saved(export: &[u8], pattern: &str, shift_s: f64) -> Vec<u8> {
 fn an_export_passes_with_its_times_rounded_but_not_with_one_that_is_wrong() {
     let server = Server::new();
     for name in EXAMPLES {
-        let mut plan = example(name);
-        plan["solve"] = json!({"time_limit_s": 60, "method": "heuristic", "threads": 1});
-        let job = server.submit(&plan);
-        server.under_way(&job);
-        server.post(&job.at("cancel"), &json!({}));
-        server.ended(&job);
+        let (_, job) = first_schedule(&server, name);
         let (export, objective) =
             (server.get(&job.at("export?format=csv")).bytes, server.result(&job)["objective"].as_f64().unwrap());
         let check = |file: &[u8]| server.send("POST", &format!("{}/evaluate", job.plan), &[], file).expect(200);
