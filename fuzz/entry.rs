@@ -7,11 +7,11 @@ mod targets;
 #[path = "../src/weather/mod.rs"]
 mod weather;
 
-static TARGET: std::sync::LazyLock<fn(&[u8])> = std::sync::LazyLock::new(|| match std::env::var("TARGET").as_deref() {
+static READER: std::sync::LazyLock<fn(&[u8])> = std::sync::LazyLock::new(|| match std::env::var("READER").as_deref() {
     Ok("sheets") => targets::sheets,
     Ok("json") => targets::json,
     Ok("series") => targets::series,
-    _ => panic!("TARGET must be sheets, json or series"),
+    _ => panic!("READER must be sheets, json or series"),
 });
 
 /// A panic that no reader catches aborts the process here, which is what libFuzzer looks for.
@@ -20,6 +20,6 @@ static TARGET: std::sync::LazyLock<fn(&[u8])> = std::sync::LazyLock::new(|| matc
 /// `data` points to `size` bytes.
 #[unsafe(export_name = "LLVMFuzzerTestOneInput")]
 unsafe extern "C" fn test_one_input(data: *const u8, size: usize) -> i32 {
-    TARGET(if size == 0 { &[] } else { unsafe { std::slice::from_raw_parts(data, size) } });
+    READER(if size == 0 { &[] } else { unsafe { std::slice::from_raw_parts(data, size) } });
     0
 }
