@@ -1,3 +1,5 @@
+#[path = "../src/coast/mod.rs"]
+mod coast;
 #[path = "../src/formats/mod.rs"]
 mod formats;
 #[path = "../src/planners/mod.rs"]
