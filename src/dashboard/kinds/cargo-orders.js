@@ -20,7 +20,7 @@ export const cargoOrders = {
   },
   briefWords({ order }, setting) {
     const row = setting.row('orders', order);
-    return `${row.direction} ${order}, ${number(weightOf(setting, row), 0)} t`;
+    return `${row.direction} ${order}, ${number(weightOf(setting, row), 0)}\u00a0t`;
   },
   manifest,
   usualColumns: [

@@ -23,7 +23,7 @@ export const replenishment = {
   briefWords(stop, setting) {
     const words = unloaded(stop).map(([id, amount]) => `${number(amount, 0)} ${productName(setting, id)}`);
     const weight = total(unloaded(stop), ([id, amount]) => amount * setting.row('products', id).weight_t);
-    return words.length > 2 ? `${words.length} products, ${number(weight, 0)} t` : words.join('; ') || 'call only';
+    return words.length > 2 ? `${words.length} products, ${number(weight, 0)}\u00a0t` : words.join('; ') || 'call only';
   },
   manifest,
   usualColumns: ['count', 'day_rate', 'service_h', 'turnaround_h'],
