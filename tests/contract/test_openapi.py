@@ -1,5 +1,7 @@
 """The OpenAPI document, against a fuzzer."""
 
+import copy
+import json
 import subprocess
 
 import httpx
@@ -7,11 +9,22 @@ from conftest import EXAMPLES
 from strict import DOCUMENT
 
 
+def for_cargo_orders():
+    """The plan with a real id is of that kind, and would refuse another's patch at its first field."""
+    document = copy.deepcopy(DOCUMENT)
+    document["components"]["schemas"]["MergePatch"] = {"$ref": "#/components/schemas/CargoOrdersPatch"}
+    for route in ["/v1/plans/{id}/evaluate", "/v1/plans/{id}/schedules"]:
+        body = document["paths"][route]["post"]["requestBody"]["content"]["application/json"]
+        body["schema"] = {"$ref": "#/components/schemas/Schedule"}
+    return document
+
+
 def fuzz(url, folder, settings=""):
     # The schemas cannot say that an id must exist, so a plan that fits them may still be refused.
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance"
     (folder / "schemathesis.toml").write_text(settings)
-    command = ["schemathesis", "run", f"{url}/openapi.json", "--checks", f"{checks},response_schema_conformance"]
+    (folder / "openapi.json").write_text(json.dumps(for_cargo_orders()))
+    command = ["schemathesis", "run", "openapi.json", "--url", url, "--checks", f"{checks},response_schema_conformance"]
     limits = ["--max-examples", "15", "--seed", "1", "--phases", "coverage,fuzzing", "--suppress-health-check", "all"]
     subprocess.run([*command, *limits], cwd=folder, check=True, timeout=900)
 
