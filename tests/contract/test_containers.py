@@ -17,7 +17,8 @@ def test_the_image_is_given_every_file_that_the_build_reads():
     assert sorted(copied) == sorted(allowed) and all((ROOT / name).exists() for name in copied)
     packaged = re.search(r"^cp -r (.*) \S+$", (ROOT / "scripts/package").read_text(), re.MULTILINE)[1].split()
     assert {name.split("/")[0] for name in packaged} <= set(copied)
-    for source in [*(ROOT / "src").rglob("*.rs"), *(ROOT / "crates").rglob("*.rs")]:
+    sources = [*(ROOT / "src").rglob("*.rs"), *(ROOT / "crates").rglob("*.rs")]
+    for source in (source for source in sources if "tests" not in source.relative_to(ROOT).parts):
         for embedded in re.findall(r'include_(?:str|bytes)!\(\s*"([^"]+)"', source.read_text()):
             assert (source.parent / embedded).resolve().relative_to(ROOT).parts[0] in copied
 

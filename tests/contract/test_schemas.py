@@ -167,6 +167,7 @@ def test_nothing_is_untyped_but_what_may_be_anything():
             for message in [operation.get("requestBody", {}), *operation["responses"].values()]:
                 content = message.get("content", {}).get("application/json")
                 places.update(untyped(content.get("schema", {}), route) if content else [])
-    # What a result adds to a trip is not read in a plan, and a series has the user's own columns.
-    places = {place for place in places if not re.search(r"Plan(Fixed|Sailed)Item\.|\.series$", place)}
+    # What a result adds to a trip is not read in a plan, a series has the user's own columns, and tables
+    # that are read and not validated keep a bad cell's text.
+    places = {place for place in places if not re.search(r"Plan(Fixed|Sailed)Item\.|\.series$|^Tables\.", place)}
     assert places == {"SweepRequest.values", "SweepRow.value", "ValueOperation.value"}
