@@ -13,7 +13,7 @@ use crate::weather::options::{HEIGHT_UNITS, WIND_UNITS};
 #[derive(Args)]
 pub struct Forecast {
     plan: PathBuf,
-    /// Times, significant wave heights and perhaps wind speeds: CSV or other text, a workbook or JSON
+    /// Times, significant wave heights and perhaps wind speeds: CSV or other text, a workbook, JSON, GRIB2 or NetCDF
     series: PathBuf,
     #[command(flatten)]
     flags: ForecastFlags,

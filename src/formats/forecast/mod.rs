@@ -1,5 +1,6 @@
 //! Lays a file of waves and wind over a plan, and reports what it did and what the file lacks.
 
+mod gridded;
 mod headers;
 mod heights;
 mod points;

@@ -1,5 +1,6 @@
 //! The tables that a file of waves may hold, whatever its format.
 
+use super::gridded;
 use super::points::Platform;
 use super::records;
 use super::sheet::Sheet;
@@ -20,11 +21,14 @@ const MOST_QUANTITIES: usize = 200;
 pub fn grids(
     file: &File,
     options: &Record,
-    _platforms: Option<&[Platform]>,
+    platforms: Option<&[Platform]>,
     limit: usize,
 ) -> Result<Vec<Grid>, Mistake> {
     let unzipped = content::unzipped(file, limit)?;
     let (file, mut allowance) = (unzipped.as_ref().unwrap_or(file), Allowance::new(limit));
+    if let Some(grid) = gridded::read(file, options, platforms, limit) {
+        return Ok(vec![grid?]);
+    }
     let read = if content::is_json(&file.bytes) {
         // Python writes a missing value as NaN, which JSON does not have.
         let mended = || json::parse(std::str::from_utf8(&file.bytes).ok()?.replace("NaN", "null").as_bytes()).ok();

@@ -1,5 +1,6 @@
 //! Series as their sources send them.
 
+mod gridded;
 mod properties;
 
 use std::io::Write;

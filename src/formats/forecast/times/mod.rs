@@ -12,8 +12,7 @@ use crate::formats::sheets::names::{letters, words};
 use crate::formats::sheets::numbers::decimal;
 use crate::formats::sheets::table::{Cell, trim};
 use offing_model::record::Record;
-use stamps::Count;
-pub use stamps::instants;
+pub use stamps::{Count, instants, unit_s};
 
 const NAMES: [&str; 22] = [
     "time",

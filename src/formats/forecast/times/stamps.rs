@@ -49,13 +49,19 @@ impl Count {
         [header].into_iter().chain(sample.iter().take(3)).find_map(|row| Self::parse(row.get(column)?.text()?))
     }
 
+    /// The seconds of Unix time that a count stands for.
+    pub fn unix_s(self, count: f64) -> f64 {
+        let origin = self.origin.offset.unwrap_or(Offset::UTC).to_timestamp(self.origin.local);
+        origin.map_or(f64::NAN, |origin| origin.as_second() as f64 + count * self.seconds)
+    }
+
     pub fn stamp(self, count: f64) -> Option<Stamp> {
         let local = after(self.origin.local, count * self.seconds)?;
         Some(Stamp { offset: self.origin.offset.or(Some(Offset::UTC)), ..Stamp::at(local) })
     }
 }
 
-fn unit_s(word: &str) -> Option<f64> {
+pub fn unit_s(word: &str) -> Option<f64> {
     UNITS.iter().find(|(_, spellings)| spellings.contains(&word)).map(|(seconds, _)| *seconds)
 }
 
