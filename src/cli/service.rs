@@ -143,6 +143,7 @@ impl NodeFlags {
 
     /// Runs the slots, and `app` if there is an address, until SIGTERM or Ctrl-C.
     async fn run(&self, listen: Option<SocketAddr>, app: impl FnOnce(Arc<Node>) -> Router) -> anyhow::Result<()> {
+        return_large_blocks();
         let logs =
             tracing_subscriber::fmt().json().flatten_event(true).with_span_list(false).log_internal_errors(false);
         logs.with_env_filter(EnvFilter::try_new(&self.log).context("--log is not a filter")?)
@@ -177,6 +178,16 @@ impl NodeFlags {
         let _ = tokio::time::timeout(WIND_DOWN, wind_down).await;
         ensure!(is_asked, "a part of the service failed");
         Ok(())
+    }
+}
+
+/// Once glibc has freed a large block, it keeps all up to that size for reuse, in an arena for each thread. A fixed
+/// threshold turns that off, so the server's memory follows what it holds and not what it has held.
+fn return_large_blocks() {
+    #[cfg(target_env = "gnu")]
+    #[expect(unsafe_code, reason = "mallopt takes two integers, and has no safe wrapper")]
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20);
     }
 }
 

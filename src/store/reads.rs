@@ -8,6 +8,9 @@ use super::records::{Job, JobStatus, PlanSummary, Progress, Sweep, SweepRow, ins
 use super::{Packed, Result, Store};
 use offing_model::word;
 
+/// The characters of a document that one query reads.
+const PIECE: i32 = 16 << 20;
+
 impl Store {
     pub async fn job(&self, id: &str) -> Result<Option<Job>> {
         let sql = format!("SELECT {} FROM jobs WHERE id = $1", Job::COLUMNS);
@@ -31,12 +34,12 @@ impl Store {
     }
 
     pub async fn plan_body(&self, id: &str) -> Result<Option<Packed>> {
-        Ok(self.one::<String>("SELECT body FROM plans WHERE id = $1", id).await?.map(Packed::from))
+        self.body("plans", id).await
     }
 
     /// A job's result, or its best so far, with moments in hours.
     pub async fn result(&self, job: &str) -> Result<Option<Packed>> {
-        Ok(self.one::<String>("SELECT body FROM results WHERE id = $1", job).await?.map(Packed::from))
+        self.body("results", job).await
     }
 
     /// The bytes that a job's result takes, if it has one.
@@ -106,6 +109,30 @@ impl Store {
             .bind(word(status))
             .fetch_one(&self.reads)
             .await
+    }
+
+    /// The driver copies what it reads several times, and the first release stored results of hundreds of megabytes
+    /// unpacked. So a large one is read in pieces, and afresh if it is replaced meanwhile.
+    async fn body(&self, table: &str, id: &str) -> Result<Option<Packed>> {
+        let sql = format!(
+            "SELECT CAST(octet_length(body) AS BIGINT), \
+             CASE WHEN octet_length(body) <= $3 THEN body ELSE substr(body, $2, $3) END FROM {table} WHERE id = $1"
+        );
+        let (mut body, mut start, mut size) = (String::new(), 1, None);
+        loop {
+            let query = sqlx::query_as::<_, (i64, String)>(AssertSqlSafe(&*sql)).bind(id).bind(start).bind(PIECE);
+            let Some((whole, piece)) = query.fetch_optional(&self.reads).await? else { return Ok(None) };
+            if *size.get_or_insert(whole) != whole {
+                (body, start, size) = (String::new(), 1, None);
+                continue;
+            }
+            body.reserve_exact((whole as usize).saturating_sub(body.len()));
+            body += &piece;
+            start += PIECE;
+            if piece.is_empty() || body.len() >= whole as usize {
+                return Ok(Some(body.into()));
+            }
+        }
     }
 
     async fn one<T: Send + Unpin>(&self, sql: &'static str, id: &str) -> Result<Option<T>>

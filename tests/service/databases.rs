@@ -153,3 +153,12 @@ fn lists_have_one_order_under_any_collation() {
         assert_eq!(ids, newest_first[1..]);
     }
 }
+
+#[test]
+fn a_large_plan_that_was_stored_unpacked_is_read_whole() {
+    let server = Server::with(&["--workers", "0"]);
+    let job = server.submit(&small_plan());
+    let padding = "Åsgard 3 ".repeat(2_000_000);
+    server.database.run(&format!("UPDATE plans SET body = '[\"{padding}\"]'"));
+    assert!(server.get(&job.plan).expect(200)["plan"][0] == padding);
+}
