@@ -7,6 +7,7 @@ thread_local! {
     static SPENT: Cell<u64> = const { Cell::new(0) };
 }
 
+#[inline]
 pub fn spend(nanoseconds: usize) {
     SPENT.set(SPENT.get() + nanoseconds as u64);
 }

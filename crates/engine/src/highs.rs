@@ -1,4 +1,4 @@
-//! Linear and integer programs on HiGHS. This is the only unsafe code.
+//! Linear and integer programs on HiGHS.
 //!
 //! Safety: every call passes the pointer of a live `highs::Model` that this `Lp` owns, and arrays
 //! whose lengths are the counts passed with them or the model's own numbers of rows and columns.

@@ -14,6 +14,8 @@ pub mod sink;
 pub mod threads;
 pub mod triples;
 pub mod turns;
+#[allow(unsafe_code)]
+pub mod vectors;
 pub mod watch;
 
 use rand::RngExt;
@@ -35,7 +37,7 @@ pub fn fraction(value: f64) -> f64 {
 
 /// The positions of a set's bits.
 #[inline]
-pub fn members(set: impl Into<u128>) -> impl Iterator<Item = usize> {
+pub fn members(set: impl Into<u128>) -> impl Iterator<Item = usize> + Clone {
     let mut set: u128 = set.into();
     std::iter::from_fn(move || {
         let lowest = (set != 0).then(|| set.trailing_zeros() as usize)?;

@@ -5,7 +5,7 @@
 //! projection is found by the dual active-set method of Goldfarb and Idnani (1983).
 
 use crate::effort;
-use crate::lp::Simplex;
+use crate::lp::{Dense, Simplex};
 
 /// A normal whose part outside the span of the active ones is under this share of its square lies in that span.
 const DEPENDENT: f64 = 1e-11;
@@ -13,17 +13,18 @@ const DEPENDENT: f64 = 1e-11;
 const BATCH: usize = 8;
 const STEPS_PER_ROW: usize = 12;
 
-/// The sum of the entries times the duals is at least `least`.
+/// The product of the normal with the duals is at least `least`.
 struct Constraint {
-    entries: Vec<(usize, f64)>,
+    normal: Vec<f64>,
     least: f64,
 }
 
 struct Projection {
     duals: Vec<f64>,
-    /// The active constraints, with their multipliers.
-    active: Vec<(Constraint, f64)>,
-    /// The Cholesky factor of the products of their normals, by rows.
+    /// Those of the active constraints.
+    multipliers: Vec<f64>,
+    /// An orthonormal basis of the span of their normals, and each normal in it: a triangular factor.
+    basis: Dense,
     factor: Vec<Vec<f64>>,
     steps_left: usize,
 }
@@ -33,7 +34,13 @@ struct Projection {
 pub fn project(lp: &Simplex, first_column: usize, centre: &[f64], level: f64, tolerance: f64) -> Option<Vec<f64>> {
     let duals = (0..lp.rows()).map(|row| centre.get(row).copied().unwrap_or(0.0)).collect();
     let steps_left = 100 + STEPS_PER_ROW * lp.rows();
-    let mut projection = Projection { duals, active: Vec::new(), factor: Vec::new(), steps_left };
+    let mut projection = Projection {
+        duals,
+        multipliers: Vec::new(),
+        basis: Dense::zeros(0, lp.rows()),
+        factor: Vec::new(),
+        steps_left,
+    };
     loop {
         let broken = broken(lp, first_column, &projection.duals, level, tolerance);
         if broken.is_empty() {
@@ -50,24 +57,27 @@ fn broken(lp: &Simplex, first_column: usize, duals: &[f64], level: f64, toleranc
     let side = |rate: f64, (lower, upper): (f64, f64)| if rate > 0.0 { lower } else { upper };
     let signs = duals.iter().enumerate().filter(|(row, dual)| !side(**dual, lp.row_bounds(*row)).is_finite());
     let signs = signs.filter(|(_, dual)| dual.abs() > 1e-3 * tolerance);
-    let signs =
-        Vec::from_iter(signs.map(|(row, dual)| Constraint { entries: vec![(row, -dual.signum())], least: 0.0 }));
+    let at_most = |entries: &mut dyn Iterator<Item = (usize, f64)>, most: f64| {
+        let mut normal = vec![0.0; duals.len()];
+        entries.for_each(|(row, value)| normal[row] = -value);
+        Constraint { normal, least: -most }
+    };
+    let signs = Vec::from_iter(signs.map(|(row, dual)| at_most(&mut [(row, dual.signum())].into_iter(), 0.0)));
     if !signs.is_empty() {
         return signs;
     }
-    effort::spend(lp.entries().size() + 10 * lp.columns().len());
+    effort::spend(5 * lp.columns().len());
+    let prices = lp.products(duals.iter().copied());
     let columns = lp.columns().iter().enumerate().skip(first_column).filter(|(_, column)| column.upper > 0.0);
-    let priced = columns.map(|(index, column)| (column.cost - lp.entries().dot(index, duals), index));
+    let priced = columns.map(|(index, column)| (column.cost - prices[index], index));
     let mut priced = Vec::from_iter(priced.filter(|(reduced, _)| *reduced < -tolerance));
     if priced.len() > BATCH {
         priced.select_nth_unstable_by(BATCH, |a, b| a.0.total_cmp(&b.0));
         priced.truncate(BATCH);
     }
     priced.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let mut broken = Vec::from_iter(priced.into_iter().map(|(_, index)| Constraint {
-        entries: lp.entries().get(index).map(|(row, value)| (row, -value)).collect(),
-        least: -lp.columns()[index].cost,
-    }));
+    let columns = priced.into_iter().map(|(_, index)| at_most(&mut lp.entries().get(index), lp.columns()[index].cost));
+    let mut broken = Vec::from_iter(columns);
 
     // The worth of duals is concave, so it is held to the level by its tangents.
     let finite_side = |(row, dual): (usize, &f64)| {
@@ -76,52 +86,44 @@ fn broken(lp: &Simplex, first_column: usize, duals: &[f64], level: f64, toleranc
     };
     let (mut slopes, mut least) = (Vec::from_iter(duals.iter().enumerate().map(finite_side)), level);
     for (index, own) in lp.columns()[..first_column].iter().enumerate() {
-        let value = side(own.cost - lp.entries().dot(index, duals), (own.lower, own.upper));
+        let value = side(own.cost - prices[index], (own.lower, own.upper));
         lp.entries().get(index).for_each(|(row, entry)| slopes[row] -= value * entry);
         least -= value * own.cost;
     }
-    let tangent = Constraint { entries: slopes.into_iter().enumerate().filter(|own| own.1 != 0.0).collect(), least };
-    broken.extend((tangent.dot(duals) < least - tolerance).then_some(tangent));
+    broken.extend((dot(&slopes, duals) < least - tolerance).then_some(Constraint { normal: slopes, least }));
     broken
 }
 
-impl Constraint {
-    fn dot(&self, dense: &[f64]) -> f64 {
-        self.entries.iter().map(|(row, value)| value * dense[*row]).sum()
-    }
-
-    fn add_to(&self, dense: &mut [f64], times: f64) {
-        self.entries.iter().for_each(|(row, value)| dense[*row] += times * value);
-    }
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 impl Projection {
     /// Moves to the nearest duals that keep this constraint and the active ones, of which some may cease to be.
-    fn enforce(&mut self, constraint: Constraint, tolerance: f64) -> Option<()> {
-        let (mut breach, mut multiplier) = (constraint.least - constraint.dot(&self.duals), 0.0);
-        let mut normal = vec![0.0; self.duals.len()];
-        constraint.add_to(&mut normal, 1.0);
-        let square = constraint.dot(&normal);
+    fn enforce(&mut self, Constraint { normal, least }: Constraint, tolerance: f64) -> Option<()> {
+        let (mut breach, mut multiplier) = (least - dot(&normal, &self.duals), 0.0);
         while breach > 1e-4 * tolerance || multiplier > 0.0 {
             self.steps_left = self.steps_left.checked_sub(1)?;
-            let (mut within, shares) = self.resolve(&normal);
-            let outside = square - within.iter().map(|part| part * part).sum::<f64>();
-            let full = if outside > DEPENDENT * square { breach / outside } else { f64::INFINITY };
-            let falling = self.active.iter().zip(&shares).enumerate().filter(|(_, (_, share))| **share > 1e-9);
-            let first = falling.map(|(index, (own, share))| (own.1 / share, index)).min_by(|a, b| a.0.total_cmp(&b.0));
+            effort::spend(200 + 5 * normal.len() + self.factor.len().pow(2) / 4);
+            let mut within = self.basis.dots(normal.iter().copied());
+            let mut direction = self.basis.combine(within.iter().copied());
+            direction.iter_mut().zip(&normal).for_each(|(own, normal)| *own = normal - *own);
+            let (outside, shares) = (dot(&direction, &direction), self.shares(&within));
+            let full = if outside > DEPENDENT * dot(&within, &within) { breach / outside } else { f64::INFINITY };
+            let falling = self.multipliers.iter().zip(&shares).enumerate().filter(|(_, (_, share))| **share > 1e-9);
+            let first = falling.map(|(index, (own, share))| (own / share, index)).min_by(|a, b| a.0.total_cmp(&b.0));
             let leaving = first.filter(|(step, _)| *step < full);
             let step = Some(leaving.map_or(full, |(step, _)| step)).filter(|step| step.is_finite())?;
             let moved = if full.is_finite() { step } else { 0.0 };
-            constraint.add_to(&mut self.duals, moved);
-            for ((own, multiplier), share) in self.active.iter_mut().zip(shares) {
-                own.add_to(&mut self.duals, -moved * share);
-                *multiplier = (*multiplier - step * share).max(0.0);
-            }
+            self.duals.iter_mut().zip(&direction).for_each(|(dual, own)| *dual += moved * own);
+            self.multipliers.iter_mut().zip(shares).for_each(|(own, share)| *own = (*own - step * share).max(0.0));
             (breach, multiplier) = (breach - moved * outside, multiplier + step);
             let Some((_, index)) = leaving else {
-                within.push(outside.sqrt());
+                let inverse = within.push_mut(outside.sqrt()).recip();
+                direction.iter_mut().for_each(|own| *own *= inverse);
+                self.basis.push(&direction);
                 self.factor.push(within);
-                self.active.push((constraint, multiplier));
+                self.multipliers.push(multiplier);
                 break;
             };
             self.release(index);
@@ -129,37 +131,34 @@ impl Projection {
         Some(())
     }
 
-    /// The part of a normal in the span of the active ones: in an orthonormal basis, and as shares of them.
-    fn resolve(&self, normal: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let mut within: Vec<f64> = Vec::with_capacity(self.active.len() + 1);
-        for ((own, _), row) in self.active.iter().zip(&self.factor) {
-            effort::spend(2 * own.entries.len() + row.len());
-            let before: f64 = row.iter().zip(&within).map(|(a, b)| a * b).sum();
-            within.push((own.dot(normal) - before) / row[within.len()]);
-        }
-        let mut shares = within.clone();
+    /// A vector of the span as shares of the active normals.
+    fn shares(&self, within: &[f64]) -> Vec<f64> {
+        let mut shares = within.to_vec();
         for (index, row) in self.factor.iter().enumerate().rev() {
             let share = shares[index] / row[index];
             shares[..index].iter_mut().zip(row).for_each(|(own, entry)| *own -= share * entry);
             shares[index] = share;
         }
-        (within, shares)
+        shares
     }
 
     /// Drops an active constraint, and makes the factor triangular again by Givens rotations.
     fn release(&mut self, index: usize) {
-        self.active.remove(index);
+        self.multipliers.remove(index);
         self.factor.remove(index);
         effort::spend((self.factor.len() - index).pow(2));
         for column in index..self.factor.len() {
             let (a, b) = (self.factor[column][column], self.factor[column][column + 1]);
-            let (cosine, sine) = (a / a.hypot(b), b / a.hypot(b));
+            let length = (a * a + b * b).sqrt();
+            let (cosine, sine) = (a / length, b / length);
             for row in &mut self.factor[column..] {
                 let (a, b) = (row[column], row[column + 1]);
                 (row[column], row[column + 1]) = (cosine * a + sine * b, cosine * b - sine * a);
             }
             self.factor[column].pop();
+            self.basis.rotate(column, cosine, sine);
         }
+        self.basis.pop();
     }
 }
 

@@ -1,10 +1,6 @@
 //! Dual pivots, with steepest-edge pricing (Forrest and Goldfarb 1992) and the ratio test of Harris (1973).
 
-use std::sync::Arc;
-
-use super::factor::NEGLIGIBLE;
-use super::{End, FEASIBLE, LEAST_PIVOT, OWN, Pivoting, STALL, Simplex, jitter};
-use crate::effort;
+use super::{End, FEASIBLE, LEAST_PIVOT, Pivoting, STALL, Simplex, jitter};
 
 /// What every pivot reads or changes of every variable, kept side by side for as long as the pivots last.
 #[derive(Default)]
@@ -86,22 +82,13 @@ impl Simplex {
 
     /// Works out a row of the inverse, which it leaves in `work.column`, and its product with every variable. That goes
     /// by the rows of the matrix, which are few and long. Gives the row's squared length.
-    fn compute_dense_row(&mut self, row: usize, products: &mut Vec<f64>, work: &mut Pivoting) -> f64 {
+    fn compute_dense_row(&self, row: usize, products: &mut Vec<f64>, work: &mut Pivoting) -> f64 {
         work.column.fill(0.0);
         work.column[row] = 1.0;
         self.factor.backward::<1>(work.column.as_chunks_mut().0);
-        let Self { by_row, columns, duals, .. } = self;
-        let by_row = by_row.get_or_insert_with(|| {
-            effort::spend(3 * columns.size());
-            Arc::new(columns.transposed(duals.len()))
-        });
         products.clear();
-        products.resize(self.variables.len(), 0.0);
-        let (own, columns) = products.split_at_mut(OWN * duals.len());
-        for (row, &value) in work.column.iter().enumerate().filter(|(_, value)| value.abs() > NEGLIGIBLE) {
-            own.as_chunks_mut::<OWN>().0[row] = [value, value, -value];
-            by_row.get(row).for_each(|(column, entry)| columns[column] += value * entry);
-        }
+        products.extend(work.column.iter().flat_map(|value| [*value, *value, -value]));
+        products.extend(self.products(work.column.iter().copied()));
         work.column.iter().map(|value| value * value).sum()
     }
 

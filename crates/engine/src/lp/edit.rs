@@ -1,5 +1,7 @@
 //! Changes to a program. Each keeps the basis, as far as its variables stay.
 
+use std::sync::OnceLock;
+
 use super::{OWN, Simplex, Sparse, Variable};
 
 /// Which variables are basic, and which are at their upper bounds.
@@ -21,7 +23,7 @@ impl Simplex {
         });
         self.variables.splice(OWN * first..OWN * first, own);
         self.duals.resize(first + rows.len(), 0.0);
-        (self.columns, self.by_row) = (columns, None);
+        (self.columns, self.by_row) = (columns, OnceLock::new());
         self.basis.clear();
         rows.iter().enumerate().for_each(|(row, (lower, upper, _))| self.set_row_bounds(first + row, *lower, *upper));
     }
@@ -37,14 +39,14 @@ impl Simplex {
         let (mut by_variable, mut by_row) = (keep.iter().flat_map(|stays| [*stays; OWN]), keep.iter());
         self.variables.retain(|_| by_variable.next().unwrap_or(true));
         self.duals.retain(|_| by_row.next().is_some_and(|stays| *stays));
-        (self.columns, self.by_row) = (columns, None);
+        (self.columns, self.by_row) = (columns, OnceLock::new());
         self.basis.clear();
     }
 
     /// `lower` is finite, and no row is among the entries twice.
     pub fn add_column(&mut self, cost: f64, lower: f64, upper: f64, entries: impl IntoIterator<Item = (usize, f64)>) {
         self.columns.push(entries);
-        self.by_row = None;
+        self.by_row.take();
         let reduced = cost - self.columns.dot(self.columns.count() - 1, &self.duals);
         self.variables.push(Variable { reduced, ..Variable::new(cost, lower, upper) });
     }
@@ -62,7 +64,7 @@ impl Simplex {
         }
         self.variables.truncate(first + columns.count());
         self.basis.iter_mut().for_each(|index| *index = places[*index]);
-        (self.columns, self.by_row) = (columns, None);
+        (self.columns, self.by_row) = (columns, OnceLock::new());
     }
 
     pub fn set_bounds(&mut self, column: usize, lower: f64, upper: f64) {

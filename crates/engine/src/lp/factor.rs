@@ -1,8 +1,14 @@
 //! The inverse of a basis as a product of eta matrices: a sparse LU factorisation, and one more eta for each pivot since.
+//! That of a small, dense basis is multiplied out.
 
+use super::dense::Dense;
 use super::sparse::Sparse;
+use crate::effort;
 
 pub const NEGLIGIBLE: f64 = 1e-13;
+/// The most rows of an inverse that is multiplied out, and the least share of its entries that the etas must have.
+const MOST_DENSE: usize = 200;
+const DENSE_FROM: f64 = 0.06;
 
 #[derive(Clone, Default)]
 pub struct Factor {
@@ -12,6 +18,8 @@ pub struct Factor {
     updates: usize,
     /// The entries before the first update.
     fresh_size: usize,
+    /// The inverse by column, in place of the etas.
+    dense: Option<Dense>,
 }
 
 impl Factor {
@@ -22,6 +30,28 @@ impl Factor {
             self.etas.push(upper.etas.get(index));
         }
         Self { fresh_size: self.size(), ..self }
+    }
+
+    /// The same inverse, multiplied out if that is quicker.
+    pub fn quickest(self, rows: usize) -> Self {
+        if rows > MOST_DENSE || (self.etas.size() as f64) < DENSE_FROM * (rows * rows) as f64 {
+            return self;
+        }
+        let mut dense = Dense::zeros(rows, rows);
+        for first in (0..rows).step_by(8) {
+            let mut columns = vec![[0.0; 8]; rows];
+            columns[first..].iter_mut().take(8).enumerate().for_each(|(lane, own)| own[lane] = 1.0);
+            self.forward(&mut columns);
+            for lane in 0..8.min(rows - first) {
+                dense.line_mut(first + lane).iter_mut().zip(&columns).for_each(|(own, values)| *own = values[lane]);
+            }
+        }
+        effort::spend(rows * (rows + self.size() / 4));
+        Self { dense: Some(dense), ..Self::default() }
+    }
+
+    pub fn bytes(&self) -> usize {
+        12 * self.size() + 8 * self.dense.as_ref().map_or(0, Dense::size)
     }
 
     pub fn etas(&self) -> usize {
@@ -43,11 +73,19 @@ impl Factor {
 
     /// Multiplies `N` interleaved columns by the inverse.
     pub fn forward<const N: usize>(&self, vectors: &mut [[f64; N]]) {
-        self.forward_from(0, vectors);
+        let Some(dense) = &self.dense else { return self.forward_from(0, vectors) };
+        for lane in 0..N {
+            let product = dense.combine(vectors.iter().map(|own| own[lane]));
+            vectors.iter_mut().zip(product).for_each(|(own, value)| own[lane] = value);
+        }
     }
 
     /// Multiplies `N` interleaved rows by the inverse.
     pub fn backward<const N: usize>(&self, vectors: &mut [[f64; N]]) {
+        for (dense, lane) in self.dense.iter().flat_map(|dense| (0..N).map(move |lane| (dense, lane))) {
+            let product = dense.dots(vectors.iter().map(|own| own[lane]));
+            vectors.iter_mut().zip(product).for_each(|(own, value)| own[lane] = value);
+        }
         for (index, (row, inverse)) in self.pivots.iter().enumerate().rev() {
             let (sums, own) = (self.etas.dots(index, vectors), &mut vectors[*row as usize]);
             *own = std::array::from_fn(|lane| (own[lane] - sums[lane]) * inverse);
@@ -56,9 +94,12 @@ impl Factor {
 
     /// Brings a column, already multiplied by the inverse, into the basis at `row`.
     pub fn update(&mut self, row: usize, column: &[f64]) {
+        self.updates += 1;
+        if let Some(dense) = &mut self.dense {
+            return dense.eliminate(row, column);
+        }
         self.pivots.push((row as u32, column[row].recip()));
         self.etas.push_dense(column, |own, value| (own != row) & (value.abs() > NEGLIGIBLE));
-        self.updates += 1;
     }
 
     /// As [`Self::forward`], by the etas from `first` on.

@@ -4,19 +4,23 @@
 //! for each unit, so a program always has a solution. No proof rests on the pivots, since the kernel works each bound
 //! out afresh from the duals.
 
+mod dense;
 mod dual;
 mod edit;
 mod elimination;
 mod factor;
 mod primal;
+mod rows;
 mod sparse;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+pub use self::dense::Dense;
 pub use self::edit::Basis;
 use self::factor::{Factor, NEGLIGIBLE};
+use self::rows::Rows;
 pub use self::sparse::Sparse;
 use crate::run::Run;
 use crate::{effort, scramble};
@@ -35,8 +39,8 @@ const OWN: usize = 3;
 pub struct Simplex {
     variables: Vec<Variable>,
     columns: Sparse,
-    /// The same by row, once dual pivots have needed that. Copies share it until their columns change.
-    by_row: Option<Arc<Sparse>>,
+    /// The same by row, once that is needed. Copies share it until their columns change.
+    by_row: OnceLock<Arc<Rows>>,
     /// The variable that is basic in each row. Empty while there is no factorisation.
     basis: Vec<usize>,
     factor: Factor,
@@ -120,6 +124,11 @@ impl Simplex {
         &self.columns
     }
 
+    /// The product of each column with a figure for each row.
+    pub fn products(&self, vector: impl Iterator<Item = f64>) -> Vec<f64> {
+        self.by_row.get_or_init(|| Arc::new(Rows::new(&self.columns, self.rows()))).products(vector)
+    }
+
     pub fn row_bounds(&self, row: usize) -> (f64, f64) {
         (-self.variables[OWN * row].upper, -self.variables[OWN * row].lower)
     }
@@ -154,7 +163,7 @@ impl Simplex {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.variables[..]) + 12 * (self.columns.size() + self.factor.size()) + 16 * self.rows()
+        size_of_val(&self.variables[..]) + 12 * self.columns.size() + self.factor.bytes() + 16 * self.rows()
     }
 
     /// Goes on from the last basis: by dual pivots while a bound is broken, and then by primal ones.
@@ -218,7 +227,7 @@ impl Simplex {
         }
         let (factor, owners) = elimination::factorise(&matrix, self.rows());
         effort::spend(300 + 12 * matrix.size() + 40 * factor.size() + 20 * self.rows());
-        self.factor = factor;
+        self.factor = factor.quickest(self.rows());
         self.basis = owners.iter().enumerate().map(|(row, owner)| owner.map_or(OWN * row, |own| basic[own])).collect();
         for index in &self.basis {
             (self.variables[*index].is_basic, self.variables[*index].side) = (true, 0);
@@ -270,7 +279,7 @@ impl Simplex {
 
     /// Takes one pivot from the budget. False if the budget or the run is at its end.
     fn may_pivot(&self, work: &mut Pivoting) -> bool {
-        effort::spend(200 + self.columns.size() + 2 * self.factor.size() + 7 * self.variables.len());
+        effort::spend(200 + 2 * self.factor.size() + 7 * self.variables.len());
         work.pivots_left = work.pivots_left.saturating_sub(1);
         work.pivots_left > 0 && !(work.pivots_left.is_multiple_of(16) && work.run.stopped())
     }
@@ -299,8 +308,12 @@ impl Simplex {
             let signed = (OWN * row..).zip([*values, *values, values.map(|value| -value)]);
             products.extend(signed.filter(|(index, _)| own[*index].side != 0));
         }
+        let is_dense = Rows::are_dense(&self.columns, self.rows());
+        let dense = is_dense.then(|| [0, 1].map(|lane| self.products(pair.iter().map(|own| own[lane]))));
+        effort::spend(if is_dense { 0 } else { self.columns.size() });
         for (column, _) in columns.iter().enumerate().filter(|(_, own)| own.side != 0) {
-            let values = self.columns.dots(column, pair);
+            let values =
+                dense.as_ref().map_or_else(|| self.columns.dots(column, pair), |[a, b]| [a[column], b[column]]);
             if values[0].abs() > NEGLIGIBLE {
                 products.push((own.len() + column, values));
             }
