@@ -1,12 +1,31 @@
 //! What may be tuned. None of it changes what is valid or what is proven, only how soon a good answer comes.
 
+use crate::exact::Proof;
+
 pub struct Parameters {
     pub search: Search,
+    pub proof: Proof,
     /// A flow model with more coefficients than about this would pass the memory limit.
     pub milp_entries: usize,
 }
 
 pub struct Search {
+    /// Moves for each job: in the first descent, in the longest, and in the first that routes are combined after.
+    pub first_steps: u64,
+    pub most_steps: u64,
+    pub combining_steps: u64,
+    /// Each descent is this much longer than the last. Full holds call for long ones, and the rest gain more by many.
+    pub growth: f64,
+    pub tight_growth: f64,
+    /// A stalled search shares most turns among so many children, and starts the others from nothing.
+    pub breeding_chance: f64,
+    pub children: u64,
+    /// `heuristic` ends after this many moves for each job that gain less than the `notable` share.
+    pub stalling_steps: u64,
+    pub notable: f64,
+    /// The most effort of the search that goes before a proof.
+    pub warm_up_s: f64,
+
     /// Temperatures, as shares of the mean cost of a job beyond what no schedule avoids.
     pub hot: f64,
     pub warm: f64,
@@ -17,6 +36,13 @@ pub struct Search {
     /// of their legs take one place between them.
     pub parents: usize,
     pub least_difference: f64,
+
+    /// A region has up to about this many jobs, and at least this many vessels.
+    pub region_jobs: usize,
+    pub region_vessels: usize,
+    /// The chance that a large plan's turn goes region by region, each with this many times the moves for a job.
+    pub regional_chance: f64,
+    pub regional_steps: u64,
 
     /// How many neighbours of a job a ruin looks at, and the most stops that it cuts from one trip.
     pub neighbours: usize,
@@ -66,12 +92,26 @@ pub struct Search {
 
 pub const PARAMETERS: Parameters = Parameters {
     search: Search {
+        first_steps: 8,
+        most_steps: 1_280,
+        combining_steps: 160,
+        growth: 1.07,
+        tight_growth: 1.2,
+        breeding_chance: 0.7,
+        children: 3,
+        stalling_steps: 15_000,
+        notable: 1e-3,
+        warm_up_s: 0.2,
         hot: 1.6,
         warm: 0.4,
         cold: 0.04,
         pooled_within: 0.03,
         parents: 8,
         least_difference: 0.15,
+        region_jobs: 100,
+        region_vessels: 3,
+        regional_chance: 0.9,
+        regional_steps: 2,
         neighbours: 100,
         longest_string: 10,
         whole_call_chance: 0.85,
@@ -95,7 +135,9 @@ pub const PARAMETERS: Parameters = Parameters {
         hopeful_price: 2.0,
         patience: 8,
     },
+    proof: Proof::TUNED,
     milp_entries: 3_000_000,
 };
 
 pub const SEARCH: &Search = &PARAMETERS.search;
+pub const PROOF: &Proof = &PARAMETERS.proof;

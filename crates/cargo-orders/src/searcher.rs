@@ -5,27 +5,10 @@ use rand::RngExt;
 use super::exact::{Rounding, recombine};
 use super::heuristic::Search;
 use super::incumbent::Incumbent;
+use super::parameters::SEARCH;
 use offing_engine::run::Run;
 use offing_engine::watch::Phase;
 use offing_engine::{Rng, effort};
-
-/// Moves for each job: in the first descent, and in the longest.
-const FIRST_STEPS: u64 = 8;
-const MOST_STEPS: u64 = 1_280;
-/// Each descent is this much longer than the last. Full holds call for long ones, and the rest gain more by many.
-const GROWTH: f64 = 1.07;
-const TIGHT_GROWTH: f64 = 1.2;
-/// Routes are combined once descents are this long.
-const COMBINING_STEPS: u64 = 160;
-/// A stalled search shares most turns among so many children, and starts the others from nothing.
-const BREEDING_CHANCE: f64 = 0.7;
-const CHILDREN: u64 = 3;
-/// Moves for each job without a better schedule, after which `heuristic` ends.
-const PATIENCE: u64 = 15_000;
-/// A smaller gain than this share does not end a stall.
-const NOTABLE: f64 = 1e-3;
-/// The most effort of the search that goes before a proof.
-const WARM_UP_S: f64 = 0.2;
 
 pub struct Searcher<'a> {
     incumbent: &'a Incumbent<'a>,
@@ -48,7 +31,7 @@ impl<'a> Searcher<'a> {
             run,
             search: Search::new(incumbent, run),
             rng: run.rng(thread as u64),
-            steps: FIRST_STEPS,
+            steps: SEARCH.first_steps,
             stalled: 0,
             notable_cost: f64::INFINITY,
             credit_s: 0.0,
@@ -56,14 +39,14 @@ impl<'a> Searcher<'a> {
     }
 
     pub fn persevere(mut self) {
-        while self.stalled < PATIENCE && !self.run.stopped() {
+        while self.stalled < SEARCH.stalling_steps && !self.run.stopped() {
             self.take_turn();
         }
     }
 
     /// Searches until a descent gains nothing, and gives how long descents have grown.
     pub fn warm_up(mut self) -> u64 {
-        let (_phase, until_s) = (self.run.phase_for_all(Phase::Search), effort::spent_s() + WARM_UP_S);
+        let (_phase, until_s) = (self.run.phase_for_all(Phase::Search), effort::spent_s() + SEARCH.warm_up_s);
         while self.stalled == 0 && effort::spent_s() < until_s && !self.run.stopped() {
             self.take_turn();
         }
@@ -80,7 +63,7 @@ impl<'a> Searcher<'a> {
 
     fn take_turn(&mut self) {
         let began_s = effort::spent_s();
-        let descends = self.steps < COMBINING_STEPS || self.credit_s <= 0.0;
+        let descends = self.steps < SEARCH.combining_steps || self.credit_s <= 0.0;
         if descends {
             self.descend()
         } else {
@@ -88,22 +71,45 @@ impl<'a> Searcher<'a> {
         }
         let spent_s = effort::spent_s() - began_s;
         self.credit_s += if descends { spent_s } else { -spent_s };
-        if self.run.best_cost() < (1.0 - NOTABLE) * self.notable_cost {
+        if self.run.best_cost() < (1.0 - SEARCH.notable) * self.notable_cost {
             (self.notable_cost, self.stalled) = (self.run.best_cost(), 0);
         }
     }
 
     fn descend(&mut self) {
-        let (moves, is_stalled) = (self.moves(), self.stalled > 0 && self.run.best_cost().is_finite());
-        let Self { search, rng, .. } = self;
-        if !is_stalled || rng.random_bool(0.1) {
-            search.descend(moves, rng);
-        } else if !(rng.random_bool(BREEDING_CHANCE) && (0..CHILDREN).all(|_| search.breed(moves / CHILDREN, rng))) {
-            search.restart(moves, rng);
+        if !(self.steps > SEARCH.first_steps
+            && self.rng.random_bool(SEARCH.regional_chance)
+            && self.descend_by_regions())
+        {
+            self.descend_in_whole();
         }
         self.stalled += self.steps;
-        let growth = if search.is_tight() { TIGHT_GROWTH } else { GROWTH };
-        self.steps = MOST_STEPS.min((growth * self.steps as f64).ceil() as u64);
+        let growth = if self.search.is_tight() { SEARCH.tight_growth } else { SEARCH.growth };
+        self.steps = SEARCH.most_steps.min((growth * self.steps as f64).ceil() as u64);
+    }
+
+    /// Goes through as many regions as would make up the plan. False if it has none.
+    fn descend_by_regions(&mut self) -> bool {
+        let mut covered = 0.0;
+        while covered < 1.0
+            && !self.run.stopped()
+            && let Some(share) = self.search.descend_in_region(SEARCH.regional_steps * self.steps, &mut self.rng)
+        {
+            covered += share;
+        }
+        covered > 0.0
+    }
+
+    fn descend_in_whole(&mut self) {
+        let (moves, is_stalled) = (self.moves(), self.stalled > 0 && self.run.best_cost().is_finite());
+        let (Self { search, rng, .. }, children) = (self, SEARCH.children);
+        if !is_stalled || rng.random_bool(0.1) {
+            search.descend(moves, rng);
+        } else if !(rng.random_bool(SEARCH.breeding_chance)
+            && (0..children).all(|_| search.breed(moves / children, rng)))
+        {
+            search.restart(moves, rng);
+        }
     }
 
     fn combine(&mut self) {

@@ -93,12 +93,6 @@ impl<'a> Incumbent<'a> {
         }
     }
 
-    /// The best routes, if they cost less than `seen`, which then becomes their cost.
-    pub fn newer_routes(&self, seen: &mut f64) -> Vec<Route> {
-        let best = self.best.lock();
-        if best.0 < std::mem::replace(seen, best.0) { best.1.clone() } else { Vec::new() }
-    }
-
     pub fn best_routes(&self) -> Option<Vec<Route>> {
         let best = self.best.lock();
         best.0.is_finite().then(|| best.1.clone())

@@ -66,10 +66,6 @@ impl<'a, const K: usize> Incumbent<'a, K> {
         }
     }
 
-    pub fn cost(&self) -> f64 {
-        self.best.lock().as_ref().map_or(f64::INFINITY, |(cost, _)| *cost)
-    }
-
     pub fn best(&self) -> Option<Vec<Tour<K>>> {
         self.best.lock().as_ref().map(|(_, tours)| tours.clone())
     }

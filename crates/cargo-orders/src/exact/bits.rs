@@ -4,7 +4,7 @@ use std::ops::{BitAnd, BitOr};
 
 const WORDS: usize = 4;
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Hash)]
 pub struct Bits([u64; WORDS]);
 
 impl Bits {

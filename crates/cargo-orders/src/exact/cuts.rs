@@ -62,9 +62,10 @@ fn moments(all: impl Iterator<Item = f64>) -> Vec<f64> {
     moments.iter().copied().step_by(moments.len().div_ceil(MOST_MOMENTS).max(1)).collect()
 }
 
-/// Rounded capacity cuts on sets of jobs. They are for a proof over long trips, whose legs may earn.
+/// Rounded capacity cuts on sets of jobs. They are for a proof over long trips, whose legs may earn. Where those are
+/// labelled call by call, legs that earn would loosen the completion bounds by more than the cuts gain.
 pub fn entries(trips: &Trips, point: &Point<Trips>, least_breach: f64) -> Vec<Cut<Row>> {
-    if trips.pricing.is_elementary() || trips.rounding.is_some() {
+    if trips.pricing.is_elementary() || trips.pricing.is_by_calls() || trips.rounding.is_some() {
         return Vec::new();
     }
     let is_required = |job: usize| trips.master.left_out[job].is_none_or(|index| point.variable_bounds(index).1 == 0.0);

@@ -89,7 +89,7 @@ impl Master {
     }
 
     /// First duals, from a good schedule: each job pays for its service, and the calls of a trip share the rest of its
-    /// cost by the miles around them. If there can be no fewer trips, their count pays what any trip must.
+    /// cost by the miles around them. The way out and home goes by the jobs' loads, as far as the holds are full. If there can be no fewer trips, their count pays what any trip must.
     pub fn guess_duals(&mut self, instance: &Instance, routes: &[Route]) {
         let mut duals = vec![0.0; self.program.rows.len()];
         instance.jobs.iter().zip(&mut duals).for_each(|(job, dual)| *dual = job.penalty.unwrap_or(0.0));
@@ -98,6 +98,15 @@ impl Master {
         let least_nm = if is_fewest { least_round_nm(instance) } else { 0.0 };
         let per_trip = own_classes().map(|class| class.sailing_per_nm() * least_nm).fold(f64::INFINITY, f64::min);
         duals[self.total_row] = per_trip;
+        let cells = (0..instance.tonnes_per_unit.len()).flat_map(|cell| [(cell, false), (cell, true)]);
+        let fullness = |(cell, is_delivery): (usize, bool)| {
+            instance.required_total(cell, is_delivery) / own_classes().map(|class| class.room[cell] + 1e-9).sum::<f64>()
+        };
+        let fullest = cells.max_by(|a, b| fullness(*a).total_cmp(&fullness(*b))).unwrap_or_default();
+        let by_load = (4.0 * fullness(fullest) - 2.5).clamp(0.0, 1.0);
+        let load = |job: &usize| {
+            instance.jobs[*job].amounts[fullest.0] * f64::from(instance.jobs[*job].is_delivery == fullest.1)
+        };
         for route in routes {
             let class = &instance.classes[route.class];
             let service = |job: &usize| (class.per_h + class.per_service_h) * instance.jobs[*job].span.busy_h;
@@ -109,11 +118,15 @@ impl Master {
             let leg_nm = |index: usize| instance.nm.get(place(index.wrapping_sub(1)), place(index));
             let (nm, between) = ((0..=calls.len()).map(leg_nm).sum::<f64>() - least_nm, 1..calls.len());
             let own_nm = |index: usize| [index, index + 1].into_iter().filter(|leg| between.contains(leg)).map(leg_nm);
-            let trunk_nm = (leg_nm(0) + leg_nm(calls.len()) - least_nm) / route.jobs.len() as f64;
+            let (trunk_nm, even) = (leg_nm(0) + leg_nm(calls.len()) - least_nm, (route.jobs.len() as f64).recip());
+            let whole_load: f64 = route.jobs.iter().map(load).sum();
             for (index, call) in calls.iter().enumerate() {
-                let job_nm = trunk_nm + own_nm(index).sum::<f64>() / (2 * call.len()) as f64;
-                let share = if nm > 1e-6 && trunk_nm >= 0.0 { job_nm / nm } else { (route.jobs.len() as f64).recip() };
-                call.iter().for_each(|job| duals[*job] = service(job) + share * rest);
+                for job in *call {
+                    let by_own = if whole_load > 0.0 { load(job) / whole_load } else { even };
+                    let job_nm = trunk_nm * (even + by_load * (by_own - even))
+                        + own_nm(index).sum::<f64>() / (2 * call.len()) as f64;
+                    duals[*job] = service(job) + rest * if nm > 1e-6 && trunk_nm >= 0.0 { job_nm / nm } else { even };
+                }
             }
         }
         self.program.duals = duals;

@@ -25,14 +25,16 @@ use parking_lot::Mutex;
 use self::column::Column;
 pub use self::flow::flow_bound;
 use self::master::Master;
-use self::parameters::PROOF;
+pub use self::parameters::Proof;
 use self::pricing::{Experience, HASTY_STAGES, Prices, Pricing, Round, STAGES, Triples};
 pub use self::recombination::{Rounding, recombine};
 use self::rows::Row;
 use self::rules::{Decision, Fixing, Rules};
 use crate::incumbent::Incumbent;
 use crate::instance::{Instance, Route};
-use offing_engine::kernel::{Cut, Decomposition, Duals, Family, Kernel, Point, Priced, Request, Verdict};
+use crate::parameters::PROOF;
+use offing_engine::fraction;
+use offing_engine::kernel::{Cut, Decomposition, Duals, Family, Kernel, News, Point, Priced, Request, Verdict};
 use offing_engine::run::Run;
 
 /// Any try at a list may take this long.
@@ -56,8 +58,6 @@ pub struct Trips<'a> {
 /// One thread's experience.
 pub struct Pricer {
     networks: Vec<Experience>,
-    /// It has been given the search's trips.
-    has_seeds: bool,
     /// How often neighbourhoods have grown since the exact stage, and how long its last whole pass took.
     growths: usize,
     exact_s: f64,
@@ -100,12 +100,25 @@ impl<'a> Trips<'a> {
             || reach * self.usual_trips > PROOF.wide_gap * (run.best_cost() - self.instance.fixed_cost)
     }
 
-    /// Whether a solution serves each job and keeps to its numbers of trips. One that does not has to be priced out.
-    fn keeps_rows(&self, point: &Point<Self>) -> bool {
-        (0..self.master.program.rows.len()).all(|row| {
-            let ((lower, upper), sum) = (point.row_bounds(row), point.activity(row));
-            (lower - 1e-6..=upper + 1e-6).contains(&sum)
-        })
+    /// How long a stage may take. `None` if the node is to be split on its fleet, and had better go without it.
+    fn pricing_budget_s(&self, pricer: &Pricer, &Request { stage, point, run, .. }: &Request<Self>) -> Option<f64> {
+        let hangs_on_fleet = || {
+            point.value < run.cutoff()
+                && !point.columns.is_empty()
+                && !point.breaks_rows()
+                && !branching::on_fleet(self, point).is_empty()
+        };
+        if self.pricing.is_by_calls() {
+            // A beam that is cut short still gives a bound.
+            let is_slow = stage + 1 == STAGES || (stage == HASTY_STAGES && point.depth > 0);
+            let can_split = point.columns.iter().any(|(_, value)| fraction(*value) > 1e-6);
+            let budget_s = PROOF.patience_s.max(PROOF.pricing_share * run.clock_s());
+            (!(is_slow && hangs_on_fleet())).then_some(if can_split { budget_s } else { f64::INFINITY })
+        } else if stage >= HASTY_STAGES && !pricer.has_finished && !self.pricing.is_elementary() && hangs_on_fleet() {
+            (pricer.exact_s < PROOF.patience_s).then_some(PROOF.patience_s)
+        } else {
+            Some(f64::INFINITY)
+        }
     }
 
     /// Hands the trips of a solution to the search.
@@ -126,13 +139,7 @@ impl Decomposition for Trips<'_> {
     type Pricer = Pricer;
 
     fn pricer(&self) -> Pricer {
-        Pricer {
-            networks: self.pricing.inexperience(),
-            has_seeds: false,
-            growths: 0,
-            exact_s: 0.0,
-            has_finished: false,
-        }
+        Pricer { networks: self.pricing.inexperience(), growths: 0, exact_s: 0.0, has_finished: false }
     }
 
     fn cost(&self, column: &Column) -> f64 {
@@ -168,42 +175,27 @@ impl Decomposition for Trips<'_> {
         column.is_elementary
     }
 
-    fn seeds(&self, pricer: &mut Pricer) -> Vec<Column> {
-        if std::mem::replace(&mut pricer.has_seeds, true) {
-            return Vec::new();
-        }
-        let (best, pooled) = (best_routes(self.incumbent), self.incumbent.pool.routes());
-        let routes = best.iter().chain(pooled.iter().map(|route| &**route).take(PROOF.most_seeds));
+    fn seeds(&self, news: News) -> Vec<Column> {
+        let best = if news == News::Nothing { Vec::new() } else { best_routes(self.incumbent) };
+        let pooled = (news == News::First).then(|| self.incumbent.pool.routes());
+        let routes = best.iter().chain(pooled.iter().flatten().map(|route| &**route).take(PROOF.most_seeds));
         routes.map(|route| Column::of_route(self.instance, route)).collect()
     }
 
     fn price(&self, pricer: &mut Pricer, request: &Request<Self>) -> Priced<Column> {
         let Request { rules, stage, tolerance, point, run, .. } = *request;
-        let may_skip = stage >= HASTY_STAGES && !pricer.has_finished && !self.pricing.is_elementary();
-        let may_skip = may_skip
-            && point.value < run.cutoff()
-            && !point.columns.is_empty()
-            && self.keeps_rows(point)
-            && !branching::on_fleet(self, point).is_empty();
-        if may_skip && pricer.exact_s >= PROOF.patience_s {
+        let Some(budget_s) = self.pricing_budget_s(pricer, request) else {
             return Priced { columns: Vec::new(), least: None };
-        }
+        };
         let (began_s, prices) = (run.clock_s(), &Prices::new(self, request.duals));
         let is_first = stage + 1 >= STAGES && !self.has_bound.swap(true, Relaxed);
-        let budget_s = if is_first {
-            PROOF.flow_due_s
-        } else if may_skip {
-            PROOF.patience_s
-        } else {
-            f64::INFINITY
-        };
-        let run = &run.for_work(budget_s);
+        let run = &run.for_work(if is_first { PROOF.flow_due_s } else { budget_s });
         let round = Round { prices, rules, limit: -tolerance, run };
         if stage == 0 && self.pricing.is_elementary() {
             return Pricing::price_nearby(self.instance, round, point.columns.iter().map(|(column, _)| *column));
         }
         let priced = self.pricing.price(round, stage, &mut pricer.networks, self.master.groups.len());
-        if stage + 1 >= STAGES {
+        if stage + 1 >= STAGES || (self.pricing.is_by_calls() && stage == HASTY_STAGES) {
             let (took_s, is_finished) = (run.clock_s() - began_s, priced.least.is_some());
             (pricer.growths, pricer.exact_s) = (0, if is_finished { took_s } else { took_s.max(pricer.exact_s) });
             pricer.has_finished |= is_finished;
@@ -243,6 +235,8 @@ impl Decomposition for Trips<'_> {
 
     fn enumerate(&self, pricer: &mut Pricer, request: &Request<Self>, reach: f64, limit: usize) -> Option<Vec<Column>> {
         let Request { rules, point, run, .. } = *request;
+        let is_slow = self.pricing.is_by_calls() && pricer.exact_s > PROOF.quick_pricing_s;
+        (!(is_slow && self.is_wide(PROOF.narrower * reach, run))).then_some(())?;
         let brief_s = PROOF.wide_pricings * pricer.exact_s + BRIEF_S;
         let run = &run.for_work(if self.is_wide(reach, run) { brief_s } else { f64::INFINITY });
         let round = Round { prices: &Prices::new(self, request.duals), rules, limit: reach, run };
@@ -252,10 +246,16 @@ impl Decomposition for Trips<'_> {
     }
 
     fn separate(&self, _: &mut Pricer, point: &Point<Self>, family: Family) -> Vec<Cut<Row>> {
-        if family == Family::Robust {
+        // Cuts loosen the completion bounds over places, so there they wait for a whole fleet, or for a list.
+        if family == Family::Robust && self.pricing.is_by_calls() && !branching::on_fleet(self, point).is_empty() {
+            return Vec::new();
+        } else if family == Family::Robust {
             let mut cuts = cuts::workloads(self, point, PROOF.least_breach);
             cuts.extend(cuts::entries(self, point, PROOF.least_breach));
             return cuts;
+        }
+        if self.pricing.is_by_calls() && !point.is_listed {
+            return Vec::new();
         }
         let held = point.added.iter().filter(|row| matches!(row, Row::Triple { .. })).count();
         let room = ((1 + usize::from(point.is_listed)) * Triples::BITS as usize).saturating_sub(held);

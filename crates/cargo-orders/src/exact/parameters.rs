@@ -3,7 +3,7 @@
 use super::pricing::{BOUNDING_STAGE, HASTY_STAGES, STAGES};
 use offing_engine::kernel::Parameters;
 
-pub struct ProofParameters {
+pub struct Proof {
     /// The most legs of all networks together. Larger plans get the quick bound only.
     pub most_legs: usize,
 
@@ -28,6 +28,8 @@ pub struct ProofParameters {
     pub slow_pricing_s: f64,
     /// The buckets of the leading resource in exact pricing.
     pub buckets: usize,
+    /// The most labels that are tried for partial dominance over a new one.
+    pub rivals: usize,
     /// How far the midpoint moves when one half has e times the labels of the other.
     pub midpoint_step: f64,
     pub heuristics: [Heuristic; HASTY_STAGES],
@@ -38,12 +40,25 @@ pub struct ProofParameters {
     pub few_labels: usize,
     /// Tours bound the labels where there are at most this many places, and at least this many more jobs.
     pub most_toured: usize,
-    pub least_shared: usize,
+    pub least_toured_jobs: usize,
+    /// Trips are labelled call by call if a place has this many more jobs than one, on average, and at most so many
+    /// ways to make a call.
+    pub least_shared: f64,
+    pub most_calls: usize,
+    /// For each stage of that, and the bounding one: the work of its completion bounds, and the widths of its beams.
+    pub by_calls: [(usize, &'static [usize]); STAGES + 1],
+    /// The most deadlines that those bounds tell apart.
+    pub deadlines: usize,
     /// How often neighbourhoods may grow between two exact pricings.
     pub hasty_growths: usize,
     /// A gap is wide if it is over this share of a trip's cost. Listing then gets only this many times an exact pricing.
     pub wide_gap: f64,
     pub wide_pricings: f64,
+    /// Call by call, a list is tried only if pricing is this quick, or else the gap is this many times narrower.
+    pub quick_pricing_s: f64,
+    pub narrower: f64,
+    /// Call by call, the exact stage of a node that can be split ends after this share of the time so far.
+    pub pricing_share: f64,
     /// If no exact pricing has been finished in this time, nodes that are to be split on their fleet go without it.
     pub patience_s: f64,
     /// If the first is not finished in this time, the flow relaxation gives a first bound, in at most the second.
@@ -82,53 +97,69 @@ pub struct Heuristic {
     pub legs: usize,
 }
 
-pub const PROOF: ProofParameters = ProofParameters {
-    most_legs: 20_000_000,
-    label_bytes: 600 << 20,
-    path_bytes: 400 << 20,
-    narrow_width: 4,
-    many_labels: 30_000,
-    few_labels: 2_000,
-    most_toured: 14,
-    least_shared: 3,
-    hasty_growths: 3,
-    wide_gap: 0.06,
-    wide_pricings: 1.0,
-    patience_s: 0.7,
-    flow_due_s: 0.04,
-    flow_s: 1.5,
-    most_seeds: 1000,
-    short_trip: 11.0,
-    binding_within: 1.15,
-    narrow_windows: 0.5,
-    usual_detour: 1.5,
-    first_neighbours: 8,
-    first_places: 4,
-    most_neighbours: 32,
-    slow_pricing_s: 0.3,
-    buckets: 100,
-    midpoint_step: 0.04,
-    heuristics: [Heuristic { buckets: 30, width: 1, legs: 12 }, Heuristic { buckets: 80, width: 4, legs: 30 }],
-    beams: [100, 1_000, 10_000, 80_000, 400_000],
-    networks_a_round: 4,
-    harvest: 200,
-    columns_of_a_job: 5,
-    least_breach: 0.03,
-    gross_breach: 0.25,
-    triples_a_round: 30,
-    fixing_step: 0.7,
-    fixing_pricings: 8.0,
-    candidates_of_a_sort: 4,
-    sequencing_steps: 50_000,
-    timing_steps: 3_000,
-};
+impl Proof {
+    pub const TUNED: Self = Self {
+        most_legs: 20_000_000,
+        label_bytes: 600 << 20,
+        path_bytes: 400 << 20,
+        narrow_width: 4,
+        many_labels: 30_000,
+        few_labels: 2_000,
+        most_toured: 14,
+        least_toured_jobs: 3,
+        least_shared: 0.5,
+        most_calls: 2_000,
+        by_calls: [
+            (2_000, &[40]),
+            (8_000, &[400]),
+            (32_000, &[3_000]),
+            (128_000, &[20_000, 150_000, 1_000_000]),
+            (16_000, &[1_000, 8_000, 60_000, 400_000]),
+        ],
+        deadlines: 3,
+        hasty_growths: 3,
+        wide_gap: 0.06,
+        wide_pricings: 1.0,
+        quick_pricing_s: 0.05,
+        narrower: 4.0,
+        pricing_share: 0.25,
+        patience_s: 0.7,
+        flow_due_s: 0.04,
+        flow_s: 1.5,
+        most_seeds: 1000,
+        short_trip: 11.0,
+        binding_within: 1.15,
+        narrow_windows: 0.5,
+        usual_detour: 1.5,
+        first_neighbours: 8,
+        first_places: 4,
+        most_neighbours: 32,
+        slow_pricing_s: 0.3,
+        buckets: 100,
+        rivals: 12,
+        midpoint_step: 0.04,
+        heuristics: [Heuristic { buckets: 30, width: 1, legs: 12 }, Heuristic { buckets: 80, width: 4, legs: 30 }],
+        beams: [100, 1_000, 10_000, 80_000, 400_000],
+        networks_a_round: 4,
+        harvest: 200,
+        columns_of_a_job: 5,
+        least_breach: 0.03,
+        gross_breach: 0.25,
+        triples_a_round: 30,
+        fixing_step: 0.7,
+        fixing_pricings: 8.0,
+        candidates_of_a_sort: 4,
+        sequencing_steps: 50_000,
+        timing_steps: 3_000,
+    };
 
-impl ProofParameters {
     pub fn kernel(&self) -> Parameters {
         Parameters {
             stages: STAGES,
             bounding_stage: Some(BOUNDING_STAGE),
+            bounding_stride: 0.7,
             projected_rows: 400,
+            trusts_projection: true,
             columns_per_row: 5.0,
             hasty_cuts: true,
             list_limit: 100_000,

@@ -9,17 +9,14 @@ use super::pricing::{BOUNDING_STAGE, Neighbourhoods};
 use super::rows::{JobSet, Workload};
 use super::rules::Claim;
 use super::*;
+use crate::KIND;
 use crate::generate::generate;
-use crate::plan::CargoPlan;
+use crate::tests::with_incumbent;
 use crate::timing::Booking;
-use crate::{CargoTrip, KIND};
 use offing_engine::kernel::Parameters;
 use offing_engine::lp::Simplex;
-use offing_engine::sink::{self, Sink};
 use offing_engine::{Rng, one_of};
-use offing_model::mistake::Mistakes;
 use offing_planner::Size;
-use offing_planner::problem::Problem;
 use offing_planner::testing::with;
 
 const TOLERANCE: f64 = 1e-6;
@@ -40,6 +37,21 @@ fn plan(seed: u64, orders: usize) -> Value {
     plan
 }
 
+/// Seven orders of a working week at four platforms, with holds and deadlines that make a second call pay.
+fn working_plan(seed: u64) -> Value {
+    let (mut plan, rng) = (generate(Size::Everyday, seed), &mut Rng::seed_from_u64(seed));
+    plan["vessels"].as_array_mut().unwrap().truncate(1);
+    plan["vessels"][0]["capacity_t"] = json!(one_of(&[230, 400], rng));
+    plan["platforms"] =
+        (1..=4).map(|n| json!({"id": format!("P{n}"), "x_nm": 9 * n, "y_nm": rng.random_range(-3..4)})).collect();
+    plan["orders"].as_array_mut().unwrap().truncate(7);
+    for (index, order) in plan["orders"].as_array_mut().unwrap().iter_mut().enumerate() {
+        (order["platform"], order["earliest"]) = (json!(format!("P{}", 1 + index % 4)), json!(0));
+        order["latest"] = json!(one_of(&[12, 16, 90, 90, 90, 90], rng));
+    }
+    plan
+}
+
 /// The same plan in the middle of a trip, if it has one.
 fn under_way(plan: &Value, seed: u64) -> Option<Value> {
     let old = KIND.solve(&with(plan, [("/solve", json!({"gap": 0.2}))]), "exact");
@@ -48,18 +60,11 @@ fn under_way(plan: &Value, seed: u64) -> Option<Value> {
 }
 
 fn with_trips(plan: &Value, work: impl FnOnce(&Trips, &Run)) {
-    let (problem, run) = (Arc::new(Problem::<CargoPlan>::read(plan, &mut Mistakes::default())), Run::for_tests());
-    let checked = problem.clone();
-    let judge = move |trips: &Vec<CargoTrip>| {
-        let verdict = checked.check(trips);
-        assert!(verdict.valid, "{:?}", verdict.violations);
-        Ok(sink::Verdict { cost: verdict.objective.unwrap(), preference: 0 })
-    };
-    let (instance, sink) = (Instance::new(&problem), Sink::new(run.clone(), judge));
-    let incumbent = Incumbent::new(&instance, &sink);
-    if !instance.jobs.is_empty() && !instance.classes.is_empty() {
-        work(&Trips::new(&incumbent, &run).unwrap(), &run);
-    }
+    with_incumbent(plan, |incumbent, run| {
+        if !incumbent.instance.jobs.is_empty() && !incumbent.instance.classes.is_empty() {
+            work(&Trips::new(incumbent, run).unwrap(), run);
+        }
+    });
 }
 
 /// Every trip that makes whole calls, at the first and the last moment of each way to sail it.
@@ -117,14 +122,16 @@ fn random_rows(trips: &Trips, scale: f64, rng: &mut Rng) -> Vec<(Row, f64)> {
 
 #[test]
 fn pricing_and_enumeration_match_every_sequence_under_random_duals() {
-    let (lp, mut cycles, mut short_trips, mut rests) = (Simplex::default(), 0, 0, 0);
-    for seed in 0..160 {
+    let (lp, mut cycles, mut short_trips, mut rests, mut by_calls) = (Simplex::default(), 0, 0, 0, 0);
+    for seed in 0..190 {
         let (plan, rng) = (plan(seed, 6 + usize::from(seed % 8 == 0)), &mut Rng::seed_from_u64(seed));
         let plan = if seed % 4 == 1 { under_way(&plan, seed).unwrap_or(plan) } else { plan };
+        let plan = if seed < 160 { plan } else { working_plan(seed) };
         with_trips(&plan, |trips, run| {
             let (instance, mut columns, point) = (trips.instance, Vec::new(), &Point::empty(&lp));
             all_columns(instance, &mut Vec::new(), &mut columns);
             short_trips += usize::from(trips.pricing.is_elementary());
+            by_calls += usize::from(trips.pricing.is_by_calls());
             rests += usize::from(instance.is_under_way());
             let scale = columns.iter().map(|column| column.cost / column.jobs.len() as f64).sum::<f64>()
                 / (1 + columns.len()) as f64;
@@ -166,7 +173,7 @@ fn pricing_and_enumeration_match_every_sequence_under_random_duals() {
             }
         });
     }
-    assert!(cycles > 100 && short_trips > 5 && rests > 5, "{cycles} {short_trips} {rests}");
+    assert!(cycles > 100 && short_trips > 5 && rests > 5 && by_calls > 35, "{cycles} {short_trips} {rests} {by_calls}");
 }
 
 /// After legs have been fixed, the list still has a stand-in for every trip within reach.
@@ -178,15 +185,14 @@ fn assert_lists<'a>(
     reach: f64,
     seed: u64,
 ) {
-    let (run, pricer, lp) = (&Run::for_tests(), &mut trips.pricer(), Simplex::default());
+    let (run, pricer) = (&Run::for_tests(), &mut trips.pricer());
     let round = Round { prices: &Prices::new(trips, duals), rules: &rules, limit: reach, run };
     let is_kept = trips.pricing.needed_legs(round, &mut pricer.networks).unwrap_or_default();
     rules.fixing = Some(Arc::new(Fixing { is_kept, reach }));
-    let request =
-        Request { duals, rules: &rules, stage: STAGES - 1, tolerance: TOLERANCE, point: &Point::empty(&lp), run };
+    let round = Round { prices: &Prices::new(trips, duals), rules: &rules, limit: reach, run };
     let mut list = rustc_hash::FxHashMap::<u64, Vec<Column>>::default();
     let key = |column: &Column| crate::pool::key(column.group, &column.jobs);
-    for column in trips.enumerate(pricer, &request, reach, 1_000_000).unwrap() {
+    for column in trips.pricing.enumerate(round, &mut pricer.networks, &trips.master.groups, &[], 1_000_000).unwrap() {
         list.entry(key(&column)).or_default().push(column);
     }
     for (_, column) in priced.iter().filter(|(cost, _)| *cost < reach - TOLERANCE) {

@@ -70,6 +70,16 @@ impl<'a> Fleet<'a> {
         Self { instance, shifts, under_way: instance.under_way().count() }
     }
 
+    /// Some of its vessels, by all their shifts, which ascend. No trip is under way.
+    pub fn part(&self, shifts: &[usize]) -> Self {
+        let part = shifts.iter().enumerate().map(|(index, shift)| {
+            let own = &self.shifts[*shift];
+            let first = index - (shift - own.siblings.start);
+            Shift { siblings: first..first + own.siblings.len(), ..*own }
+        });
+        Self { shifts: part.collect(), ..*self }
+    }
+
     pub fn shifts_of(&self, group: usize) -> Range<usize> {
         self.shifts.partition_point(|shift| shift.group < group)
             ..self.shifts.partition_point(|shift| shift.group <= group)
@@ -105,6 +115,25 @@ impl Draft {
             voyage_costs: 0.0,
             surcharges: vec![[0.0; 2]; if has_surcharges { shifts } else { 0 }],
         }
+    }
+
+    /// The draft for that [part](Fleet::part) of the fleet, with some of the loose jobs.
+    pub fn part(&self, shifts: &[usize], is_included: impl Fn(&usize) -> bool) -> Self {
+        let slots = Vec::from_iter(shifts.iter().map(|shift| self.slots[*shift].clone()));
+        Self {
+            voyage_costs: slots.iter().flatten().map(|slot| slot.voyage.cost).sum(),
+            slots,
+            loose: self.loose.iter().copied().filter(is_included).collect(),
+            surcharges: shifts.iter().filter_map(|shift| self.surcharges.get(*shift)).copied().collect(),
+        }
+    }
+
+    pub fn replace_part(&mut self, shifts: &[usize], old: &Self, new: &Self) {
+        shifts.iter().zip(&new.slots).for_each(|(shift, slots)| self.slots[*shift].clone_from(slots));
+        shifts.iter().zip(&new.surcharges).for_each(|(shift, own)| self.surcharges[*shift] = *own);
+        self.loose.retain(|job| !old.loose.contains(job));
+        self.loose.extend(&new.loose);
+        self.voyage_costs = self.slots.iter().flatten().map(|slot| slot.voyage.cost).sum();
     }
 
     /// The cost of its trips and vessels, with fuel on the chord where voyages are plain.

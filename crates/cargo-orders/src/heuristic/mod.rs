@@ -8,6 +8,7 @@ mod nearest;
 mod overload;
 mod placer;
 mod recreate;
+mod region;
 mod ruin;
 
 use rand::RngExt;
@@ -18,6 +19,7 @@ pub use self::left_out::left_out;
 pub use self::nearest::nearest;
 use self::overload::Leeway;
 use self::placer::{Care, Placer};
+use self::region::Scope;
 use super::bound::radial_bound;
 use super::incumbent::Incumbent;
 use super::instance::{BASE, Instance, Rota};
@@ -31,6 +33,7 @@ pub struct Search<'a> {
     run: &'a Run,
     incumbent: &'a Incumbent<'a>,
     placer: Placer<'a>,
+    scope: Scope,
     /// The cost of leaving each job loose. For one that must be served it rises until the job is placed.
     penalties: Vec<f64>,
     /// What the run counts for each such job that is left out: infinity, unless it looks for the nearest schedule.
@@ -105,6 +108,7 @@ impl<'a> Search<'a> {
             best: Draft::blank(&placer.fleet),
             best_rank: (usize::MAX, f64::INFINITY),
             elite: Elite::default(),
+            scope: Scope { jobs: (0..jobs).collect(), fixed_cost: instance.fixed_cost, scale: None },
             placer,
         };
         search.set_penalties(3.0 * search.dearest_job());
@@ -133,14 +137,21 @@ impl<'a> Search<'a> {
 
     /// One descent of `steps` moves from the best schedule that anyone has.
     pub fn descend(&mut self, steps: u64, rng: &mut Rng) {
-        let kept = match self.incumbent.best() {
+        self.cool_from(self.starting_draft(), steps, rng);
+    }
+
+    fn starting_draft(&self) -> Draft {
+        match self.incumbent.best() {
             _ if self.best_rank.1.is_infinite() && self.unmet_cost.is_finite() => {
                 self.placer.draft_of(&self.instance.problem.start_from)
             }
             Some(trips) if self.run.best_cost() < self.best_cost() => self.placer.draft_of(&trips),
             _ if self.best_rank.1.is_infinite() => self.placer.draft_of(&self.instance.problem.start_from),
             _ => self.best.clone(),
-        };
+        }
+    }
+
+    fn cool_from(&mut self, kept: Draft, steps: u64, rng: &mut Rng) {
         let quotas = (self.shortfall(&kept).0 == 0 && rng.random()).then(|| kept.trips_by_group(&self.placer.fleet));
         self.cool(kept, quotas, SEARCH.hot * rng.random_range(0.3..1.0), steps, rng);
     }
@@ -177,7 +188,7 @@ impl<'a> Search<'a> {
         }
         self.placer.care = Care::Usual;
         self.accepted(&start);
-        let scale = self.cost_scale(&start);
+        let scale = self.scope.scale.unwrap_or_else(|| self.cost_scale(&start));
         let cooling = Cooling { hot: heat * scale, cold: SEARCH.cold * scale, steps };
         let end = if overloads {
             self.anneal_with_overloads(start, cooling, rng)
@@ -186,7 +197,7 @@ impl<'a> Search<'a> {
         };
         self.placer.leeway = Leeway::NONE;
         self.offer_best();
-        if self.shortfall(&end).0 == 0 && end.overload_t() == 0.0 {
+        if self.shortfall(&end).0 == 0 && end.overload_t() == 0.0 && self.scope.scale.is_none() {
             self.elite.admit(&end, self.cost(&end), self.instance.jobs.len());
         }
         if !overloads {
@@ -234,7 +245,7 @@ impl<'a> Search<'a> {
     }
 
     fn offer_best(&self) {
-        if self.best_cost() * (1.0 + 1e-9) < self.run.best_cost() {
+        if self.best_cost() * (1.0 + 1e-9) < self.run.best_cost() && self.scope.scale.is_none() {
             self.incumbent.offer(&self.best.rotas(&self.placer.fleet));
         }
     }
@@ -264,7 +275,7 @@ impl Neighbourhood for Search<'_> {
     }
 
     fn apply(&mut self, which: usize, draft: &mut Draft, threshold: f64, rng: &mut Rng) -> bool {
-        effort::spend(2_500 + 50 * self.instance.jobs.len());
+        effort::spend(2_500 + 50 * self.scope.jobs.len());
         let stale = draft.loose.len();
         self.ruin(which, draft, rng).and_then(|()| self.recreate(draft, stale, threshold, rng)).is_some()
     }
@@ -275,10 +286,10 @@ impl Neighbourhood for Search<'_> {
 
     fn accepted(&mut self, draft: &Draft) {
         let ((unmet, penalties), is_feasible) = (self.shortfall(draft), draft.overload_t() == 0.0);
-        let at_least = self.instance.fixed_cost + penalties + draft.cost();
+        let at_least = self.scope.fixed_cost + penalties + draft.cost();
         self.placer.leeway.note(is_feasible);
         if is_feasible && (unmet, at_least) < self.best_rank {
-            let rank = (unmet, self.instance.fixed_cost + penalties + draft.true_cost(self.instance));
+            let rank = (unmet, self.scope.fixed_cost + penalties + draft.true_cost(self.instance));
             if rank < self.best_rank {
                 self.best.clone_from(draft);
                 self.best_rank = rank;

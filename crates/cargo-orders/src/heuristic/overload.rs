@@ -81,12 +81,12 @@ impl Search<'_> {
 
     pub(super) fn is_near_miss(&self, draft: &Draft) -> bool {
         let (unmet, penalties) = self.shortfall(draft);
-        let cost = self.instance.fixed_cost + draft.true_cost(self.instance) + penalties;
+        let cost = self.scope.fixed_cost + draft.true_cost(self.instance) + penalties;
         let hope = cost + SEARCH.hopeful_price * self.cost_per_t() * draft.overload_t();
         unmet == 0 && hope < (1.0 - 1e-3) * self.run.best_cost()
     }
 
     fn cost_per_t(&self) -> f64 {
-        (self.best.cost() / self.sizes_t.iter().sum::<f64>().max(1e-9)).max(1e-9)
+        (self.best.cost() / self.scope.jobs.iter().map(|job| self.sizes_t[*job]).sum::<f64>().max(1e-9)).max(1e-9)
     }
 }

@@ -202,7 +202,7 @@ impl<'a> Placer<'a> {
     pub fn opening(&self, draft: &Draft, voyage: &Voyage, limit: f64, rng: &mut Rng) -> Option<(Spot, f64)> {
         let (fleet, group) = (&self.fleet, self.fleet.group_of(voyage));
         let (shifts, hire_cost) = (fleet.shifts_of(group), fleet.instance.fastest(group).hire_cost);
-        let drawn = rng.random_range(shifts.clone());
+        let drawn = (!shifts.is_empty()).then(|| rng.random_range(shifts.clone()))?;
         let mut among = |hire: f64| {
             let is_due =
                 |shift: &usize| hire_cost == 0.0 || (draft.trips_of(&fleet.shifts[*shift]) == 0) == (hire > 0.0);

@@ -24,8 +24,8 @@ impl Search<'_> {
     pub(super) fn ruin(&mut self, which: usize, draft: &mut Draft, rng: &mut Rng) -> Option<()> {
         let loose = draft.loose.choose(rng).copied().filter(|job| !self.is_hopeless[*job]);
         let stuck = loose.or_else(|| self.overloaded_job(draft, rng)).filter(|_| rng.random());
-        let seed = stuck.unwrap_or_else(|| rng.random_range(0..self.instance.jobs.len()));
-        if draft.loose.len() == self.instance.jobs.len() {
+        let seed = stuck.or_else(|| self.scope.jobs.choose(rng).copied())?;
+        if draft.loose.len() == self.scope.jobs.len() {
             return Some(());
         }
         let (seed, nearness, size) = match which {
@@ -53,7 +53,7 @@ impl Search<'_> {
     ) -> Option<()> {
         let trips = self.locate(draft).max(1);
         let (size, most) = (size * self.tied_jobs, SEARCH.longest_string * self.tied_jobs);
-        let longest = (self.instance.jobs.len() - draft.loose.len()).div_ceil(trips).clamp(1, most);
+        let longest = (self.scope.jobs.len() - draft.loose.len()).div_ceil(trips).clamp(1, most);
         let strings = rng.random_range(1..=(4 * size / (1 + longest)).saturating_sub(1).max(2));
         let mut cuts = SmallVec::<[(Spot, usize); 16]>::new();
         self.find_neighbours(seed, nearness);
@@ -210,7 +210,7 @@ impl Search<'_> {
     }
 
     /// Notes where each job is, and gives the number of trips.
-    fn locate(&mut self, draft: &Draft) -> usize {
+    pub(super) fn locate(&mut self, draft: &Draft) -> usize {
         self.located.fill(None);
         let noted = draft.voyages().inspect(|(spot, voyage)| {
             voyage.jobs.iter().enumerate().for_each(|(position, job)| self.located[*job] = Some((*spot, position)));

@@ -7,6 +7,16 @@ mod oracle;
 mod results;
 mod rules;
 
+use std::sync::Arc;
+
+use crate::CargoTrip;
+use crate::incumbent::Incumbent;
+use crate::instance::Instance;
+use crate::plan::CargoPlan;
+use offing_engine::run::Run;
+use offing_engine::sink::{Sink, Verdict};
+use offing_model::mistake::Mistakes;
+use offing_planner::problem::Problem;
 use serde_json::{Value, json};
 
 const PROVERS: &[&str] = &["auto", "exact", "milp"];
@@ -29,4 +39,17 @@ fn plan() -> Value {
 fn trip(orders: &[&str], depart: Option<f64>) -> Value {
     let calls = orders.iter().map(|order| json!({"site": order.to_uppercase(), "order": order}));
     json!({"vessel": "V", "from": "base", "depart": depart, "stops": calls.chain([json!({"site": "base"})]).collect::<Vec<_>>()})
+}
+
+/// Gives `work` a place to hand in the plan's schedules, each of which must be valid.
+pub fn with_incumbent(plan: &Value, work: impl FnOnce(&Incumbent, &Run)) {
+    let (problem, run) = (Arc::new(Problem::<CargoPlan>::read(plan, &mut Mistakes::default())), Run::for_tests());
+    let checked = problem.clone();
+    let judge = move |trips: &Vec<CargoTrip>| {
+        let verdict = checked.check(trips);
+        assert!(verdict.valid, "{:?}", verdict.violations);
+        Ok(Verdict { cost: verdict.objective.unwrap(), preference: 0 })
+    };
+    let (instance, sink) = (Instance::new(&problem), Sink::new(run.clone(), judge));
+    work(&Incumbent::new(&instance, &sink), &run);
 }

@@ -28,7 +28,7 @@ use self::pricer::Pricer;
 use self::rows::{Column, Row, Unit};
 use self::solution::Solution;
 use crate::parameters::PARAMETERS;
-use offing_engine::kernel::{Cut, Decomposition, Family, Point, Priced, Request, Verdict};
+use offing_engine::kernel::{Cut, Decomposition, Family, News, Point, Priced, Request, Verdict};
 use offing_engine::run::Run;
 
 impl Decomposition for Master<'_> {
@@ -73,9 +73,9 @@ impl Decomposition for Master<'_> {
         column.unit == self.unit(refined, column.route.day)
     }
 
-    fn seeds(&self, pricer: &mut Pricer) -> Vec<Column> {
+    fn seeds(&self, news: News) -> Vec<Column> {
         let mut routes = std::mem::take(&mut *self.incumbent.met.lock());
-        routes.extend(self.incumbent.newer_routes(&mut pricer.seen_cost));
+        routes.extend((news != News::Nothing).then(|| self.incumbent.best_routes()).flatten().unwrap_or_default());
         let mut seen = FxHashSet::default();
         routes.retain(|route| seen.insert(route.clone()));
         seen.clear();

@@ -14,16 +14,12 @@ use offing_engine::effort;
 use offing_engine::kernel::{Priced, Request};
 use offing_engine::run::Run;
 use offing_engine::threads::map_on_threads;
-use offing_engine::turns::with_spare_threads;
+use offing_engine::turns::{THREAD_S, with_spare_threads};
 
-/// A round that is quicker than this is not worth more threads.
-const WORTH_THREADS_S: f64 = 3e-4;
 /// Duals that differ by less are the same.
 const SAME_DUAL: f64 = 1e-9;
 
 pub struct Pricer {
-    /// The cost of the last schedule whose routes it has had.
-    pub seen_cost: f64,
     /// The rounds of cuts that it has found while charters were fractional.
     pub early_cut_rounds: usize,
     /// One for each network.
@@ -65,11 +61,7 @@ pub enum Stage {
 
 impl Pricer {
     pub fn new(master: &Master) -> Self {
-        Self {
-            seen_cost: f64::INFINITY,
-            early_cut_rounds: 0,
-            problems: master.networks.iter().map(|_| Problem::default()).collect(),
-        }
+        Self { early_cut_rounds: 0, problems: master.networks.iter().map(|_| Problem::default()).collect() }
     }
 
     pub fn price(&mut self, master: &Master, request: &Request<Master>) -> Priced<Column> {
@@ -103,7 +95,7 @@ impl Pricer {
         }
         // The slowest go first, so that the threads end together.
         due.sort_by(|a, b| b.1.last_s.total_cmp(&a.1.last_s));
-        let is_long = due.iter().skip(1).map(|(_, problem, _)| problem.last_s).sum::<f64>() > WORTH_THREADS_S;
+        let is_long = due.iter().skip(1).map(|(_, problem, _)| problem.last_s).sum::<f64>() > THREAD_S;
         let used = Vec::from_iter(request.point.columns.iter().map(|(column, _)| &column.route));
         let solve = |threads: usize| {
             map_on_threads(threads, due.into_iter(), request.run, |(network, problem, task)| {

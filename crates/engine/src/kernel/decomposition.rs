@@ -46,8 +46,12 @@ pub trait Decomposition: Sync + Sized {
         true
     }
 
-    /// Columns from the search, above all the best schedule's, that this pricer has not been given yet.
-    fn seeds(&self, _pricer: &mut Self::Pricer) -> Vec<Self::Column> {
+    /// The pricer's last node has ended, and another begins.
+    fn begin_node(&self, _pricer: &mut Self::Pricer) {}
+
+    /// Columns from the search, above all the best schedule's. A thread asks at each node, and at the root whenever the
+    /// best schedule has changed.
+    fn seeds(&self, _news: News) -> Vec<Self::Column> {
         Vec::new()
     }
 
@@ -130,6 +134,15 @@ pub struct Point<'a, D: Decomposition> {
     pub(super) lp: &'a Simplex,
 }
 
+/// What has happened since a thread last asked for seeds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum News {
+    /// It has not asked before.
+    First,
+    BetterSchedule,
+    Nothing,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {
     /// Cuts that only change the costs of the pricer's arcs.
@@ -184,6 +197,11 @@ impl<'a, D: Decomposition> Point<'a, D> {
     /// A variable's bounds in this node.
     pub fn variable_bounds(&self, index: usize) -> (f64, f64) {
         (self.lp.columns()[index].lower, self.lp.columns()[index].upper)
+    }
+
+    /// Whether it pays to break some row, and so has yet to be priced out.
+    pub fn breaks_rows(&self) -> bool {
+        self.lp.breaks_rows()
     }
 
     /// The sum of a static row.

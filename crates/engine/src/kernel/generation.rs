@@ -14,9 +14,6 @@ use crate::watch::Phase;
 
 /// Past this many times its first value, a higher penalty would only bring rounding error.
 const HIGHEST_PENALTY: f64 = 1e9;
-/// The root's first bound is asked for after this much work, and bounds take about this share of the time from then on.
-const FIRST_BOUND_S: f64 = 0.05;
-const BOUNDING_SHARE: f64 = 0.25;
 /// Projected duals that are to close a node are worth at most this share more than its cutoff.
 const HIGHEST_MARGIN: f64 = 0.03;
 
@@ -72,6 +69,9 @@ impl<D: Decomposition> Worker<'_, D> {
         // Pricing from a list is cheap, so it is worth a look as soon as dual pivots pass the cutoff.
         let mut may_cut_off = is_listed;
         loop {
+            if is_proof && node.domain.depth == 0 && self.seeded_at != Some(run.best_cost()) {
+                self.take_seeds(node, run);
+            }
             let cutoff = node.cutoff(kernel, run);
             let margin = if may_cut_off { 1e3 * node.master.lp.tolerance() } else { f64::INFINITY };
             let end = node.master.solve(cutoff - kernel.program.offset + margin, run);
@@ -141,7 +141,7 @@ impl<D: Decomposition> Worker<'_, D> {
                 && run.best_cost().is_finite()
                 && value < node.cutoff(kernel, run) =>
             {
-                heuristics
+                1
             }
             // A solution that breaks rows is of no use, and a value past the cutoff may well close the node.
             Demand::Heuristic if !is_broken && value < node.cutoff(kernel, run) => heuristics,
@@ -160,7 +160,7 @@ impl<D: Decomposition> Worker<'_, D> {
             (progress.may_project && is_sound).then(|| self.projected(node, demand, run)).flatten()
         {
             let at = At::Projected(&duals, forgiven);
-            self.bound_early(node, Some(at), progress, run);
+            self.bound_early(node, 1.0, progress, run);
             if !progress.has_columns {
                 self.price_pool(node, &duals, progress, run);
             }
@@ -180,11 +180,14 @@ impl<D: Decomposition> Worker<'_, D> {
             if progress.certificate.is_none() {
                 return Demand::Complete;
             }
+            if may_be_near && parameters.trusts_projection {
+                return Demand::Near;
+            }
             // What is left to prove takes the LP's own duals.
             progress.may_project = false;
         }
         if !matches!(demand, Demand::Rounds(_)) {
-            self.bound_early(node, None, progress, run);
+            self.bound_early(node, progress.smoothing, progress, run);
         }
         if stages > 0 && !progress.has_columns {
             self.price_pool(node, &node.master.smoothed(0.0), progress, run);
@@ -232,26 +235,8 @@ impl<D: Decomposition> Worker<'_, D> {
         (master.lp.rows() <= kernel.parameters.projected_rows && slack > 100.0 * tolerance).then_some(())?;
         let most = |row: &usize| master.lp.row_bounds(*row).1;
         let columns = program.total_row.iter().map(most).fold(program.blocks.iter().map(most).sum(), f64::min);
-        let duals = project(
-            &master.lp,
-            master.first_column(),
-            &master.centre,
-            master.lp.objective() - slack,
-            0.25 * tolerance,
-        )?;
+        let level = master.lp.objective() - slack;
+        let duals = project(&master.lp, master.first_column(), &master.centre, level, 0.25 * tolerance)?;
         Some((master.signed(duals), spare / columns.max(1.0)))
-    }
-
-    /// At the root, calls the bounding stage whenever the other stages have had their share of the time.
-    fn bound_early(&mut self, node: &mut Active<D>, projected: Option<At>, progress: &mut Progress, run: &Run) {
-        let (spent_s, stage) = (run.clock_s() - self.began_s, self.kernel.parameters.bounding_stage);
-        let is_due = spent_s >= self.next_bound_s.max(FIRST_BOUND_S);
-        if let Some(stage) = stage.filter(|_| node.domain.depth == 0 && is_due) {
-            let smoothing = if node.master.centre.is_empty() { 0.0 } else { progress.smoothing };
-            let at = projected.unwrap_or(At::Smoothed(smoothing));
-            self.price_stage(node, stage, at, true, progress, &run.for_work(2.0 * BOUNDING_SHARE * spent_s));
-            let took_s = run.clock_s() - self.began_s - spent_s;
-            self.next_bound_s = spent_s + (took_s / BOUNDING_SHARE).max(0.2 * spent_s);
-        }
     }
 }

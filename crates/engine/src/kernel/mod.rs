@@ -7,6 +7,7 @@
 //! proves at them. It holds whatever the duals are, so neither the simplex nor a heuristic can falsify it, and pricing
 //! that has not converged still proves something.
 
+mod bounding;
 mod branching;
 mod decomposition;
 mod diving;
@@ -33,7 +34,7 @@ use parking_lot::Mutex;
 
 use self::branching::PseudoCosts;
 pub use self::branching::{Candidate, Quantity, Restriction};
-pub use self::decomposition::{Cut, Decomposition, Duals, Family, Point, Priced, Request, Verdict};
+pub use self::decomposition::{Cut, Decomposition, Duals, Family, News, Point, Priced, Request, Verdict};
 use self::node::Node;
 pub use self::parameters::Parameters;
 use self::pool::List;

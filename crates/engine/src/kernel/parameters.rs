@@ -9,11 +9,15 @@ pub struct Parameters {
     pub stages: usize,
     /// The stage to call now and then at the root for a bound, long before the heuristics run dry.
     pub bounding_stage: Option<usize>,
+    /// How far its duals go from those of the best bound, which are 0 at first, towards those that are being priced.
+    pub bounding_stride: f64,
     /// The first weight of the stability centre in the duals that are priced. It then adapts. 0 turns smoothing off.
     pub smoothing: f64,
     /// While the master has at most this many rows, the duals that are priced are not smoothed but projected: the
     /// nearest to the centre that its columns allow. It takes far fewer rounds where columns are few and long.
     pub projected_rows: usize,
+    /// Where exact pricing could not finish at those duals, it is not tried again at the LP's own, which are wilder.
+    pub trusts_projection: bool,
     /// A fractional node stops pricing once all that it could still gain is under this share of its gap.
     pub near: f64,
     /// The most columns that enter the master in a round.
@@ -67,8 +71,10 @@ impl Default for Parameters {
             is_relaxation: false,
             stages: 1,
             bounding_stage: None,
+            bounding_stride: 1.0,
             smoothing: 0.5,
             projected_rows: 0,
+            trusts_projection: false,
             near: 0.1,
             columns_a_round: 100,
             columns_per_row: 3.0,

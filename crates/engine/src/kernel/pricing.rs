@@ -21,6 +21,8 @@ pub enum At<'a> {
     /// Duals that all columns of the master allow, so that any which they price below 0 is news to it.
     /// They are worth so much that pricing may miss columns down to minus the second figure.
     Projected(&'a [f64], f64),
+    /// Duals that are priced for their bound. They leave the centre alone.
+    Bounding(&'a [f64]),
 }
 
 impl<D: Decomposition> Worker<'_, D> {
@@ -56,6 +58,7 @@ impl<D: Decomposition> Worker<'_, D> {
         let (duals, own, forgiven) = match at {
             At::Smoothed(smoothing) => (node.master.smoothed(smoothing), node.master.smoothed(0.0), 0.0),
             At::Projected(duals, forgiven) => (duals.to_vec(), duals.to_vec(), forgiven),
+            At::Bounding(duals) => (duals.to_vec(), node.master.smoothed(0.0), 0.0),
         };
         let (kernel, began_s) = (self.kernel, run.clock_s());
         let (decomposition, program, master) = (kernel.decomposition, &kernel.program, &node.master);
@@ -93,7 +96,7 @@ impl<D: Decomposition> Worker<'_, D> {
         }
         let (here, there): (Vec<f64>, Vec<f64>) = best.into_iter().unzip();
         let estimate = lagrangian(program, master, &duals, &here).0;
-        let is_uphill = lagrangian(program, master, &own, &there).0 > estimate;
+        let is_uphill = matches!(at, At::Smoothed(_)) && lagrangian(program, master, &own, &there).0 > estimate;
 
         if let Some(least) = priced.least.as_ref().filter(|_| is_proof) {
             self.certify(node, duals.clone(), least, progress);
@@ -109,7 +112,8 @@ impl<D: Decomposition> Worker<'_, D> {
                 self.pool.keep(decomposition, column, kernel.parameters.pool);
             }
         }
-        if estimate > progress.centre_value || stage > progress.centre_stage || !progress.has_columns {
+        let is_better = estimate > progress.centre_value || stage > progress.centre_stage || !progress.has_columns;
+        if is_better && !matches!(at, At::Bounding(_)) {
             (node.master.centre, progress.centre_value, progress.centre_stage) = (duals, estimate, stage);
         }
         if let At::Smoothed(smoothing) = at

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use offing_model::stats::Reach;
 
 use super::Kernel;
+use super::bounding::Bounding;
 use super::branching::{Candidate, Origin};
-use super::decomposition::{Cut, Decomposition, Family, Verdict};
+use super::decomposition::{Cut, Decomposition, Family, News, Verdict};
 use super::enumeration::Experience;
 use super::generation::{Converged, Demand};
 use super::lagrangian::Certificate;
@@ -24,14 +25,16 @@ pub struct Worker<'a, D: Decomposition> {
     pub pricer: D::Pricer,
     pub pool: Pool<D>,
     pub enumeration: Experience,
-    /// Readings of [`Run::clock_s`]: when the thread began, and how long after that the root's next bound is due.
+    pub bounding: Bounding,
+    /// When the thread began, on [`Run::clock_s`].
     pub began_s: f64,
-    pub next_bound_s: f64,
     pub diving_s: f64,
     /// How long exact pricing took the last time, and before there were any cuts to burden it.
     pub exact_pricing_s: f64,
     unburdened_pricing_s: Option<f64>,
     pub last_stage: usize,
+    /// The best cost when it last took seeds.
+    pub seeded_at: Option<f64>,
 }
 
 /// The rounds of one family of cuts at a node.
@@ -59,11 +62,12 @@ impl<'a, D: Decomposition> Worker<'a, D> {
             pricer: kernel.decomposition.pricer(),
             pool: Pool::default(),
             enumeration: Experience::default(),
-            next_bound_s: 0.0,
+            bounding: Bounding::default(),
             diving_s: 0.0,
             exact_pricing_s: 0.0,
             unburdened_pricing_s: None,
             last_stage: 0,
+            seeded_at: None,
         }
     }
 
@@ -78,7 +82,8 @@ impl<'a, D: Decomposition> Worker<'a, D> {
             return Expansion::Closed(node.claim(kernel));
         }
         run.count(Count::Nodes, u64::from(kernel.is_proof));
-        self.take_seeds(&mut node);
+        kernel.decomposition.begin_node(&mut self.pricer);
+        self.take_seeds(&mut node, run);
         let is_root = kernel.is_proof && node.domain.depth == 0 && node.domain.ceiling == f64::INFINITY;
         let proven = &|bound: f64| {
             proven(bound);
@@ -105,12 +110,17 @@ impl<'a, D: Decomposition> Worker<'a, D> {
         }
     }
 
-    /// The first master takes the search's columns as they are. Later they wait in the pool until they pay.
-    fn take_seeds(&mut self, node: &mut Active<D>) {
+    /// The root takes the search's columns as they are. Below it they wait in the pool until they pay.
+    pub fn take_seeds(&mut self, node: &mut Active<D>, run: &Run) {
         let (kernel, decomposition) = (self.kernel, self.kernel.decomposition);
-        let is_first = node.master.columns.is_empty();
-        for column in decomposition.seeds(&mut self.pricer).into_iter().map(Arc::new) {
-            if is_first && decomposition.allows(&node.domain.rules, &column) {
+        let is_root = node.master.columns.is_empty() || (node.domain.depth == 0 && node.domain.list.is_none());
+        let news = match self.seeded_at.replace(run.best_cost()) {
+            None => News::First,
+            before if before != self.seeded_at && (is_root || kernel.parameters.pool > 0) => News::BetterSchedule,
+            _ => News::Nothing,
+        };
+        for column in decomposition.seeds(news).into_iter().map(Arc::new) {
+            if is_root && decomposition.allows(&node.domain.rules, &column) {
                 let entries = node.master.entries(decomposition, &column);
                 node.master.add_column(decomposition, column, entries);
             } else if kernel.parameters.pool > 0 {
@@ -193,7 +203,8 @@ impl<'a, D: Decomposition> Worker<'a, D> {
                 continue;
             }
             if is_urgent || !self.cut(node, &mut others, run) {
-                return Fate::Split(candidates, certificate);
+                // A split by cost would only put off one that is urgent.
+                return Fate::Split(candidates, certificate.filter(|_| !is_urgent));
             }
         }
     }

@@ -38,7 +38,7 @@ use super::incumbent::Incumbent;
 use super::instance::Instance;
 use super::parameters::PARAMETERS;
 use super::route::{Tour, distinct};
-use offing_engine::kernel::{Cut, Decomposition, Duals, Family, Kernel, Point, Priced, Request, Verdict};
+use offing_engine::kernel::{Cut, Decomposition, Duals, Family, Kernel, News, Point, Priced, Request, Verdict};
 use offing_engine::run::Run;
 use offing_engine::triples::{self, Limits, share};
 use offing_engine::watch::Phase;
@@ -198,9 +198,8 @@ impl<const K: usize> Decomposition for Tours<'_, K> {
         !tour.stops.is_empty()
     }
 
-    fn seeds(&self, pricer: &mut Pricer) -> Vec<Tour<K>> {
-        let is_new = std::mem::replace(&mut pricer.seeded_at, self.model.incumbent.cost()) != pricer.seeded_at;
-        self.model.incumbent.best().filter(|_| is_new).unwrap_or_default()
+    fn seeds(&self, news: News) -> Vec<Tour<K>> {
+        (news != News::Nothing).then(|| self.model.incumbent.best()).flatten().unwrap_or_default()
     }
 
     fn price(&self, pricer: &mut Pricer, request: &Request<Self>) -> Priced<Tour<K>> {

@@ -13,17 +13,14 @@ use crate::route::{Tour, distinct};
 use offing_engine::kernel::{Priced, Request};
 use offing_engine::run::Run;
 use offing_engine::threads::map_on_threads;
-use offing_engine::turns::with_spare_threads;
+use offing_engine::turns::{THREAD_S, with_spare_threads};
 use offing_engine::{Rng, effort};
 
-/// About what one walk of heuristic pricing takes, and starting a thread.
+/// About what one walk of heuristic pricing takes.
 const WALK_S: f64 = 6e-5;
-const THREAD_S: f64 = 3e-4;
 
 /// What one thread has learnt of the pricing problems.
 pub struct Pricer {
-    /// The cost of the schedule whose tours it was last given.
-    pub seeded_at: f64,
     pub rounds: u64,
     /// When it began, and how long rounding solutions and making lists have taken since, on [`Run::clock_s`].
     began_s: Option<f64>,
@@ -46,7 +43,6 @@ impl Pricer {
     pub fn new(shifts: usize) -> Self {
         let unknown = vec![f64::INFINITY; shifts];
         Self {
-            seeded_at: f64::INFINITY,
             rounds: 0,
             began_s: None,
             rounding_s: 0.0,

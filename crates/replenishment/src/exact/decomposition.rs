@@ -16,7 +16,7 @@ use crate::loading;
 use crate::parameters::PROOF;
 use crate::ship::{Route, Visit};
 use offing_engine::fraction;
-use offing_engine::kernel::{Decomposition, Point, Priced, Program, Request, Variable, Verdict};
+use offing_engine::kernel::{Decomposition, News, Point, Priced, Program, Request, Variable, Verdict};
 use offing_engine::run::Run;
 
 pub struct Itineraries<'a> {
@@ -27,7 +27,6 @@ pub struct Itineraries<'a> {
 /// One thread's working space.
 pub struct Workspace<'a> {
     pub pricer: Pricer<'a>,
-    is_seeded: bool,
     /// Hashes of the routes that it has handed in.
     offered: FxHashSet<u64>,
 }
@@ -180,7 +179,7 @@ impl<'a> Decomposition for Itineraries<'a> {
     type Pricer = Workspace<'a>;
 
     fn pricer(&self) -> Workspace<'a> {
-        Workspace { pricer: Pricer::new(self.relaxation), is_seeded: false, offered: FxHashSet::default() }
+        Workspace { pricer: Pricer::new(self.relaxation), offered: FxHashSet::default() }
     }
 
     fn cost(&self, column: &Itinerary) -> f64 {
@@ -209,13 +208,13 @@ impl<'a> Decomposition for Itineraries<'a> {
     }
 
     /// The least that each class can sail, and the best schedule.
-    fn seeds(&self, workspace: &mut Workspace) -> Vec<Itinerary> {
-        if std::mem::replace(&mut workspace.is_seeded, true) {
+    fn seeds(&self, news: News) -> Vec<Itinerary> {
+        if news == News::Nothing {
             return Vec::new();
         }
         let instance = self.relaxation.instance;
         let idle = (0..instance.classes.len()).map(|class| self.unloaded(class, instance.ship_of(class).way_home()));
-        idle.chain(self.best_schedule().into_iter().flatten()).collect()
+        idle.filter(|_| news == News::First).chain(self.best_schedule().into_iter().flatten()).collect()
     }
 
     fn price(&self, workspace: &mut Workspace, request: &Request<Self>) -> Priced<Itinerary> {

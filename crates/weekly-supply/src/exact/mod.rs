@@ -21,7 +21,7 @@ use super::instance::Instance;
 use super::parameters::PARAMETERS;
 use super::voyages::{Memories, Voyage};
 use super::week::{ALL_DAYS, days_where, turned};
-use offing_engine::kernel::{Cut, Decomposition, Family, Kernel, Point, Priced, Program, Request, Verdict};
+use offing_engine::kernel::{Cut, Decomposition, Family, Kernel, News, Point, Priced, Program, Request, Verdict};
 use offing_engine::run::Run;
 use offing_engine::{effort, fraction, triples};
 
@@ -38,8 +38,6 @@ pub struct Model<'a> {
 
 pub struct Workspace {
     pricer: Pricer,
-    /// The cost of the last schedule whose voyages were given as seeds.
-    seeded: f64,
     /// The last whole fleet that the search was told of.
     fleet: Vec<usize>,
     /// How long exact labelling took the last time, and how often the memories have grown since.
@@ -107,7 +105,6 @@ impl Decomposition for Model<'_> {
     fn pricer(&self) -> Workspace {
         Workspace {
             pricer: Pricer::new(&self.layout),
-            seeded: f64::INFINITY,
             fleet: Vec::new(),
             exact_s: f64::INFINITY,
             refinements: 0,
@@ -147,14 +144,16 @@ impl Decomposition for Model<'_> {
         rules.allows(column)
     }
 
-    fn seeds(&self, own: &mut Workspace) -> Vec<Voyage> {
-        let (Self { incumbent, layout, .. }, cost) = (self, self.incumbent.best_cost());
-        // This is where a node begins, so the last one has ended with that solution.
+    fn begin_node(&self, own: &mut Workspace) {
         if own.unsplit.is_finite() {
             let mut reached = self.reached.lock();
             *reached = reached.min(own.unsplit);
         }
-        if cost >= std::mem::replace(&mut own.seeded, cost) {
+    }
+
+    fn seeds(&self, news: News) -> Vec<Voyage> {
+        let Self { incumbent, layout, .. } = self;
+        if news == News::Nothing {
             return Vec::new();
         }
         let best = incumbent.best();

@@ -1,12 +1,17 @@
-//! Labelling over elementary routes under every rule, a stop at a time. Only labels with the same jobs are compared,
-//! so it lives on its completion bounds. It is a beam search, which is exact up to the least bound that it drops.
+//! Labelling over elementary routes under every rule, a stop or a call at a time. Only labels that may call for the
+//! same jobs are compared, so it lives on its completion bounds. It is a beam search, which is exact up to the least
+//! bound that it drops.
 
+use std::hash::BuildHasher;
 use std::ops::Range;
+
+use rustc_hash::FxBuildHasher;
 
 use super::super::PROOF;
 use super::super::column::Column;
 use super::super::rows::Row;
 use super::super::rules::Rules;
+use super::calls::{Call, Calls, Sequel};
 use super::graph::{Graph, Leg};
 use super::label::Label;
 use super::packing::Packer;
@@ -26,7 +31,7 @@ pub struct Pass<'a> {
     /// A forward graph with all resources.
     pub graph: &'a Graph<'a>,
     pub rules: &'a Rules,
-    /// The most labels with one number of stops.
+    /// The most labels with one number of stops or calls.
     pub width: usize,
     /// Routes must have a reduced cost below this.
     pub limit: f64,
@@ -50,6 +55,7 @@ pub enum Goal<'a> {
 pub enum Bounds<'a> {
     Packing(Packer<'a>),
     Backward(&'a Sweep<'a>),
+    Calls(&'a Calls<'a>),
 }
 
 /// A path yet to be made.
@@ -60,13 +66,17 @@ struct Offspring {
     cost: f64,
     bound: f64,
     parent: u32,
-    job: u32,
+    call: Call,
 }
 
 struct Labelling<'a> {
     pass: Pass<'a>,
     paths: Paths<'a>,
+    /// The paths that were made last, with their bounds.
+    frontier: Vec<(usize, f64)>,
     offspring: Vec<Offspring>,
+    /// Nothing in the legs from a place tells its jobs apart.
+    is_by_place: bool,
     /// The bound from which offspring no longer fit in the beam, and the least that it has been.
     beam_limit: f64,
     least_dropped: f64,
@@ -80,7 +90,9 @@ pub fn label(pass: Pass, bounds: Bounds, run: &Run) -> Option<(Vec<(f64, Column)
     let mut labelling = Labelling {
         pass,
         paths: Paths::new(pass),
+        frontier: vec![(0, f64::NEG_INFINITY)],
         offspring: Vec::new(),
+        is_by_place: matches!(bounds, Bounds::Calls(_)) && is_by_place(pass),
         beam_limit: f64::INFINITY,
         least_dropped: f64::INFINITY,
         ends: Vec::new(),
@@ -93,11 +105,11 @@ pub fn label(pass: Pass, bounds: Bounds, run: &Run) -> Option<(Vec<(f64, Column)
 
 impl Labelling<'_> {
     fn sweep(&mut self, mut bounds: Bounds, run: &Run) -> Option<()> {
-        let (most_paths, mut frontier) = (PROOF.path_bytes / run.threads.max(2) / self.paths.bytes_each(), 0..1);
-        while !frontier.is_empty() {
+        let most_paths = PROOF.path_bytes / run.threads.max(2) / self.paths.bytes_each();
+        while !self.frontier.is_empty() {
             self.beam_limit = f64::INFINITY;
-            let is_shared = self.pass.threads > 1 && frontier.len() > 4 * LABELS_AT_A_TIME;
-            for block in pieces(frontier, if is_shared { BLOCK } else { LABELS_AT_A_TIME }) {
+            let is_shared = self.pass.threads > 1 && self.frontier.len() > 4 * LABELS_AT_A_TIME;
+            for block in pieces(0..self.frontier.len(), if is_shared { BLOCK } else { LABELS_AT_A_TIME }) {
                 let mut offspring = std::mem::take(&mut self.offspring);
                 if is_shared {
                     offspring.extend(self.branch_out_on_threads(block, &bounds, run)?.into_iter().flatten());
@@ -110,10 +122,8 @@ impl Labelling<'_> {
                 }
                 (!run.stopped()).then_some(())?;
             }
-            let first = self.paths.count();
-            self.narrow(self.pass.width.min(most_paths.saturating_sub(first)))?;
-            self.bear(run)?;
-            frontier = first..self.paths.count();
+            self.narrow(self.pass.width)?;
+            self.bear(most_paths, matches!(bounds, Bounds::Calls(_)), run)?;
         }
         for (count, index) in std::mem::take(&mut self.ends).into_iter().enumerate() {
             self.make_columns(index);
@@ -130,25 +140,32 @@ impl Labelling<'_> {
         })
     }
 
-    /// Lists the extensions of a path that may still end below the limit.
+    /// Lists the extensions of a path of the frontier that may still end below the limit.
     fn branch_out(&self, index: usize, bounds: &mut Bounds, offspring: &mut Vec<Offspring>) {
+        let (index, least) = self.frontier[index];
         let (graph, path, limit) = (self.pass.graph, self.paths.get(index), sooner(self.pass.limit, self.beam_limit));
         let (network, label, rooms) = (graph.network, &path.label, self.paths.rooms(index));
-        effort::spend(200 + 15 * network.servable.len());
+        effort::spend(200 + 15 * network.servable.len() * usize::from(!matches!(bounds, Bounds::Calls(_))));
         let mut list = |leg: &Leg, child: &Label, bound: f64| {
-            let key = self.paths.family(path, leg) ^ scramble(!u64::from(leg.to));
-            let own = Offspring { key, cost: child.cost, bound, parent: index as u32, job: leg.to };
+            let key = self.paths.family_with(path.family, label.stop as usize, leg.to as usize)
+                ^ scramble(!u64::from(leg.to));
+            let own = Offspring { key, cost: child.cost, bound, parent: index as u32, call: Call::of(leg.to as usize) };
             offspring.extend((bound < limit).then_some(own));
         };
         match bounds {
             Bounds::Packing(packer) => packer.promising(path, rooms, limit, list),
+            Bounds::Calls(calls) => calls.promising(&self.paths, path, limit, |sequel| {
+                let Sequel { call, cost, bound, served, open, family } = sequel;
+                let last = call.jobs().next_back().map(|job| if self.is_by_place { network.place(job) } else { job });
+                let family = matches!(self.pass.goal, Goal::All { .. }).then_some(family);
+                let key = FxBuildHasher.hash_one((served, open, last, family));
+                offspring.push(Offspring { key, cost, bound: bound.max(least), parent: index as u32, call });
+            }),
             Bounds::Backward(backward) => {
                 for leg in graph.legs(label.stop as usize) {
                     let Some(job) = network.instance.jobs.get(leg.to as usize) else { continue };
-                    let room =
-                        &rooms[job.amounts.len() * usize::from(job.is_delivery || network.class.under_way.is_some())..];
                     if !path.served.has(leg.to as usize)
-                        && fits(&job.amounts, room)
+                        && self.paths.has_room(index, job)
                         && let Some(child) = graph.extend(label, leg)
                     {
                         let served = self.paths.served_before(path, leg);
@@ -175,24 +192,38 @@ impl Labelling<'_> {
     }
 
     /// Makes paths of the offspring that no rival dominates, and columns of those that can go home.
-    fn bear(&mut self, run: &Run) -> Option<()> {
+    fn bear(&mut self, most_paths: usize, ends_calls: bool, run: &Run) -> Option<()> {
         let mut offspring = std::mem::take(&mut self.offspring);
         offspring.sort_unstable_by(|a, b| a.key.cmp(&b.key).then(a.cost.total_cmp(&b.cost)));
+        self.frontier.clear();
         let mut first_rival = 0;
         for (count, child) in offspring.iter().enumerate() {
-            let index = self.paths.count();
-            first_rival = if count == 0 || offspring[count - 1].key != child.key { index } else { first_rival };
+            let (first, is_new) = (self.paths.count(), count == 0 || offspring[count - 1].key != child.key);
+            first_rival = if is_new { self.frontier.len() } else { first_rival };
             (count % 512 != 511 || !run.stopped()).then_some(())?;
             if child.bound >= self.pass.limit {
                 continue;
+            } else if first >= most_paths {
+                matches!(self.pass.goal, Goal::Cheapest).then_some(())?;
+                self.least_dropped = self.least_dropped.min(child.bound);
+                continue;
             }
-            effort::spend(200 + 10 * (index - first_rival));
-            if self.paths.push((child.parent as usize, child.job as usize)).is_none()
-                || (first_rival..index).any(|rival| self.paths.dominates(rival, index))
-            {
-                self.paths.truncate(index);
-            } else {
-                self.go_home(index)?;
+            let made = child.call.jobs().try_fold(child.parent as usize, |parent, job| {
+                effort::spend(150);
+                self.paths.push((parent, job)).map(|()| self.paths.count() - 1)
+            });
+            if made.is_some() && ends_calls {
+                self.paths.end_call(child.call.owed);
+            }
+            let mut rivals = self.frontier[first_rival..].iter().rev();
+            let made = made.filter(|index| !rivals.any(|(rival, _)| self.paths.dominates(*rival, *index)));
+            effort::spend(50 + 4 * (self.frontier.len() - first_rival - rivals.len()));
+            match made {
+                Some(index) => {
+                    self.frontier.push((index, child.bound));
+                    self.go_home(index)?;
+                }
+                None => self.paths.truncate(first),
             }
         }
         offspring.clear();
@@ -205,7 +236,7 @@ impl Labelling<'_> {
         let home = graph
             .leg(label.stop as usize, graph.network.base())
             .and_then(|leg| graph.join(label, leg, &graph.other_root()));
-        if home.is_some_and(|(cost, _)| cost < self.pass.limit) {
+        if home.is_some_and(|(cost, _)| cost < self.pass.limit) && self.paths.get(index).open == 0 {
             if let Goal::All { most, .. } = self.pass.goal {
                 self.ends.push(index);
                 return (self.ends.len() <= most).then_some(());
@@ -235,6 +266,17 @@ impl Labelling<'_> {
             self.found.truncate(PROOF.harvest);
         }
     }
+}
+
+fn is_by_place(Pass { graph, rules, .. }: Pass) -> bool {
+    let (network, prices) = (graph.network, graph.prices);
+    let are_alike = |pair: &[usize]| {
+        let mut elsewhere = (0..=network.base()).filter(|to| network.place(*to) != network.place(pair[0]));
+        elsewhere.all(|to| prices.leg(pair[0], to) == prices.leg(pair[1], to))
+    };
+    rules.fixing.is_none()
+        && !rules.decisions.iter().any(|decision| decision.is_on_leg())
+        && network.instance.calls.iter().flat_map(|call| call.windows(2)).all(are_alike)
 }
 
 #[inline]

@@ -2,22 +2,26 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use super::super::PROOF;
 use super::super::bits::Bits;
 use super::super::column::Column;
 use super::super::master::Group;
 use super::super::rows::Row;
+use super::calls::Calls;
+use super::completion::Completions;
 use super::elementary::{self, Bounds, Goal, Pass};
 use super::graph::{Graph, Resources};
 use super::paths::signature;
 use super::relaxation::{Halves, needed_legs};
 use super::sweep::{Halt, Sweep};
-use super::{Experience, Pricing, Round};
+use super::{Experience, Pricing, Round, STAGES};
 use crate::instance::BASE;
 use crate::pool::key;
 
 impl Pricing<'_> {
     /// For each network, whether each leg is on a trip under the round's limit. `None` if that takes too long.
     pub fn needed_legs(&self, round: Round, experience: &mut [Experience]) -> Option<Vec<Vec<bool>>> {
+        (!self.is_by_calls()).then_some(())?;
         let legs = self.for_each_network(experience, round.run, |index, experience, threads| {
             self.with_completions(index, round, experience, threads, |forward, backward| {
                 needed_legs(forward, backward, round.limit, round.run)
@@ -43,9 +47,16 @@ impl Pricing<'_> {
             let graph = &self.graph(index, round, Resources::ALL, false);
             let goal = Goal::All { most, branches, is_timed: groups[graph.network.class.group].is_timed };
             let pass = Pass { graph, rules: round.rules, width: 3 * most, limit: round.limit, goal, threads };
-            let list = match self.is_elementary() {
-                true => elementary::label(pass, self.packer(index, graph, round.rules, pass.width), round.run),
-                false => self.with_completions(index, round, experience, threads, |_, backward| {
+            let list = match self.places_of(index) {
+                _ if self.is_elementary() => {
+                    elementary::label(pass, self.packer(index, graph, round.rules, pass.width), round.run)
+                }
+                Some(places) => {
+                    let completions =
+                        Completions::new(graph, places, PROOF.by_calls[STAGES - 1].0, experience.multipliers);
+                    elementary::label(pass, Bounds::Calls(&Calls { completions, may_return: true }), round.run)
+                }
+                None => self.with_completions(index, round, experience, threads, |_, backward| {
                     elementary::label(pass, Bounds::Backward(backward), round.run).ok_or(Halt::Unfinished)
                 }),
             };

@@ -36,6 +36,8 @@ pub struct Graph<'a> {
     /// meet at a stop, and that stop's step, add up to at most the range.
     pub is_led_by_time: bool,
     pub range: f64,
+    /// Deliveries fill the vessel sooner than backloads do.
+    is_led_by_deliveries: bool,
     /// How long a trip takes and how late it can leave matter in themselves, not only for their cost.
     pub is_timed: bool,
     /// No label waits beyond this moment.
@@ -160,6 +162,7 @@ impl<'a> Graph<'a> {
             first_legs: vec![0],
             room,
             is_led_by_time,
+            is_led_by_deliveries: leading == 1,
             range: if is_led_by_time {
                 last - network.first_departure
             } else if is_roomy {
@@ -172,6 +175,12 @@ impl<'a> Graph<'a> {
             most_unloaded_t: unloaded_t.min(class.capacity_t * (1.0 + 1e-4)),
             stops,
         }
+    }
+
+    /// Whether the load that matters most after the leading resource is that of backloads.
+    #[inline]
+    pub fn has_second_backloads(&self) -> bool {
+        self.is_led_by_deliveries != self.is_led_by_time
     }
 
     /// `kept` are the legs that fixing has left.

@@ -76,8 +76,15 @@ impl Graph<'_> {
         }
     }
 
-    /// On to a job, if there is time and room.
+    /// About the least that its extension along a leg costs.
     #[inline]
+    pub fn least_cost(&self, label: &Label, leg: &Leg) -> f64 {
+        let stop = &self.stops[leg.to as usize];
+        label.cost + leg.cost + stop.cost + self.network.class.per_h * (leg.hours + stop.segment.busy_h)
+    }
+
+    /// On to a job, if there is time and room.
+    #[inline(always)]
     pub fn extend(&self, label: &Label, leg: &Leg) -> Option<Label> {
         let (class, to) = (self.network.class, leg.to as usize);
         let (last, stop) = (&self.stops[label.stop as usize], &self.stops[to]);
@@ -132,6 +139,12 @@ impl Graph<'_> {
         1e-6 + if self.resources.time && !self.is_led_by_time { time_left } else { self.room[0] - other.loaded[0] }
     }
 
+    /// The room that a forward label has left for backloads, or else for deliveries, in what is tightest.
+    #[inline]
+    pub fn room_left(&self, label: &Label, is_for_backloads: bool) -> f64 {
+        self.room[0] - if is_for_backloads { label.loaded[0] } else { label.peak[0] }
+    }
+
     /// Whether `own` has as much time and room left as `other`, at the same stop.
     #[inline]
     pub fn has_as_much_left(&self, own: &Label, other: &Label) -> bool {
@@ -143,11 +156,17 @@ impl Graph<'_> {
     /// Whether every way to finish `other` finishes `own` at no more cost. Memories are the caller's to compare.
     #[inline]
     pub fn dominates(&self, own: &Label, other: &Label) -> bool {
-        self.has_as_much_left(own, other)
+        self.lead(own, other).is_some_and(|lead| self.prices.charges_at_most(own.odd & !other.odd, lead))
+    }
+
+    /// How much less any trip costs after `own` than after `other`, but for the cuts, if it has the time and the room.
+    #[inline]
+    pub fn lead(&self, own: &Label, other: &Label) -> Option<f64> {
+        let is_ahead = self.has_as_much_left(own, other)
             && (!self.resources.stops || own.stops <= other.stops)
             && (!self.is_timed || is_as_quick(own, other))
-            && (!self.network.varies_in_port || (own.loading_h <= other.loading_h + SLACK && own.ready <= other.ready))
-            && self.prices.charges_at_most(own.odd & !other.odd, other.cost - own.cost - self.handicap(own, other))
+            && (!self.network.varies_in_port || (own.loading_h <= other.loading_h + SLACK && own.ready <= other.ready));
+        is_ahead.then(|| other.cost - own.cost - self.handicap(own, other))
     }
 
     /// The most by which the rest of a trip may cost more after `own` than after `other`: for the waiting that follows

@@ -2,19 +2,23 @@
 //!
 //! A relaxation over ng-routes does most of it. Where its cheapest routes are not true ones, elementary labelling
 //! settles the matter, with the relaxation for its completion bounds. Short trips with many loads to keep to are
-//! priced by elementary labelling alone, since no few loads say which jobs fit together.
+//! priced by elementary labelling alone, since no few loads say which jobs fit together. So are plans with several
+//! jobs at a place, call by call, under completion bounds over places.
 
 mod batch;
+mod calls;
+mod completion;
 mod elementary;
 mod enumeration;
 mod graph;
-mod keys;
 mod label;
 mod nearby;
 mod neighbourhoods;
 mod network;
 mod packing;
+mod passes;
 mod paths;
+mod places;
 mod prices;
 mod relaxation;
 mod sweep;
@@ -22,15 +26,16 @@ mod tours;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use self::batch::{columns_of, varied};
-use self::elementary::{Bounds, Goal, Pass};
+use self::batch::varied;
+use self::completion::Multipliers;
+use self::elementary::Bounds;
 use self::graph::{Graph, Resources};
 use self::nearby::nearby;
 pub use self::neighbourhoods::Neighbourhoods;
 use self::network::{LOADS, Network};
 use self::packing::Packer;
+use self::places::Places;
 pub use self::prices::{Prices, Triples};
-use self::relaxation::Halves;
 use self::sweep::Halt;
 use super::PROOF;
 use super::bits::Bits;
@@ -56,6 +61,8 @@ pub struct Pricing<'a> {
     networks: Vec<Network<'a>>,
     /// For short trips: the shortest ways between places, and each network's jobs that cannot share a trip.
     packing: Option<(Matrix, Vec<Vec<Bits>>)>,
+    /// For plans with several jobs at a place: the places, and whether each network is labelled call by call.
+    places: Option<(Places, Vec<bool>)>,
 }
 
 /// What a thread has learnt of one network.
@@ -68,6 +75,8 @@ pub struct Experience {
     barren_rounds: usize,
     /// The labels of its last exact pass.
     labels: usize,
+    /// Those of its last completion bounds over places.
+    multipliers: Multipliers,
 }
 
 /// One call of the pricer.
@@ -105,12 +114,23 @@ impl<'a> Pricing<'a> {
             let foes = networks.iter().map(|network| packing::foes(network, &shortest)).collect();
             (shortest, foes)
         });
-        Some(Self { networks, packing })
+        let places = Places::new(instance).filter(|_| !are_short);
+        let places = places.map(|places| (places, Vec::from_iter(networks.iter().map(Places::suit))));
+        Some(Self { places: places.filter(|(_, suits)| suits.contains(&true)), networks, packing })
     }
 
     /// Whether labels know all their jobs. Legs may then not earn anything.
     pub fn is_elementary(&self) -> bool {
         self.packing.is_some()
+    }
+
+    /// Whether some network is labelled call by call.
+    pub fn is_by_calls(&self) -> bool {
+        self.places.is_some()
+    }
+
+    fn places_of(&self, network: usize) -> Option<&Places> {
+        self.places.as_ref().filter(|(_, suits)| suits[network]).map(|(places, _)| places)
     }
 
     /// The first ng-neighbourhoods. Where tours bound a roomy network's labels all but exactly, labels remember all.
@@ -126,6 +146,7 @@ impl<'a> Pricing<'a> {
             midpoint: 0.5,
             barren_rounds: 0,
             labels: usize::MAX,
+            multipliers: [0.0; 2],
         };
         self.networks.iter().map(first).collect()
     }
@@ -154,6 +175,11 @@ impl<'a> Pricing<'a> {
             }),
             ..HASTY_STAGES => self.price_by_heuristic(round, stage, experience),
             _ => self.for_each_network(experience, round.run, |index, experience, threads| {
+                if let Some(places) = self.places_of(index) {
+                    let harvest = self.price_by_calls((index, places), round, stage, experience, has_columns, threads);
+                    has_columns.fetch_or(!harvest.columns.is_empty(), Relaxed);
+                    return harvest;
+                }
                 let width = (stage + 1 < STAGES).then_some(PROOF.narrow_width);
                 let is_needless =
                     stage != BOUNDING_STAGE && has_columns.load(Relaxed) && experience.labels > PROOF.few_labels;
@@ -202,89 +228,6 @@ impl<'a> Pricing<'a> {
         Graph::without_legs(&self.networks[index], round.prices, resources, is_backward).with_legs(round.rules, kept)
     }
 
-    /// The networks that gave columns last go first, and the rest are left alone if those give enough.
-    fn price_by_heuristic(&self, round: Round, stage: usize, experience: &mut [Experience]) -> Vec<Harvest> {
-        let (mut order, mut columns) = (Vec::from_iter(0..self.networks.len()), Vec::new());
-        order.sort_by_key(|index| experience[*index].barren_rounds);
-        let Some(neighbourhoods) = &round.rules.neighbourhoods else { return Vec::new() };
-        for (rank, index) in order.into_iter().enumerate() {
-            let barren_rounds = &mut experience[index].barren_rounds;
-            if !columns.is_empty() && (*barren_rounds > 0 || rank >= PROOF.networks_a_round) {
-                *barren_rounds = barren_rounds.saturating_sub(1);
-                continue;
-            }
-            let resources = Resources { time: experience[index].resources.time, ..Resources::ALL };
-            let mut graphs = [
-                Graph::without_legs(&self.networks[index], round.prices, resources, false),
-                self.graph(index, round, resources, true),
-            ];
-            graphs[1].thin_out(PROOF.heuristics[stage].legs);
-            let found = relaxation::heuristic(&graphs, neighbourhoods, stage, round.limit, round.run);
-            let (own, _) = columns_of(&graphs, &found, round);
-            experience[index].barren_rounds = if own.is_empty() { PROOF.networks_a_round } else { 0 };
-            columns.extend(own);
-        }
-        vec![Harvest { columns, least: None }]
-    }
-
-    /// With a `width` it is a heuristic.
-    fn price_both_ways(
-        &self,
-        index: usize,
-        round: Round,
-        width: Option<usize>,
-        experience: &mut Experience,
-        has_columns: &AtomicBool,
-        threads: usize,
-    ) -> Harvest {
-        let Some(neighbourhoods) = &round.rules.neighbourhoods else { return Harvest::default() };
-        loop {
-            let graphs = [false, true].map(|is_backward| self.graph(index, round, experience.resources, is_backward));
-            let halves = match Halves::new(&graphs, neighbourhoods, (experience.midpoint, width), threads, round) {
-                Ok(halves) => halves,
-                Err(halt) if experience.learns_from(halt) => continue,
-                Err(_) => return Harvest::default(),
-            };
-            if width.is_none() || halves.labels() < PROOF.few_labels {
-                experience.labels = halves.labels();
-            }
-            let shift = (PROOF.midpoint_step * halves.imbalance().ln()).clamp(-0.1, 0.1);
-            experience.midpoint = (experience.midpoint - shift).clamp(0.02, 0.98);
-            let Some(found) = halves.cheapest(round.limit, round.run) else { return Harvest::default() };
-            let (columns, breaks_a_rule) = columns_of(&graphs, &found, round);
-            let least = found.first().map_or(round.limit, |(cost, _)| *cost);
-            let all = Resources { stops: experience.resources.stops, ..Resources::ALL };
-            if breaks_a_rule && std::mem::replace(&mut experience.resources, all) != all && columns.is_empty() {
-                continue;
-            }
-            if width.is_some() {
-                return Harvest { columns, least: None };
-            }
-            let is_settled = !columns.is_empty() || least >= round.limit || has_columns.load(Relaxed);
-            if is_settled || graphs[0].stops.len() > Bits::CAPACITY {
-                return Harvest { columns, least: Some(least) };
-            }
-            let harvest = match halves.completions(round.limit, round.run) {
-                Ok(backward) => {
-                    let graph = &self.graph(index, round, Resources::ALL, false);
-                    widening(graph, round, &PROOF.beams, threads, |_| Bounds::Backward(&backward))
-                }
-                Err(halt) if experience.learns_from(halt) => continue,
-                Err(_) => Harvest::default(),
-            };
-            return Harvest { least: Some(harvest.least.map_or(least, |own| own.max(least))), ..harvest };
-        }
-    }
-
-    fn price_short_trips(&self, index: usize, round: Round, stage: usize, threads: usize) -> Harvest {
-        let graph = &self.graph(index, round, Resources::ALL, false);
-        let widths = match stage {
-            ..=HASTY_STAGES => &PROOF.beams[stage - 1..stage],
-            _ => &PROOF.beams[HASTY_STAGES..],
-        };
-        widening(graph, round, widths, threads, |width| self.packer(index, graph, round.rules, width))
-    }
-
     fn packer<'b>(&'b self, index: usize, graph: &'b Graph, rules: &Rules, width: usize) -> Bounds<'b> {
         let (shortest, foes) = self.packing.as_ref().expect("trips are short");
         Bounds::Packing(Packer::new(graph, rules, shortest, foes[index].clone(), 3 * width.isqrt()))
@@ -296,25 +239,4 @@ impl Experience {
     fn learns_from(&mut self, halt: Halt) -> bool {
         halt == Halt::Endless && !std::mem::replace(&mut self.resources.stops, true)
     }
-}
-
-/// Elementary labelling in ever wider beams, until one finds columns or proves enough.
-fn widening<'a>(
-    graph: &Graph,
-    round: Round,
-    widths: &[usize],
-    threads: usize,
-    bounds: impl Fn(usize) -> Bounds<'a>,
-) -> Harvest {
-    let (Round { rules, limit, .. }, mut harvest) = (round, Harvest::default());
-    for width in widths.iter().copied() {
-        let pass = Pass { graph, rules, width, limit, goal: Goal::Cheapest, threads };
-        let Some((columns, missed)) = elementary::label(pass, bounds(width), round.run) else { break };
-        let least = columns.iter().fold(missed, |least, (cost, _)| cost.min(least));
-        harvest = Harvest { columns, least: Some(least.max(harvest.least.unwrap_or(least))) };
-        if !harvest.columns.is_empty() || least >= round.limit {
-            break;
-        }
-    }
-    harvest
 }

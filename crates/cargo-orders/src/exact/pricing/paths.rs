@@ -2,9 +2,10 @@
 
 use super::super::bits::Bits;
 use super::super::rows::Row;
-use super::elementary::{Goal, Pass};
-use super::graph::Leg;
+use super::elementary::{Goal, Pass, fits};
+use super::graph::{Graph, Leg};
 use super::label::{Label, is_as_quick};
+use crate::instance::Job;
 use crate::ready_time::ReadyTime;
 use crate::timing::{Segment, sooner};
 use offing_engine::{EPSILON, effort, scramble};
@@ -15,9 +16,12 @@ pub struct Path {
     pub label: Label,
     /// The jobs that it has served, or may no longer call for.
     pub served: Bits,
+    /// Where it goes call by call: its places, and those that it is bound to come back to.
+    pub visited: u64,
+    pub open: u64,
     parent: u32,
     /// A hash of its jobs and its sums in the branches, and one of the legs sailed with the jobs done before each.
-    family: u64,
+    pub family: u64,
     legs_hash: u64,
     /// The part of its cost that comes from the duals of cuts and branches.
     surcharge: f64,
@@ -46,6 +50,8 @@ impl<'a> Paths<'a> {
             paths: vec![Path {
                 label,
                 served: Bits::default(),
+                visited: 0,
+                open: 0,
                 parent: u32::MAX,
                 family: 0,
                 legs_hash: 0,
@@ -57,6 +63,10 @@ impl<'a> Paths<'a> {
             },
             ready_times: Vec::from_iter(leaving),
         }
+    }
+
+    pub fn graph(&self) -> &'a Graph<'a> {
+        self.pass.graph
     }
 
     pub fn count(&self) -> usize {
@@ -93,6 +103,7 @@ impl<'a> Paths<'a> {
         let (network, from) = (graph.network, parent.label.stop as usize);
         let (instance, class, job, leg) =
             (network.instance, network.class, &network.instance.jobs[to], graph.leg(from, to)?);
+        self.has_room(parent_index, job).then_some(())?;
         let mut label = graph.extend(&parent.label, leg)?;
         if let Some(before) = self.ready_times.get(parent_index) {
             effort::spend(300);
@@ -111,7 +122,7 @@ impl<'a> Paths<'a> {
             label,
             served,
             parent: parent_index as u32,
-            family: self.family(parent, leg),
+            family: self.family_with(parent.family, from, to),
             legs_hash: if leg.nm > 0.0 {
                 scramble(parent.legs_hash ^ parent.family ^ leg.nm.to_bits())
             } else {
@@ -119,6 +130,7 @@ impl<'a> Paths<'a> {
             },
             surcharge: parent.surcharge + graph.prices.charge(parent.label.odd & graph.prices.triples[to])
                 - graph.prices.leg(from, to),
+            ..*parent
         };
         self.paths.push(path);
 
@@ -136,13 +148,36 @@ impl<'a> Paths<'a> {
         Some(())
     }
 
-    /// Whether every way to finish one path finishes another, with the same jobs, at no more cost.
+    #[inline]
+    pub fn has_room(&self, index: usize, job: &Job) -> bool {
+        let is_second = job.is_delivery || self.pass.graph.network.class.under_way.is_some();
+        fits(&job.amounts, &self.rooms(index)[job.amounts.len() * usize::from(is_second)..])
+    }
+
+    /// Has the last path leave its place, and give up the jobs there but those at the positions that are `owed`.
+    pub fn end_call(&mut self, owed: u16) {
+        let (network, Some(path)) = (self.pass.graph.network, self.paths.last_mut()) else { return };
+        let place = network.place(path.label.stop as usize);
+        (path.visited, path.open) =
+            (path.visited | 1 << place, path.open & !(1 << place) | u64::from(owed != 0) << place);
+        let given_up = network.instance.calls[place].iter().enumerate().filter(|(index, _)| owed >> index & 1 == 0);
+        given_up.for_each(|(_, job)| path.served.insert(*job));
+    }
+
+    /// Whether every way to finish one path finishes another, which may call for the same jobs, at no more cost.
+    #[inline]
     pub fn dominates(&self, rival: usize, index: usize) -> bool {
         let (graph, class, own, other) =
             (self.pass.graph, self.pass.graph.network.class, &self.paths[rival], &self.paths[index]);
+        if !graph.has_as_much_left(&own.label, &other.label) {
+            return false;
+        }
         let mut lead = other.label.cost - own.label.cost - graph.handicap(&own.label, &other.label);
         // The true fuel curve lies above the chord.
         lead -= if own.legs_hash == other.legs_hash { 0.0 } else { class.chord_error * own.label.nm };
+        // On that curve a lighter load saves at least two thirds of what the chord has credited it with.
+        let homeward_nm = graph.stops[own.label.stop as usize].onward_nm;
+        lead -= class.per_t_nm / 3.0 * (other.label.loaded_t - own.label.loaded_t).max(0.0) * homeward_nm;
         let (lead, odd, is_timed) = match self.pass.goal {
             Goal::Cheapest => (lead, own.label.odd & !other.label.odd, graph.is_timed),
             Goal::All { is_timed, .. } => (lead - other.surcharge + own.surcharge, 0, is_timed || graph.is_timed),
@@ -157,7 +192,7 @@ impl<'a> Paths<'a> {
             None => !is_timed || is_as_quick(&own.label, &other.label),
         };
         graph.prices.charges_at_most(odd, lead)
-            && own.label.segment.soonest_end <= other.label.segment.soonest_end + EPSILON / 1024.0
+            && (own.label.loading_h <= other.label.loading_h + EPSILON / 1024.0 && own.label.ready <= other.label.ready)
             && self.rooms(rival).iter().zip(self.rooms(index)).all(|(own, other)| *own >= other - EPSILON / 1024.0)
             && is_no_later()
     }
@@ -170,15 +205,12 @@ impl<'a> Paths<'a> {
         served
     }
 
+    /// That of a path once it has sailed a leg.
     #[inline]
-    pub fn family(&self, path: &Path, leg: &Leg) -> u64 {
-        let (network, family) = (self.pass.graph.network, path.family.wrapping_add(scramble(u64::from(leg.to))));
+    pub fn family_with(&self, family: u64, from: usize, to: usize) -> u64 {
+        let (network, family) = (self.pass.graph.network, family.wrapping_add(scramble(to as u64)));
         let Goal::All { branches, .. } = self.pass.goal else { return family };
-        family.wrapping_add(signature(
-            branches,
-            network.place(path.label.stop as usize),
-            network.place(leg.to as usize),
-        ))
+        family.wrapping_add(signature(branches, network.place(from), network.place(to)))
     }
 
     #[inline]

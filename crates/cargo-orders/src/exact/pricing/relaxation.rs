@@ -101,7 +101,7 @@ fn cheapest(forward: &Sweep, backward: &Sweep, midpoint: f64, mut limit: f64, ru
     };
     for (count, id) in backward.ids().enumerate() {
         let label = backward.label(id);
-        for leg in graph.legs(id.stop as usize) {
+        for leg in backward.legs(id).filter(|leg| forward.may_complete(label, leg, limit)) {
             let progress = graph.progress(label, leg);
             if (leg.to as usize == base || progress > midpoint)
                 && let Some(memory) = backward.recalled(id, leg)

@@ -43,8 +43,9 @@ impl Tours {
         places.dedup();
         // They pay only where the sets of jobs far outnumber the sets of places, or nothing else cuts trips short.
         let (count, jobs) = (places.len(), network.servable.len());
-        (count <= PROOF.most_toured.min(MOST_PLACES) && (count + PROOF.least_shared <= jobs || network.is_roomy()))
-            .then_some(())?;
+        (count <= PROOF.most_toured.min(MOST_PLACES)
+            && (count + PROOF.least_toured_jobs <= jobs || network.is_roomy()))
+        .then_some(())?;
         let numbers =
             Vec::from_iter((0..=base).map(|stop| places.binary_search(&network.place(stop)).unwrap_or(count)));
         let (mut legs, mut within) = (vec![vec![f64::INFINITY; count + 1]; count], vec![0.0; base + 1]);

@@ -1,6 +1,7 @@
 //! What a scan reads of the labels at one stop, laid out so that it compares several at once.
 
-use super::neighbourhoods::Memory;
+use super::super::neighbourhoods::Memory;
+use offing_engine::vectors::widest;
 use offing_engine::{effort, members};
 
 const LANES: usize = 16;
@@ -25,6 +26,7 @@ pub struct Keys {
 }
 
 #[derive(Clone)]
+#[repr(align(64))]
 struct Block {
     cost: [f32; LANES],
     progress: [f32; LANES],
@@ -55,7 +57,23 @@ impl Keys {
     /// Offers `take` the labels from `first` on, the latest first, that have at most the figures of `most` and nothing
     /// of its memory. It answers with the cost that is of interest from then on, or `None` to end the scan.
     #[inline]
-    pub fn scan(&self, first: usize, most: Key, mut take: impl FnMut(usize) -> Option<f64>) {
+    pub fn scan(&self, first: usize, most: Key, take: impl FnMut(usize) -> Option<f64>) {
+        if first < self.count && self.least_cost() <= most.cost as f32 {
+            widest(
+                #[inline(always)]
+                || self.scan_blocks(first, most, take),
+            );
+        }
+    }
+
+    /// Rounded either way.
+    #[inline]
+    pub fn least_cost(&self) -> f32 {
+        self.summaries.last().map_or(f32::INFINITY, |last| last[1])
+    }
+
+    #[inline(always)]
+    fn scan_blocks(&self, first: usize, most: Key, mut take: impl FnMut(usize) -> Option<f64>) {
         let (mut cost, progress, other) = (most.cost as f32, most.progress as f32, most.other as f32);
         let end = match self.summaries.last() {
             Some(last) if last[2] > progress => self.summaries.partition_point(|own| own[2] <= progress),
@@ -76,7 +94,7 @@ impl Keys {
                     (block.cost[lane] <= cost) & (block.progress[lane] <= progress) & (block.other[lane] <= other);
                 hits |= if is_within & (block.memory[lane] & most.memory as u32 == 0) { 1 << lane } else { 0 };
             }
-            work += 8;
+            work += 3;
             for label in
                 members(hits).map(|lane| index * LANES + lane).filter(|label| (first..self.count).contains(label))
             {

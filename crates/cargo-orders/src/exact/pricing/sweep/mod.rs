@@ -1,8 +1,16 @@
 //! Labelling over ng-routes in one direction, bucket by bucket of the leading resource (Sadykov, Uchoa and Pessoa 2021).
 
+mod dominance;
+mod keys;
+mod rivals;
+mod sieve;
+
+use self::keys::{Key, Keys};
+use self::rivals::{Needs, Span};
+use self::sieve::Sieve;
 use super::super::PROOF;
+use super::super::bits::Bits;
 use super::graph::{Graph, Leg};
-use super::keys::{Key, Keys};
 use super::label::Label;
 use super::neighbourhoods::{Memory, Neighbourhoods};
 use super::tours::Tours;
@@ -24,7 +32,7 @@ pub struct Breadth {
     pub buckets: usize,
     /// A heuristic keeps about this many in a bucket of a stop.
     pub width: Option<usize>,
-    /// It ignores memories and cuts in dominance.
+    /// It ignores memories and cuts in dominance, and serves no job twice.
     pub is_hasty: bool,
 }
 
@@ -50,6 +58,10 @@ pub struct Sweep<'a> {
     labels: Vec<Vec<Settled>>,
     /// By the stops at a leg's ends: the label that last dominated one which came that way.
     victors: Vec<u32>,
+    needs: Needs,
+    sieve: Sieve,
+    /// A hasty sweep's, by stop and label: its jobs, modulo the capacity of the set.
+    served: Vec<Vec<Bits>>,
     /// By bucket.
     queue: Vec<Vec<Pending>>,
     breadth: Breadth,
@@ -68,6 +80,7 @@ struct Settled {
     label: Label,
     memory: Memory,
     parent: Id,
+    legs: Span,
 }
 
 #[derive(Clone, Copy)]
@@ -85,8 +98,11 @@ impl<'a> Sweep<'a> {
         let (root, stops) = (graph.root(), graph.stops.len());
         let (mut keys, mut labels) = (vec![Keys::default(); stops], vec![Vec::new(); stops]);
         keys[stops - 1].push(Key { cost: root.cost, progress: 0.0, other: f64::NEG_INFINITY, memory: 0 });
-        labels[stops - 1].push(Settled { label: root, memory: 0, parent: Id { stop: root.stop, index: 0 } });
+        let (parent, legs) = (Id { stop: root.stop, index: 0 }, Needs::ALL);
+        labels[stops - 1].push(Settled { label: root, memory: 0, parent, legs });
         let victors = if breadth.is_hasty { Vec::new() } else { vec![u32::MAX; stops * stops] };
+        let mut served = vec![Vec::new(); if breadth.is_hasty { stops } else { 0 }];
+        served.last_mut().into_iter().for_each(|own| own.push(Bits::default()));
         let (queue, per_bucket) = (vec![Vec::new(); breadth.buckets + 1], breadth.buckets as f64 / graph.range);
         Self {
             graph,
@@ -94,6 +110,9 @@ impl<'a> Sweep<'a> {
             keys,
             labels,
             victors,
+            needs: Needs::new(graph),
+            sieve: Sieve::new(stops, breadth.buckets + 1, breadth.width),
+            served,
             queue,
             breadth,
             tours: None,
@@ -111,6 +130,20 @@ impl<'a> Sweep<'a> {
 
     pub fn label(&self, id: Id) -> &Label {
         &self.labels[id.stop as usize][id.index as usize].label
+    }
+
+    /// Those along which no other label dominates it.
+    #[inline]
+    pub fn legs(&self, id: Id) -> impl Iterator<Item = &'a Leg> {
+        let (span, legs) = (self.labels[id.stop as usize][id.index as usize].legs, self.graph.legs(id.stop as usize));
+        (0..legs.len()).map_while(move |index| Some(&legs[self.needs.get(span, index)?]))
+    }
+
+    /// Whether the cheapest label at a leg's end could complete `other` under the limit.
+    #[inline]
+    pub fn may_complete(&self, other: &Label, leg: &Leg, limit: f64) -> bool {
+        let floor = other.cost + leg.cost + self.graph.network.class.per_h * leg.hours;
+        self.keys[leg.to as usize].least_cost() <= (limit - floor) as f32
     }
 
     pub fn ids(&self) -> impl Iterator<Item = Id> + use<> {
@@ -213,7 +246,7 @@ impl<'a> Sweep<'a> {
 
     #[inline]
     fn look_up(&self, count: usize, run: &Run) -> Result<(), Halt> {
-        let bytes = self.size * size_of::<Settled>() + self.waiting * size_of::<Pending>();
+        let bytes = self.size * size_of::<Settled>() + self.waiting * size_of::<Pending>() + self.needs.bytes();
         let is_over = bytes > PROOF.label_bytes / (2 * run.threads.max(2)) || (count % 128 == 127 && run.stopped());
         if is_over { Err(Halt::Unfinished) } else { Ok(()) }
     }
@@ -232,29 +265,49 @@ impl<'a> Sweep<'a> {
             return Err(Halt::Endless);
         }
         let (Pending { cost, memory, parent, .. }, stop) = (pending, leg.to as usize);
+        let burdens = self.burdens(&label, memory);
+        let Some(legs) = self.needs.despite((graph, self.neighbourhoods), stop, &burdens) else { return Ok(None) };
         self.keys[stop].push(Key { cost, progress: label.progress, other: graph.second_resource(&label), memory });
         self.size += 1;
-        self.labels[stop].push(Settled { label, memory, parent });
+        if self.breadth.is_hasty {
+            let mut served = self.served[parent.stop as usize][parent.index as usize];
+            served.insert(stop % Bits::CAPACITY);
+            self.served[stop].push(served);
+        }
+        self.labels[stop].push(Settled { label, memory, parent, legs });
         Ok(Some(Id { stop: leg.to, index: self.keys[stop].count() as u32 - 1 }))
     }
 
     /// Queues the extensions of a label whose progress is above `least` and at most `most`.
     fn branch_out(&mut self, id: Id, least: f64, most: f64, completion: Option<Completion>) {
-        let (graph, label, base) = (self.graph, *self.label(id), self.graph.network.base());
+        let (graph, base) = (self.graph, self.graph.network.base());
+        let Settled { label, memory, legs: span, .. } = self.labels[id.stop as usize][id.index as usize];
         let is_full = (graph.resources.stops || self.breadth.width.is_some())
             && label.stops as usize >= graph.network.servable.len();
-        let (legs, mut work) = (graph.legs(id.stop as usize), 0);
-        for (index, leg) in legs.iter().enumerate() {
-            let (to, progress) = (leg.to as usize, graph.progress(&label, leg));
+        let served = self.served.get(id.stop as usize).map(|own| own[id.index as usize]).unwrap_or_default();
+        let (legs, mut work) = (graph.legs(id.stop as usize), 20);
+        for number in 0..legs.len() {
+            let Some(number) = self.needs.get(span, number) else { break };
+            let (leg, to) = (&legs[number], legs[number].to as usize);
+            let progress = graph.progress(&label, leg);
+            work += 4;
             if progress <= least || progress > most || (if to == base { self.is_sailed.is_empty() } else { is_full }) {
                 continue;
             }
+            let (cell, floor) = ((to, self.bucket(progress)), graph.least_cost(&label, leg));
+            if self.sieve.is_full(cell, floor)
+                || served.has(to % Bits::CAPACITY)
+                || memory & self.neighbourhoods.of(id.stop as usize, to) != 0
+                || completion.is_some_and(|own| !own.other.may_complete(&label, leg, own.limit))
+            {
+                continue;
+            }
             work += 15;
-            let memory = self.labels[id.stop as usize][id.index as usize].memory;
-            let child = (to != base && memory & self.neighbourhoods.of(id.stop as usize, to) == 0)
-                .then(|| graph.extend(&label, leg));
-            let child = child.flatten();
-            if child.is_none() && to != base {
+            let child = (to != base).then(|| graph.extend(&label, leg)).flatten();
+            let is_beaten = |child: &Label| {
+                self.sieve.champions(cell, child.cost).any(|(own, memory)| self.dominates((own, *memory), child, 1))
+            };
+            if to != base && child.as_ref().is_none_or(|child| self.is_sailed.is_empty() && is_beaten(child)) {
                 continue;
             }
             work += 25;
@@ -265,67 +318,25 @@ impl<'a> Sweep<'a> {
                 }
                 self.is_sailed.get_mut(id.stop as usize * (base + 1) + to).into_iter().for_each(|own| *own = true);
             }
-            let is_hopeful = |child: &Label| {
-                self.tours
-                    .as_mut()
-                    .is_none_or(|(tours, limit)| tours.bound(graph, child, memory | 1, self.neighbourhoods) < *limit)
-            };
-            if let Some(child) = child.filter(is_hopeful).filter(|child| !self.is_dominated(id, child, memory | 1)) {
-                let (bucket, unchecked) = (self.bucket(progress), self.keys[to].count() as u32);
-                self.queue[bucket].push(Pending {
-                    cost: child.cost,
-                    memory: memory | 1,
-                    parent: id,
-                    leg: index as u32,
-                    unchecked,
-                });
-                self.waiting += 1;
-            }
+            child.inspect(|child| self.offer(child, memory | 1, id, number));
         }
-        effort::spend(work + 3 * legs.len());
+        effort::spend(work);
     }
 
-    /// Whether a heuristic has enough better labels in a bucket of a stop.
+    /// Queues a label that has come from `parent` along the leg of this number, if it has a hope.
     #[inline]
-    fn is_crowded_out(&self, stop: u32, bucket: usize, cost: f64) -> bool {
-        self.breadth.width.is_some_and(|width| {
-            let labels = self.labels[stop as usize].iter().rev().map(|own| &own.label);
-            labels.take_while(|own| self.bucket(own.progress) == bucket).filter(|own| own.cost <= cost).count() >= width
-        })
-    }
-
-    /// Labels that come the same way are much alike, so the last victor is tried first.
-    #[inline]
-    fn is_dominated(&mut self, parent: Id, label: &Label, memory: Memory) -> bool {
-        let (stop, leg) = (label.stop as usize, parent.stop as usize * self.keys.len() + label.stop as usize);
-        let last = self.victors.get(leg).and_then(|victor| self.labels[stop].get(*victor as usize));
-        if last.is_some_and(|rival| self.dominates(rival, label, memory)) {
-            return true;
-        }
-        let Some(victor) = self.dominator(label, memory, 0) else { return false };
-        self.victors.get_mut(leg).into_iter().for_each(|own| *own = victor as u32);
-        true
-    }
-
-    /// A label from `first` on that dominates this one.
-    #[inline]
-    fn dominator(&self, label: &Label, memory: Memory, first: u32) -> Option<usize> {
-        let (stop, cost, mut found) = (label.stop as usize, label.cost + 1e-13 * label.cost.abs(), None);
-        let (other, foreign) = (self.graph.second_resource(label), if self.breadth.is_hasty { 0 } else { !memory });
-        self.keys[stop].scan(first as usize, Key { cost, progress: label.progress, other, memory: foreign }, |index| {
-            found = self.dominates(&self.labels[stop][index], label, memory).then_some(index);
-            found.is_none().then_some(cost)
-        });
-        found
-    }
-
-    #[inline]
-    fn dominates(&self, rival: &Settled, label: &Label, memory: Memory) -> bool {
-        let is_ahead = (rival.label.progress <= label.progress + 1e-12)
-            & (rival.label.cost <= label.cost + 1e-13 * label.cost.abs());
-        match self.breadth.is_hasty {
-            true => is_ahead && self.graph.has_as_much_left(&rival.label, label),
-            false => is_ahead & (rival.memory & !memory == 0) && self.graph.dominates(&rival.label, label),
+    fn offer(&mut self, label: &Label, memory: Memory, parent: Id, leg: usize) {
+        let (graph, neighbourhoods, bucket) = (self.graph, self.neighbourhoods, self.bucket(label.progress));
+        let is_hopeful =
+            self.tours.as_mut().is_none_or(|(tours, limit)| tours.bound(graph, label, memory, neighbourhoods) < *limit);
+        if is_hopeful && !self.is_dominated(parent, label, memory) {
+            let is_plain = memory == 1 || self.breadth.is_hasty;
+            let charged =
+                if self.breadth.is_hasty { 0 } else { label.odd & !graph.prices.triples[label.stop as usize] };
+            self.sieve.note(bucket, (label, memory), is_plain.then(|| label.cost + graph.prices.charge(charged)));
+            let unchecked = self.keys[label.stop as usize].count() as u32;
+            self.queue[bucket].push(Pending { cost: label.cost, memory, parent, leg: leg as u32, unchecked });
+            self.waiting += 1;
         }
     }
 }
