@@ -9,6 +9,7 @@ use super::items::{Earnings, Items, LANES, Lanes, raise};
 use super::relaxation::Relaxation;
 use crate::ship::{Homecoming, Position, Ship};
 use offing_engine::effort;
+use offing_engine::vectors::widest;
 
 const FULL: usize = LANES - 1;
 const HOPELESS: Lanes = [f32::NEG_INFINITY; LANES];
@@ -45,6 +46,14 @@ impl<'a> CompletionBounds<'a> {
 
     /// The result holds for every class on the same network that has the same arc costs.
     pub fn work_out(&mut self, class: usize, items: &Items, costs: &ArcCosts) {
+        widest(
+            #[inline(always)]
+            || self.go_backwards(class, items, costs),
+        );
+    }
+
+    #[inline(always)]
+    fn go_backwards(&mut self, class: usize, items: &Items, costs: &ArcCosts) {
         let (instance, network) = (self.relaxation.instance, self.relaxation.network(class));
         let sites = instance.sites;
         self.class = class;
@@ -151,7 +160,7 @@ impl<'a> CompletionBounds<'a> {
     }
 
     /// The best of the legs from a site. A ship leaves a base full.
-    #[inline]
+    #[inline(always)]
     fn onward(&self, day: usize, site: usize, arcs: &[Arc]) -> Lanes {
         let (instance, mut best) = (self.relaxation.instance, HOPELESS);
         let (gains, nodes) = (&self.leg_gains[site * instance.sites..][..instance.sites], &self.nodes[day]);

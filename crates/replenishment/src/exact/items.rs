@@ -161,7 +161,7 @@ impl Earnings {
     }
 
     /// The most from this call and from `later`, for each number of steps that they share.
-    #[inline]
+    #[inline(always)]
     pub fn with(&self, later: &Lanes) -> Lanes {
         let mut padded = [f32::NEG_INFINITY; 2 * LANES];
         padded[LANES..].copy_from_slice(later);
@@ -174,7 +174,7 @@ impl Earnings {
 }
 
 /// Raises each lane to the other's plus `shift`.
-#[inline]
+#[inline(always)]
 pub fn raise(lanes: &mut Lanes, others: &[f32], shift: f32) {
     for (lane, other) in lanes.iter_mut().zip(others) {
         // Unlike `max`, this form compiles to one vector instruction.
