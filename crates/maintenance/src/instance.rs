@@ -284,6 +284,12 @@ impl<'a, const K: usize> Instance<'a, K> {
         self.plan.transfer_h + if job.ready.is_some() { 0.0 } else { job.work_h + self.plan.transfer_h }
     }
 
+    /// The hours in which its vessel can do nothing else.
+    pub fn busy_h(&self, index: usize) -> f64 {
+        let job = &self.jobs[index];
+        self.span_h(index) - if job.stays || job.ready.is_some() { 0.0 } else { job.work_h }
+    }
+
     /// False only if no trip of the shift can do the job.
     pub fn suits(&self, index: usize, shift: &Shift<K>) -> bool {
         let job = &self.jobs[index];

@@ -26,6 +26,8 @@ pub struct Parameters {
     /// The pricer's tables grow with the square of the jobs, and the master's with its rows.
     pub most_jobs: usize,
     pub most_rows: usize,
+    /// The most jobs of the relaxation over legs, and the most pairs of a job and a shift.
+    pub most_legged: (usize, usize),
     /// Past this many arcs, HiGHS would run out of memory before it found anything.
     pub most_arcs: usize,
 
@@ -91,6 +93,7 @@ pub const PARAMETERS: Parameters = Parameters {
     quick_work: 30_000_000,
     most_jobs: 1_000,
     most_rows: 30_000,
+    most_legged: (300, 20_000),
     most_arcs: 400_000,
 
     walks: [2, 10],
@@ -124,6 +127,25 @@ impl Parameters {
     /// The steps of a descent that only mends or polishes.
     pub fn brief_steps(&self, jobs: usize) -> u64 {
         jobs as u64 * self.first_steps.min(jobs as u64)
+    }
+
+    pub fn legs_tree(&self) -> kernel::Parameters {
+        kernel::Parameters {
+            is_relaxation: true,
+            smoothing: 0.0,
+            near: 0.01,
+            columns_a_round: 400,
+            pool: 0,
+            root_rounds: 200,
+            node_rounds: 100,
+            least_progress: 0.001,
+            stalls: 6,
+            trials: 10,
+            plunge: 0.0,
+            diving_share: 0.0,
+            memory_bytes: 100 << 20,
+            ..kernel::Parameters::default()
+        }
     }
 
     pub fn tree(&self, pricing: Pricing) -> kernel::Parameters {

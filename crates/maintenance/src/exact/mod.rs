@@ -5,6 +5,7 @@
 mod branching;
 mod cuts;
 mod enumeration;
+mod legs;
 mod local_search;
 mod master;
 mod packing;

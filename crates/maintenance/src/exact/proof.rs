@@ -1,7 +1,9 @@
-//! How the bound climbs while exact pricing has not converged: by rounds that forgive small gains, and by the relaxation.
+//! How the bound climbs while exact pricing has not converged: by rounds that forgive small gains, and by relaxations.
 
+use std::cell::LazyCell;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::legs::Legs;
 use super::pricer::Pricer;
 use super::{Model, Pricing, Tours};
 use crate::parameters::PARAMETERS;
@@ -58,11 +60,12 @@ impl<const K: usize> Proof<'_, K> {
     }
 
     /// One thread's part. Until exact pricing has converged it goes by ever longer turns, between which the last
-    /// thread works on the relaxation.
+    /// thread works on the relaxations.
     pub fn work(&self, thread: usize, run: &Run) {
         let is_slow = || !(self.model.has_converged() || self.exact.is_over() || run.stopped());
         let (mut slice_s, [long, usual, short]) = (PARAMETERS.first_slice_s, PARAMETERS.relaxed_shares);
-        let mut is_spent = false;
+        let (mut is_spent, mut legs_share, legs) = (false, 1.0, LazyCell::new(|| Legs::new(self.model, run)));
+        let legs = LazyCell::new(|| legs.as_ref().map(Legs::tree));
         if self.model.incumbent.to_search.is_empty() {
             self.exact.work(&run.for_work(slice_s));
         }
@@ -77,6 +80,9 @@ impl<const K: usize> Proof<'_, K> {
                 usual
             };
             if thread + 1 == run.threads {
+                let before = run.bound();
+                legs.iter().for_each(|legs| legs.work(&run.for_work(slice_s * legs_share)));
+                legs_share = if run.bound() > before { 1.0 } else { short };
                 let before = run.bound();
                 self.relaxed.work(&run.for_work(slice_s * share));
                 let has_gained = run.bound() - before > 0.02 * (run.best_cost() - before).min(before.abs());

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 
 use super::branching::{Question, Rules};
 use super::enumeration::{Meter, SetList};
+use super::legs::Legs;
 use super::master::{Master, Prices, Row};
 use super::query::Query;
 use super::tables::{Strategy, Tables};
@@ -59,26 +60,36 @@ fn pricing_misses_no_tour_of_a_day_that_has_begun() {
     assert!(rounds > 300, "{rounds}");
 }
 
-/// Small plans are proven before the relaxation has a turn, so whole solves would not show a false bound of its tree.
+/// Small plans are proven before the relaxations have a turn, so whole solves would not show a false bound of their trees.
 #[test]
-fn the_tree_of_the_relaxation_never_cuts_off_the_best_schedule() {
-    let mut bounded = 0;
-    for seed in 0..150 {
-        let plan = generate(Size::Tiny, seed);
-        let Some(best) = best_objective(&plan) else { continue };
-        let (problem, run) = (Problem::read(&plan, &mut Mistakes::default()), &Run::for_tests());
-        let instance = Instance::<8>::new(&problem, f64::INFINITY);
-        // No schedule counts, so that none caps the bound.
-        let sink = Sink::new(run.clone(), |_: &Vec<Trip>| Err::<Verdict, _>(String::new()));
-        let incumbent = Incumbent::new(&instance, &problem, &sink);
-        let model = Model::new(&incumbent, &Guess::default()).unwrap();
-        let tours = Tours::new(&model, Pricing::Relaxed);
-        let tree = tours.tree();
-        tree.work(&run.for_work(0.02));
-        assert!(run.bound() <= 1e-4 - best && !tree.is_barren(run), "{} against {best}\n{plan}", run.bound());
-        bounded += usize::from(run.bound().is_finite());
+fn the_trees_of_the_relaxations_never_cut_off_the_best_schedule() {
+    let tiny = (0..150).map(|seed| generate(Size::Tiny, seed)).filter_map(|plan| Some((best_objective(&plan)?, plan)));
+    // With more tasks, where the exact tree gives the optimum, sets need several trips and second visits.
+    let larger = (0..16).filter_map(|seed| {
+        let mut plan = generate(Size::Everyday, seed);
+        plan["tasks"].as_array_mut()?.truncate(8);
+        let best = KIND.read(&plan).is_ok().then(|| KIND.solve(&plan, "exact").objective)??;
+        Some((best, plan))
+    });
+    let mut near = [0; 2];
+    for (best, plan) in tiny.chain(larger) {
+        for (is_by_legs, near) in [false, true].into_iter().zip(&mut near) {
+            let (problem, run) = (Problem::read(&plan, &mut Mistakes::default()), &Run::for_tests());
+            let instance = Instance::<8>::new(&problem, f64::INFINITY);
+            // No schedule counts, so that none caps the bound.
+            let sink = Sink::new(run.clone(), |_: &Vec<Trip>| Err::<Verdict, _>(String::new()));
+            let incumbent = Incumbent::new(&instance, &problem, &sink);
+            let model = Model::new(&incumbent, &Guess::default()).unwrap();
+            let (tours, legs) = (Tours::new(&model, Pricing::Relaxed), Legs::new(&model, run));
+            match legs.as_ref().filter(|_| is_by_legs) {
+                Some(legs) => legs.tree().work(&run.for_work(0.05)),
+                None => tours.tree().work(&run.for_work(0.02)),
+            }
+            assert!(run.bound() <= 1e-4 - best, "{} against {best}\n{plan}", run.bound());
+            *near += usize::from(best != 0.0 && run.bound() > -best - 0.02 * best.abs());
+        }
     }
-    assert!(bounded > 50, "{bounded}");
+    assert!(near.iter().all(|near| *near > 20), "{near:?}");
 }
 
 /// Gives how many of its rounds had a tour of negative reduced cost.

@@ -10,6 +10,7 @@ mod setup;
 
 use smallvec::SmallVec;
 
+pub use self::load::MEASURES;
 use self::load::{Knapsack, Load};
 use super::cuts::{CutSet, Tally};
 use super::query::{Judge, Query};

@@ -75,7 +75,14 @@ impl<'a, const K: usize> Packings<'a, K> {
         packings
     }
 
-    fn knapsacks(&self) -> Vec<Knapsack> {
+    /// In the order of the items, each with its prize less the price of its person-hours.
+    pub fn jobs(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.items.iter().map(|item| (item.job, item.prize - item.charge))
+    }
+
+    /// The items' weights and a trip's capacity: under each measure of all heads and then of each skill's, and last in
+    /// hours and in parts.
+    pub fn limits(&self) -> Vec<(Vec<f64>, f64)> {
         let (shift, items, transfer_h) = (self.shift, &self.items, self.query.instance.plan.transfer_h);
         let of_items = |of: &dyn Fn(&Item<K>) -> f64| Vec::from_iter(items.iter().map(of));
         let mut limits = Vec::new();
@@ -98,9 +105,14 @@ impl<'a, const K: usize> Packings<'a, K> {
         let least_nm = items.iter().map(|item| item.out_nm + item.back_nm).fold(f64::INFINITY, f64::min);
         limits.push((of_items(&|item| item.load.busy_h), shift.hours + 1e-6 - least_nm * shift.hours_per_nm));
         limits.push((of_items(&|item| item.load.parts_t), shift.payload_t + 1e-6));
+        limits
+    }
+
+    fn knapsacks(&self) -> Vec<Knapsack> {
+        let of_items = |of: &dyn Fn(&Item<K>) -> f64| Vec::from_iter(self.items.iter().map(of));
         let (prizes, charged) = (of_items(&|item| item.prize), of_items(&|item| item.prize - item.charge));
         let mut knapsacks = Vec::new();
-        for (index, (weights, capacity)) in limits.into_iter().enumerate() {
+        for (index, (weights, capacity)) in self.limits().into_iter().enumerate() {
             let plain = Knapsack::new(&prizes, weights, capacity, false);
             if index == 0 || plain.can_bind() {
                 knapsacks.extend(
@@ -125,7 +137,7 @@ impl<const K: usize> Item<K> {
         let (span_h, is_fetch) = (instance.span_h(index), job.ready.is_some());
         let team = if is_fetch { Crew::NOBODY } else { job.team };
         let load = Load {
-            busy_h: if job.stays || is_fetch { span_h } else { span_h - job.work_h },
+            busy_h: instance.busy_h(index),
             parts_t: if is_fetch { 0.0 } else { job.parts_t },
             passengers: if is_fetch { job.team.heads() } else { 0 },
             ..Load::of_team(team, span_h / farm_h)
