@@ -59,8 +59,8 @@ impl<const K: usize> Proof<'_, K> {
         }
     }
 
-    /// One thread's part. Until exact pricing has converged it goes by ever longer turns, between which the last
-    /// thread works on the relaxations.
+    /// One thread's part. Until exact pricing has converged it goes by ever longer turns, between which the first
+    /// thread works on the relaxation over legs, and the last on that over packings.
     pub fn work(&self, thread: usize, run: &Run) {
         let is_slow = || !(self.model.has_converged() || self.exact.is_over() || run.stopped());
         let (mut slice_s, [long, usual, short]) = (PARAMETERS.first_slice_s, PARAMETERS.relaxed_shares);
@@ -79,10 +79,13 @@ impl<const K: usize> Proof<'_, K> {
             } else {
                 usual
             };
-            if thread + 1 == run.threads {
+            // The first thread has its turns even while the search has every other core.
+            if thread == 0 {
                 let before = run.bound();
                 legs.iter().for_each(|legs| legs.work(&run.for_work(slice_s * legs_share)));
-                legs_share = if run.bound() > before { 1.0 } else { short };
+                legs_share = if run.bound() > before { 0.5 } else { short };
+            }
+            if thread + 1 == run.threads {
                 let before = run.bound();
                 self.relaxed.work(&run.for_work(slice_s * share));
                 let has_gained = run.bound() - before > 0.02 * (run.best_cost() - before).min(before.abs());
