@@ -79,8 +79,11 @@ impl<const K: usize> Proof<'_, K> {
             } else {
                 usual
             };
+            // Legs would hold up exact pricing over packings, which converges soon. The first turn shows if it is that.
+            let is_near = slice_s <= PARAMETERS.first_slice_s
+                || (self.model.tables.has_packings_in_reach() && slice_s < PARAMETERS.head_start_s);
             // The first thread has its turns even while the search has every other core.
-            if thread == 0 {
+            if thread == 0 && !is_near {
                 let before = run.bound();
                 legs.iter().for_each(|legs| legs.work(&run.for_work(slice_s * legs_share)));
                 legs_share = if run.bound() > before { 0.5 } else { short };
