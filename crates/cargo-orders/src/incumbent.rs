@@ -1,5 +1,7 @@
 //! Where the solvers meet: the best schedule, the pool of routes, and the way from rotas to trips.
 
+use parking_lot::Mutex;
+
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -13,6 +15,8 @@ use offing_model::trip::{Stop, Trip};
 pub struct Incumbent<'a> {
     pub instance: &'a Instance<'a>,
     pub pool: Pool,
+    /// The proof's latest fractional solution: each trip's group, jobs and value. A trip may serve a job twice.
+    pub relaxed: Mutex<Vec<(usize, Vec<usize>, f64)>>,
     sink: &'a CargoSink,
     /// The trips of `start_from`, by their jobs.
     earlier: FxHashMap<Vec<usize>, &'a CargoTrip>,
@@ -21,7 +25,7 @@ pub struct Incumbent<'a> {
 impl<'a> Incumbent<'a> {
     pub fn new(instance: &'a Instance, sink: &'a CargoSink) -> Self {
         let earlier = instance.problem.start_from.iter().map(|trip| (instance.jobs_of(trip), trip)).collect();
-        Self { instance, pool: Pool::default(), sink, earlier }
+        Self { instance, pool: Pool::default(), relaxed: Mutex::default(), sink, earlier }
     }
 
     pub fn best(&self) -> Option<Arc<Vec<CargoTrip>>> {

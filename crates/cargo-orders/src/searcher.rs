@@ -1,4 +1,4 @@
-//! One thread's search: descents, and between them, for about as long, attempts to combine the routes that they met.
+//! One thread's search: descents, and between them attempts to combine the routes that they met.
 
 use rand::RngExt;
 
@@ -70,7 +70,12 @@ impl<'a> Searcher<'a> {
             self.combine()
         }
         let spent_s = effort::spent_s() - began_s;
-        self.credit_s += if descends { spent_s } else { -spent_s };
+        // A second try at the same routes would only find the same.
+        self.credit_s = if descends {
+            self.credit_s + SEARCH.combining_share * spent_s
+        } else {
+            (self.credit_s - spent_s).min(0.0)
+        };
         if self.run.best_cost() < (1.0 - SEARCH.notable) * self.notable_cost {
             (self.notable_cost, self.stalled) = (self.run.best_cost(), 0);
         }
@@ -103,6 +108,9 @@ impl<'a> Searcher<'a> {
     fn descend_in_whole(&mut self) {
         let (moves, is_stalled) = (self.moves(), self.stalled > 0 && self.run.best_cost().is_finite());
         let (Self { search, rng, .. }, children) = (self, SEARCH.children);
+        if rng.random_bool(SEARCH.rounding_chance) && search.round_relaxed(moves, rng) {
+            return;
+        }
         if !is_stalled || rng.random_bool(0.1) {
             search.descend(moves, rng);
         } else if !(rng.random_bool(SEARCH.breeding_chance)

@@ -10,6 +10,9 @@ const IN_REACH_AND_STALLED: f64 = 0.9;
 const IN_REACH: f64 = 0.65;
 const STALLED: f64 = 0.5;
 const SEARCH_PAYS: f64 = 0.35;
+/// Its share once it has a bound within the second figure, and gains far less than the search does.
+const SEARCH_PAYS_MOST: f64 = 0.15;
+const NEAR: f64 = 0.1;
 /// Within this gap a search has little left to gain, and the proof is what remains to be done.
 const ALL_BUT_CLOSED: f64 = 2e-3;
 
@@ -94,6 +97,7 @@ impl Pace {
         let rise = (now.bound - half.bound).max((now.bound - quarter.bound) / 2.0);
         let doublings_left = (limit_s / now.at_s).log2().max(0.0);
         let is_all_but_closed = cutoff - now.bound <= ALL_BUT_CLOSED * now.best.abs();
+        let is_near = now.best - now.bound < NEAR * now.best.abs();
         let is_in_reach = now.bound + rise * doublings_left >= cutoff;
         // A search that gains far less than the bound does is as good as stalled.
         let is_stalled = now.best.is_finite() && half.best - now.best <= 0.02 * rise.max(0.0).min(cutoff - now.bound);
@@ -103,6 +107,7 @@ impl Pace {
             (true, true) => IN_REACH_AND_STALLED,
             (true, false) => IN_REACH,
             (false, true) => STALLED,
+            (false, false) if is_near && now.bound - half.bound < 0.2 * (half.best - now.best) => SEARCH_PAYS_MOST,
             (false, false) => SEARCH_PAYS,
         };
     }
@@ -133,6 +138,7 @@ mod tests {
         assert_eq!(share_after(improving, brisk), IN_REACH);
         assert_eq!(share_after(|_| 100.0, slow), STALLED);
         assert_eq!(share_after(improving, slow), SEARCH_PAYS);
+        assert_eq!(share_after(improving, |_| 95.0), SEARCH_PAYS_MOST);
         assert_eq!(share_after(|_| f64::INFINITY, brisk), SEARCH_PAYS);
     }
 

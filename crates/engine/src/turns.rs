@@ -17,7 +17,7 @@ const TURN: f64 = 0.05;
 const SHORTEST_TURN_S: f64 = 5e-4;
 const LONGEST_TURN_S: f64 = 0.01;
 /// A proof that holds a node gets at least this share of its core, since the whole tree's bound waits for it.
-const LEAST_BUSY_SHARE: f64 = 0.3;
+const LEAST_BUSY_SHARE: f64 = 0.15;
 /// About what it takes to start a thread.
 pub const THREAD_S: f64 = 3e-4;
 /// A thread whose partner has shown no sign of life for this long takes the core.

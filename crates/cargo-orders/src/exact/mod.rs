@@ -120,15 +120,6 @@ impl<'a> Trips<'a> {
             Some(f64::INFINITY)
         }
     }
-
-    /// Hands the trips of a solution to the search.
-    fn share(&self, point: &Point<Self>) {
-        for (column, _) in point.columns.iter().filter(|(column, _)| column.is_elementary) {
-            let Column { class, jobs, cost, booking, .. } = *column;
-            let route = || Route { class: *class, jobs: jobs.clone(), booking: *booking, cost: *cost };
-            self.incumbent.pool.add(*class, jobs, *cost, route);
-        }
-    }
 }
 
 impl Decomposition for Trips<'_> {
@@ -185,11 +176,14 @@ impl Decomposition for Trips<'_> {
     fn price(&self, pricer: &mut Pricer, request: &Request<Self>) -> Priced<Column> {
         let Request { rules, stage, tolerance, point, run, .. } = *request;
         let Some(budget_s) = self.pricing_budget_s(pricer, request) else {
-            return Priced { columns: Vec::new(), least: None };
+            return Priced::default();
         };
         let (began_s, prices) = (run.clock_s(), &Prices::new(self, request.duals));
+        if began_s > PROOF.flow_at_latest_s && !self.has_bound.swap(true, Relaxed) {
+            flow_bound(self.instance, &self.run);
+        }
         let is_first = stage + 1 >= STAGES && !self.has_bound.swap(true, Relaxed);
-        let run = &run.for_work(if is_first { PROOF.flow_due_s } else { budget_s });
+        let run = &run.for_work(if is_first { PROOF.flow_due_s.max(began_s).min(budget_s) } else { budget_s });
         let round = Round { prices, rules, limit: -tolerance, run };
         if stage == 0 && self.pricing.is_elementary() {
             return Pricing::price_nearby(self.instance, round, point.columns.iter().map(|(column, _)| *column));
@@ -261,6 +255,16 @@ impl Decomposition for Trips<'_> {
         let room = ((1 + usize::from(point.is_listed)) * Triples::BITS as usize).saturating_sub(held);
         let forgets = !point.is_listed && !self.pricing.is_elementary();
         cuts::triples(self.instance.jobs.len(), point, room.min(PROOF.triples_a_round), forgets)
+    }
+
+    fn share(&self, point: &Point<Self>) {
+        let trips = point.columns.iter().map(|(column, value)| (column.group, column.jobs.clone(), *value));
+        *self.incumbent.relaxed.lock() = trips.collect();
+        for (column, _) in point.columns.iter().filter(|(column, _)| column.is_elementary) {
+            let Column { class, jobs, cost, booking, .. } = *column;
+            let route = || Route { class: *class, jobs: jobs.clone(), booking: *booking, cost: *cost };
+            self.incumbent.pool.add(*class, jobs, *cost, route);
+        }
     }
 
     fn examine(&self, _: &mut Pricer, rules: &Rules, point: &Point<Self>, run: &Run) -> Verdict<Self> {

@@ -64,8 +64,20 @@ pub struct Proof {
     /// If the first is not finished in this time, the flow relaxation gives a first bound, in at most the second.
     pub flow_due_s: f64,
     pub flow_s: f64,
+    /// It also does if the heuristics have not let exact pricing begin by this time.
+    pub flow_at_latest_s: f64,
     /// The widths of the beam in elementary labelling.
     pub beams: [usize; 5],
+    /// The heuristics choose a stop's legs among so many of the shortest.
+    pub shortlist: usize,
+    /// The core has the legs of so many routes from each of so many whole passes, if their reduced costs are under this
+    /// share of a job's mean price.
+    pub core_routes: usize,
+    pub core_passes: usize,
+    pub core_reach: f64,
+    /// It also has so many of the shortest legs to each stop, and is labelled in so many buckets.
+    pub core_nearest: usize,
+    pub core_buckets: usize,
     /// The most networks that a heuristic tries in a round, once one has given columns.
     pub networks_a_round: usize,
     /// The most of the search's routes that the master starts with.
@@ -73,6 +85,8 @@ pub struct Proof {
     /// The routes that one pass gives, and about how many columns of a round may share a job.
     pub harvest: usize,
     pub columns_of_a_job: usize,
+    /// The labels of one stop give at most this many times an even share of a pass's routes.
+    pub stop_share: usize,
 
     /// Breaches smaller than this do too little for the bound to be worth a cut.
     pub least_breach: f64,
@@ -126,6 +140,7 @@ impl Proof {
         patience_s: 0.7,
         flow_due_s: 0.04,
         flow_s: 1.5,
+        flow_at_latest_s: 2.5,
         most_seeds: 1000,
         short_trip: 11.0,
         binding_within: 1.15,
@@ -140,8 +155,15 @@ impl Proof {
         midpoint_step: 0.04,
         heuristics: [Heuristic { buckets: 30, width: 1, legs: 12 }, Heuristic { buckets: 80, width: 4, legs: 30 }],
         beams: [100, 1_000, 10_000, 80_000, 400_000],
+        shortlist: 40,
+        core_routes: 2_000,
+        core_passes: 8,
+        core_reach: 0.5,
+        core_nearest: 8,
+        core_buckets: 40,
         networks_a_round: 4,
         harvest: 200,
+        stop_share: 4,
         columns_of_a_job: 5,
         least_breach: 0.03,
         gross_breach: 0.25,
@@ -158,6 +180,7 @@ impl Proof {
             stages: STAGES,
             bounding_stage: Some(BOUNDING_STAGE),
             bounding_stride: 0.7,
+            ascent_rows: 150,
             projected_rows: 400,
             trusts_projection: true,
             columns_per_row: 5.0,

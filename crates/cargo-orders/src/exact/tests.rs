@@ -11,6 +11,7 @@ use super::rules::Claim;
 use super::*;
 use crate::KIND;
 use crate::generate::generate;
+use crate::heuristic::Search;
 use crate::tests::with_incumbent;
 use crate::timing::Booking;
 use offing_engine::kernel::Parameters;
@@ -57,6 +58,19 @@ fn under_way(plan: &Value, seed: u64) -> Option<Value> {
     let old = KIND.solve(&with(plan, [("/solve", json!({"gap": 0.2}))]), "exact");
     let at = old.schedule.as_ref()?.trips.first()?.depart + 0.25 + (seed % 3) as f64;
     KIND.replan(plan, old.schedule.as_ref()?, &json!({"at": at, "keep": "stops"}), &|plan, _| Ok(plan.clone())).ok()
+}
+
+/// Deliveries alone, with no windows and no cost by load, so that a trip costs the same either way round.
+fn reversible_plan(seed: u64) -> Value {
+    let rng = &mut Rng::seed_from_u64(seed);
+    let mut site = |id: String| json!({"id": id, "x_nm": rng.random_range(0..60), "y_nm": rng.random_range(0..60)});
+    let (base, platforms) = (site("B".into()), Vec::from_iter((0..7).map(|n| site(format!("P{n}")))));
+    let order = |n| json!({"id": format!("O{n}"), "platform": format!("P{n}"), "direction": "deliver", "weight_t": rng.random_range(5..40)});
+    let vessel = |id: &str, capacity_t: u32, cost_per_nm: f64| json!({"id": id, "count": 4, "speed_kn": 10, "capacity_t": capacity_t, "cost_per_nm": cost_per_nm, "max_trips": 1, "hire_cost": 30});
+    json!({
+        "kind": "cargo_orders", "start": "2027-01-04", "days": 20, "bases": [base], "platforms": platforms,
+        "vessels": [vessel("S", 60, 1.0), vessel("L", 110, 1.4)], "orders": Vec::from_iter((0..7).map(order)),
+    })
 }
 
 fn with_trips(plan: &Value, work: impl FnOnce(&Trips, &Run)) {
@@ -120,13 +134,30 @@ fn random_rows(trips: &Trips, scale: f64, rng: &mut Rng) -> Vec<(Row, f64)> {
     (0..6).filter_map(row).collect()
 }
 
+/// The least sum of reduced costs over columns that share no job.
+fn least_packing(priced: &[(f64, &Column)], jobs: usize) -> f64 {
+    let mut least = vec![0.0_f64; 1 << jobs];
+    for (cost, column) in priced.iter().filter(|(cost, _)| *cost < 0.0) {
+        let own: usize = column.jobs.iter().map(|job| 1 << job).sum();
+        (0..1 << jobs)
+            .filter(|set| set & own == own)
+            .for_each(|set| least[set] = least[set].min(least[set ^ own] + cost));
+    }
+    least[(1 << jobs) - 1]
+}
+
 #[test]
 fn pricing_and_enumeration_match_every_sequence_under_random_duals() {
     let (lp, mut cycles, mut short_trips, mut rests, mut by_calls) = (Simplex::default(), 0, 0, 0, 0);
-    for seed in 0..190 {
+    let mut sums = 0;
+    for seed in 0..205 {
         let (plan, rng) = (plan(seed, 6 + usize::from(seed % 8 == 0)), &mut Rng::seed_from_u64(seed));
         let plan = if seed % 4 == 1 { under_way(&plan, seed).unwrap_or(plan) } else { plan };
-        let plan = if seed < 160 { plan } else { working_plan(seed) };
+        let plan = match seed {
+            ..160 => plan,
+            160..190 => working_plan(seed),
+            _ => reversible_plan(seed),
+        };
         with_trips(&plan, |trips, run| {
             let (instance, mut columns, point) = (trips.instance, Vec::new(), &Point::empty(&lp));
             all_columns(instance, &mut Vec::new(), &mut columns);
@@ -152,12 +183,16 @@ fn pricing_and_enumeration_match_every_sequence_under_random_duals() {
                 let priced = Vec::from_iter(allowed.map(|column| (duals.reduced_cost(trips, column), column)));
 
                 let request = Request { duals, rules: &rules, stage: BOUNDING_STAGE, tolerance: TOLERANCE, point, run };
-                let Priced { columns: found, least } = trips.price(pricer, &request);
+                let Priced { columns: found, least, least_sum } = trips.price(pricer, &request);
                 let least = least.unwrap();
                 assert!(
                     priced.iter().all(|(cost, own)| least[own.group] <= cost + TOLERANCE),
                     "{seed} {round}: {least:?}"
                 );
+                if let Some(least_sum) = least_sum {
+                    assert!(least_sum <= least_packing(&priced, instance.jobs.len()) + TOLERANCE, "{seed} {round}");
+                    sums += 1;
+                }
                 assert!(!found.is_empty() || least.iter().all(|least| *least >= -2.0 * TOLERANCE), "{seed} {round}");
                 for column in &found {
                     let cost = duals.reduced_cost(trips, column);
@@ -173,6 +208,7 @@ fn pricing_and_enumeration_match_every_sequence_under_random_duals() {
             }
         });
     }
+    assert!(sums > 300, "{sums}");
     assert!(cycles > 100 && short_trips > 5 && rests > 5 && by_calls > 35, "{cycles} {short_trips} {rests} {by_calls}");
 }
 
@@ -233,6 +269,25 @@ fn the_tree_proves_the_same_under_any_parameters() {
                 proof.faults.is_empty() && least.map_or(kernel.is_barren(run), is_proven),
                 "{seed}: {proof:?}, not {least:?}"
             );
+        });
+    }
+    assert!(feasible > 30, "{feasible}");
+}
+
+#[test]
+fn entropic_duals_lead_to_the_same_proof() {
+    let mut feasible = 0;
+    for seed in 0..80 {
+        let plan = if seed % 4 == 0 { reversible_plan(seed) } else { plan(3_000 + seed, 8) };
+        let Some(least) = KIND.solve(&plan, "auto").objective else { continue };
+        with_trips(&plan, |trips, run| {
+            Search::new(trips.incumbent, run).descend(1, &mut run.rng(0));
+            feasible += usize::from(run.best_cost().is_finite());
+            let parameters = Parameters { ascent_rows: 0, ..PROOF.kernel() };
+            Kernel::new(trips, trips.master.program.clone(), trips.root_rules(), parameters).work(run);
+            let proof = run.proof();
+            assert!(proof.faults.is_empty() && run.is_optimal(&proof), "{seed}: {proof:?}");
+            assert!((proof.best - least).abs() <= 1e-4 + 1e-7 * least, "{seed}: {proof:?}, not {least}");
         });
     }
     assert!(feasible > 30, "{feasible}");

@@ -8,7 +8,7 @@ use super::Search;
 use super::draft::Draft;
 use super::ruin::Nearness;
 use crate::parameters::SEARCH;
-use offing_engine::Rng;
+use offing_engine::{Rng, effort};
 
 /// Whole schedules with no overload, the cheapest first, each with its cost and every job's next.
 #[derive(Default)]
@@ -44,14 +44,44 @@ impl Search<'_> {
         let (fleet, mut child) = (&self.placer.fleet, Draft::blank(&self.placer.fleet));
         let fathers = father.voyages().filter(|(_, voyage)| voyage.jobs.iter().any(|job| region.contains(job)));
         for ((shift, _), voyage) in fathers.chain(mother.voyages()) {
-            let jobs: Vec<usize> = voyage.jobs.iter().copied().filter(|job| child.loose.contains(job)).collect();
-            if 2 * jobs.len() > voyage.jobs.len() {
-                let group = fleet.group_of(voyage);
-                let mut shifts = [shift].into_iter().chain(fleet.shifts_of(group));
-                shifts.find_map(|shift| self.placer.restore(&mut child, group, fleet.shifts[shift].vessel, &jobs));
-            }
+            self.inherit(&mut child, fleet.group_of(voyage), Some(shift), &voyage.jobs);
         }
         self.cool(child, None, SEARCH.warm, steps, rng);
         true
+    }
+
+    /// A descent from a child of the proof's fractional solution, whose trips go first by their values, give or take.
+    /// That solution knows how many trips pay and where they run, which a search is slow to change. False if there is none.
+    pub fn round_relaxed(&mut self, steps: u64, rng: &mut Rng) -> bool {
+        let mut trips = self.incumbent.relaxed.lock().clone();
+        if trips.is_empty() {
+            return false;
+        }
+        if self.scope.scale.is_none() && self.is_tight() && rng.random_bool(SEARCH.quota_chance) {
+            let mut counts = vec![rng.random::<f64>(); self.instance.groups.len()];
+            trips.iter().for_each(|(group, _, value)| counts[*group] += value);
+            self.placer.leeway.quotas = Some(counts.into_iter().map(|count| count as usize).collect());
+        }
+        trips.iter_mut().for_each(|(.., value)| *value *= rng.random_range(0.4..1.0));
+        trips.sort_by(|a, b| b.2.total_cmp(&a.2));
+        let mut child = Draft::blank(&self.placer.fleet);
+        child.loose.clone_from(&self.scope.jobs);
+        trips.iter().for_each(|(group, jobs, _)| self.inherit(&mut child, *group, None, jobs));
+        let quotas = self.placer.leeway.quotas.take();
+        self.cool(child, quotas, SEARCH.rounded_heat, steps, rng);
+        true
+    }
+
+    /// Gives a vessel of the group, that of `shift` if it can, a trip with those of the jobs that are loose, if most are.
+    fn inherit(&self, child: &mut Draft, group: usize, shift: Option<usize>, jobs: &[usize]) {
+        let (fleet, mut own) = (&self.placer.fleet, Vec::new());
+        effort::spend(jobs.len() * (20 + child.loose.len() / 4));
+        for job in jobs {
+            own.extend((child.loose.contains(job) && !own.contains(job)).then_some(*job));
+        }
+        if 2 * own.len() > jobs.len() {
+            let mut shifts = shift.into_iter().chain(fleet.shifts_of(group));
+            shifts.find_map(|shift| self.placer.restore(child, group, fleet.shifts[shift].vessel, &own));
+        }
     }
 }

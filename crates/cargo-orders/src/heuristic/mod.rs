@@ -153,7 +153,7 @@ impl<'a> Search<'a> {
 
     fn cool_from(&mut self, kept: Draft, steps: u64, rng: &mut Rng) {
         let quotas = (self.shortfall(&kept).0 == 0 && rng.random()).then(|| kept.trips_by_group(&self.placer.fleet));
-        self.cool(kept, quotas, SEARCH.hot * rng.random_range(0.3..1.0), steps, rng);
+        self.cool(kept, quotas, SEARCH.hot * SEARCH.coolest_share.powf(rng.random()), steps, rng);
     }
 
     /// A descent from nothing. It may end in another valley than the best schedule's, with new routes to combine.
@@ -175,8 +175,10 @@ impl<'a> Search<'a> {
     }
 
     fn cool(&mut self, kept: Draft, quotas: Option<Vec<usize>>, heat: f64, steps: u64, rng: &mut Rng) {
-        let overloads =
-            steps >= SEARCH.least_overloading_moves && self.is_tight() && (self.best_rank.0 == 0 || rng.random());
+        let least_steps = SEARCH
+            .least_overloading_moves
+            .max((SEARCH.overloading_moves_by_pair * self.scope.jobs.len().pow(2) as f64) as u64);
+        let overloads = steps >= least_steps && self.is_tight() && (self.best_rank.0 == 0 || rng.random());
         if overloads {
             self.placer.leeway = self.first_leeway(quotas, rng);
         }
@@ -204,7 +206,7 @@ impl<'a> Search<'a> {
             for job in end.loose.iter().filter(|job| self.instance.jobs[**job].penalty.is_none()) {
                 self.penalties[*job] = (2.0 * self.penalties[*job]).min(1e15);
             }
-        } else if steps / 2 >= SEARCH.least_overloading_moves && self.is_near_miss(&end) && !self.run.stopped() {
+        } else if steps / 2 >= least_steps && self.is_near_miss(&end) && !self.run.stopped() {
             let quotas = end.trips_by_group(&self.placer.fleet);
             self.cool(end, Some(quotas), rng.random_range(SEARCH.warm..SEARCH.hot), steps / 2, rng);
         }

@@ -48,7 +48,9 @@ impl Search<'_> {
             (std::mem::replace(&mut self.scope, scope), std::mem::replace(&mut self.placer.fleet, fleet));
         let rank = std::mem::replace(&mut self.best_rank, (0, scope.fixed_cost + before));
         let best = std::mem::replace(&mut self.best, part.clone());
-        self.cool_from(part.clone(), steps, rng);
+        if !(rng.random_bool(SEARCH.rounding_chance) && self.round_relaxed(steps, rng)) {
+            self.cool_from(part.clone(), steps, rng);
+        }
         whole.replace_part(&shifts, &part, &std::mem::replace(&mut self.best, best));
         (self.scope, self.placer.fleet, self.best_rank) = (scope, fleet, rank);
         self.accepted(&whole);

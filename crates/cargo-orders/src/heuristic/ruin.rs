@@ -52,7 +52,8 @@ impl Search<'_> {
         rng: &mut Rng,
     ) -> Option<()> {
         let trips = self.locate(draft).max(1);
-        let (size, most) = (size * self.tied_jobs, SEARCH.longest_string * self.tied_jobs);
+        let times = self.tied_jobs * if rng.random_bool(SEARCH.large_ruin_chance) { SEARCH.large_ruin } else { 1 };
+        let (size, most) = (size * times, SEARCH.longest_string * times);
         let longest = (self.scope.jobs.len() - draft.loose.len()).div_ceil(trips).clamp(1, most);
         let strings = rng.random_range(1..=(4 * size / (1 + longest)).saturating_sub(1).max(2));
         let mut cuts = SmallVec::<[(Spot, usize); 16]>::new();

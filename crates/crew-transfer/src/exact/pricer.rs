@@ -117,6 +117,7 @@ impl Pricer {
         Priced {
             columns: routes.filter_map(|(route, unit)| master.column(route.clone(), unit)).collect(),
             least: least.collect::<Option<Vec<_>>>().map(Vec::into_flattened),
+            least_sum: None,
         }
     }
 }

@@ -20,7 +20,7 @@ pub struct Bounding {
     /// How long after the thread began the next is due, on [`Run::clock_s`].
     due_s: f64,
     /// The static rows' duals of the best bound. They are 0 at first.
-    inner: Vec<f64>,
+    pub inner: Vec<f64>,
     /// How many tries in a row have not beaten it.
     failures: i32,
 }

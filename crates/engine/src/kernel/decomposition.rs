@@ -85,6 +85,9 @@ pub trait Decomposition: Sync + Sized {
         Vec::new()
     }
 
+    /// Sees a fractional solution that is about the best of its node, for a search to round. Only its columns are of use.
+    fn share(&self, _point: &Point<Self>) {}
+
     /// Judges a solution that breaks no row, and hands in any schedule that it gives.
     fn examine(&self, pricer: &mut Self::Pricer, rules: &Self::Rules, point: &Point<Self>, run: &Run) -> Verdict<Self>;
 
@@ -117,6 +120,15 @@ pub struct Priced<C> {
     /// A proof, by exact pricing or a relaxation: for each block, no column that the rules allow has a lower reduced
     /// cost. A search that is complete for all below minus the tolerance, and finds none, gives minus the tolerance.
     pub least: Option<Vec<f64>>,
+    /// Beside `least`, a proof that the reduced costs of any of a schedule's columns add up to no less than this.
+    /// It is the stronger where only a few of many columns could be as cheap as the least.
+    pub least_sum: Option<f64>,
+}
+
+impl<C> Default for Priced<C> {
+    fn default() -> Self {
+        Self { columns: Vec::new(), least: None, least_sum: None }
+    }
 }
 
 /// A solution of the master.

@@ -16,6 +16,8 @@ use crate::watch::Phase;
 const HIGHEST_PENALTY: f64 = 1e9;
 /// Projected duals that are to close a node are worth at most this share more than its cutoff.
 const HIGHEST_MARGIN: f64 = 0.03;
+/// The root takes long to converge, so its solution is shared on the way.
+const ROUNDS_A_SHARE: usize = 10;
 
 /// How far pricing has to go.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
@@ -79,6 +81,9 @@ impl<D: Decomposition> Worker<'_, D> {
                 return Converged::Unfinished;
             }
             (progress.rounds, progress.has_columns) = (progress.rounds + 1, false);
+            if is_proof && node.domain.depth == 0 && progress.rounds.is_multiple_of(ROUNDS_A_SHARE) {
+                kernel.decomposition.share(&node.master.point(&kernel.program, is_listed, 0));
+            }
             let (before, value) = (node.bound, node.value(kernel));
             let met = self.price_round(node, demand, end, progress, run);
             if is_proof {

@@ -13,13 +13,13 @@ pub struct Certificate {
     pub plain_floor: f64,
 }
 
-/// The Lagrangian bound of `duals`, where no column of each block has a reduced cost under `least`,
-/// and then a [`Certificate`]'s two floors.
+/// The Lagrangian bound of `duals`, where no column of each block has a reduced cost under `least` and no
+/// schedule's add up to under `least_sum`, and then a [`Certificate`]'s two floors.
 pub fn lagrangian<D: Decomposition>(
     program: &Program,
     master: &Master<D>,
     duals: &[f64],
-    least: &[f64],
+    (least, least_sum): (&[f64], Option<f64>),
 ) -> (f64, f64, f64) {
     let lp = &master.lp;
     // The least that `rate` times a sum between two bounds can be.
@@ -44,7 +44,9 @@ pub fn lagrangian<D: Decomposition>(
         .fold((0.0, 0.0), |(sum, most), own| (sum + own, own.max(most)));
     let worst = least.iter().fold(0.0, |worst, own| own.min(worst));
     let in_all = program.total_row.map_or(f64::NEG_INFINITY, |row| term(row, worst));
+    let least_sum = least_sum.unwrap_or(f64::NEG_INFINITY);
+    let in_all = in_all.max(least_sum);
     let plain: f64 = blocks.map(|(row, least)| lowest(least.min(0.0), lp.row_bounds(*row))).sum();
     let floor = if largest > 0.0 { (by_block - largest).max(plain) } else { by_block };
-    (base + by_block.max(in_all), base + floor.max(in_all), base + plain)
+    (base + by_block.max(in_all), base + floor.max(in_all), base + plain.max(least_sum))
 }

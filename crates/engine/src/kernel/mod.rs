@@ -7,6 +7,7 @@
 //! proves at them. It holds whatever the duals are, so neither the simplex nor a heuristic can falsify it, and pricing
 //! that has not converged still proves something.
 
+mod ascent;
 mod bounding;
 mod branching;
 mod decomposition;

@@ -11,6 +11,8 @@ pub struct Parameters {
     pub bounding_stage: Option<usize>,
     /// How far its duals go from those of the best bound, which are 0 at first, towards those that are being priced.
     pub bounding_stride: f64,
+    /// A root with at least this many rows, and a schedule to go by, is priced at entropic duals before any pivot.
+    pub ascent_rows: usize,
     /// The first weight of the stability centre in the duals that are priced. It then adapts. 0 turns smoothing off.
     pub smoothing: f64,
     /// While the master has at most this many rows, the duals that are priced are not smoothed but projected: the
@@ -72,6 +74,7 @@ impl Default for Parameters {
             stages: 1,
             bounding_stage: None,
             bounding_stride: 1.0,
+            ascent_rows: usize::MAX,
             smoothing: 0.5,
             projected_rows: 0,
             trusts_projection: false,

@@ -32,7 +32,7 @@ impl<D: Decomposition> Worker<'_, D> {
         let (blocks, most) = (kernel.program.blocks.len(), kernel.parameters.columns_a_round);
         let scan = list.scan(kernel.decomposition, &node.master.view(&duals), blocks, tolerance, most);
         if is_proof {
-            self.certify(node, duals.clone(), &scan.least, progress);
+            self.certify(node, duals.clone(), (&scan.least, None), progress);
         }
         if node.bound < node.cutoff(kernel, run) {
             self.admit(&mut node.master, scan.columns, &duals, progress, run);
@@ -95,11 +95,11 @@ impl<D: Decomposition> Worker<'_, D> {
             found.push((costs.0, Arc::new(column), entries));
         }
         let (here, there): (Vec<f64>, Vec<f64>) = best.into_iter().unzip();
-        let estimate = lagrangian(program, master, &duals, &here).0;
-        let is_uphill = matches!(at, At::Smoothed(_)) && lagrangian(program, master, &own, &there).0 > estimate;
+        let estimate = lagrangian(program, master, &duals, (&here, None)).0;
+        let is_uphill = matches!(at, At::Smoothed(_)) && lagrangian(program, master, &own, (&there, None)).0 > estimate;
 
         if let Some(least) = priced.least.as_ref().filter(|_| is_proof) {
-            self.certify(node, duals.clone(), least, progress);
+            self.certify(node, duals.clone(), (least, priced.least_sum), progress);
         }
         found.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut room = kernel.parameters.columns_a_round;
@@ -149,7 +149,7 @@ impl<D: Decomposition> Worker<'_, D> {
         }
     }
 
-    fn certify(&self, node: &mut Active<D>, duals: Vec<f64>, least: &[f64], progress: &mut Progress) {
+    fn certify(&self, node: &mut Active<D>, duals: Vec<f64>, least: (&[f64], Option<f64>), progress: &mut Progress) {
         let (bound, floor, plain_floor) = lagrangian(&self.kernel.program, &node.master, &duals, least);
         node.bound = node.bound.max(bound);
         if floor.is_finite() && progress.certificate.as_ref().is_none_or(|best| floor > best.floor) {

@@ -124,7 +124,7 @@ impl Decomposition for Partition {
             |block| found.iter().filter(|own| own.0 % 2 == block).fold(f64::INFINITY, |least, own| own.1.min(least));
         let least = (request.stage > 0).then(|| vec![of_block(0), of_block(1)]);
         found.retain(|(column, cost)| *cost < -request.tolerance && (request.stage > 0 || column % 3 == 0));
-        Priced { columns: found.iter().take(4).map(|own| own.0).collect(), least }
+        Priced { columns: found.iter().take(4).map(|own| own.0).collect(), least, least_sum: None }
     }
 
     fn enumerate(&self, (): &mut (), request: &Request<Self>, reach: f64, limit: usize) -> Option<Vec<usize>> {

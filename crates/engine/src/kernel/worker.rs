@@ -83,7 +83,6 @@ impl<'a, D: Decomposition> Worker<'a, D> {
         }
         run.count(Count::Nodes, u64::from(kernel.is_proof));
         kernel.decomposition.begin_node(&mut self.pricer);
-        self.take_seeds(&mut node, run);
         let is_root = kernel.is_proof && node.domain.depth == 0 && node.domain.ceiling == f64::INFINITY;
         let proven = &|bound: f64| {
             proven(bound);
@@ -91,6 +90,11 @@ impl<'a, D: Decomposition> Worker<'a, D> {
                 run.note_root_bound(bound);
             }
         };
+        let is_large = node.master.lp.rows() >= kernel.parameters.ascent_rows;
+        if is_root && is_large && node.master.columns.is_empty() && run.best_cost().is_finite() {
+            self.ascend(&mut node, proven, run);
+        }
+        self.take_seeds(&mut node, run);
         match self.tighten(&mut node, origin, proven, run) {
             Fate::Split(candidates, certificate) if !candidates.is_empty() => {
                 self.split(node, candidates, certificate, run)
@@ -114,18 +118,24 @@ impl<'a, D: Decomposition> Worker<'a, D> {
     pub fn take_seeds(&mut self, node: &mut Active<D>, run: &Run) {
         let (kernel, decomposition) = (self.kernel, self.kernel.decomposition);
         let is_root = node.master.columns.is_empty() || (node.domain.depth == 0 && node.domain.list.is_none());
-        let news = match self.seeded_at.replace(run.best_cost()) {
-            None => News::First,
-            before if before != self.seeded_at && (is_root || kernel.parameters.pool > 0) => News::BetterSchedule,
-            _ => News::Nothing,
-        };
-        for column in decomposition.seeds(news).into_iter().map(Arc::new) {
+        for column in
+            decomposition.seeds(self.news(is_root || kernel.parameters.pool > 0, run)).into_iter().map(Arc::new)
+        {
             if is_root && decomposition.allows(&node.domain.rules, &column) {
                 let entries = node.master.entries(decomposition, &column);
                 node.master.add_column(decomposition, column, entries);
             } else if kernel.parameters.pool > 0 {
                 self.pool.keep(decomposition, column, kernel.parameters.pool);
             }
+        }
+    }
+
+    /// What has happened since it last asked for seeds. A better schedule is news only if it `has_room` for one.
+    pub fn news(&mut self, has_room: bool, run: &Run) -> News {
+        match self.seeded_at.replace(run.best_cost()) {
+            None => News::First,
+            before if before != self.seeded_at && has_room => News::BetterSchedule,
+            _ => News::Nothing,
         }
     }
 

@@ -8,6 +8,7 @@ mod dense;
 mod dual;
 mod edit;
 mod elimination;
+mod entropic;
 mod factor;
 mod primal;
 mod rows;
@@ -19,6 +20,7 @@ use std::sync::{Arc, OnceLock};
 
 pub use self::dense::Dense;
 pub use self::edit::Basis;
+pub use self::entropic::Entropic;
 use self::factor::{Factor, NEGLIGIBLE};
 use self::rows::Rows;
 pub use self::sparse::Sparse;

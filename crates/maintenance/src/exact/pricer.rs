@@ -67,7 +67,7 @@ impl Pricer {
         let (instance, prices, walks) = (model.instance, &model.prices(request.duals), PARAMETERS.walks[request.stage]);
         columns.retain(|tour| request.rules.allow(instance, tour));
         if columns.iter().any(|tour| prices.reduced_cost(instance, tour) < -request.tolerance) {
-            return Priced { columns, least: None };
+            return Priced { columns, ..Priced::default() };
         }
         self.rounds += 1;
         let rng: &mut Rng = &mut request.run.rng(self.rounds << 8);
@@ -79,7 +79,7 @@ impl Pricer {
         }
         found.retain(|tour| prices.reduced_cost(instance, tour) < -request.tolerance);
         columns.extend(distinct(found));
-        Priced { columns, least: None }
+        Priced { columns, ..Priced::default() }
     }
 
     pub fn exact<const K: usize>(&mut self, model: &Model<K>, request: &Request<Tours<K>>) -> Priced<Tour<K>> {
@@ -149,7 +149,7 @@ impl Pricer {
     /// A brief look for columns of the relaxation. At first the real tours will do, which tame the duals.
     pub fn relaxed<const K: usize>(&mut self, model: &Model<K>, request: &Request<Tours<K>>) -> Priced<Tour<K>> {
         if !std::mem::replace(&mut self.has_borrowed, true) && request.point.depth == 0 {
-            return Priced { columns: model.incumbent.to_search.copy(), least: None };
+            return Priced { columns: model.incumbent.to_search.copy(), ..Priced::default() };
         }
         let (prices, run) = (&model.prices(request.duals), request.run);
         let classes = classes(model, prices, request.rules);
@@ -247,5 +247,5 @@ fn gather<const K: usize>(model: &Model<K>, classes: &[Class<K>], passes: Vec<Pa
             }));
         }
     }
-    Priced { columns, least: least.into_iter().collect() }
+    Priced { columns, least: least.into_iter().collect(), least_sum: None }
 }

@@ -144,7 +144,7 @@ impl<const K: usize> Tours<'_, K> {
         let is_close = rungs.iter().all(|rung| rung + 2 >= PARAMETERS.ladder.len());
         if request.stage > 1 && (is_close || self.hangs_on_trips(request.point, request.run)) {
             self.has_converged.fetch_or(is_close, Relaxed);
-            return Priced { columns: Vec::new(), least: None };
+            return Priced::default();
         }
         let budget_s = PARAMETERS.first_relaxed_s * 4_f64.powi(request.stage as i32 - 1);
         let priced = pricer.bounding(self, request, budget_s, &mut rungs);

@@ -236,7 +236,7 @@ impl<'a> Decomposition for Itineraries<'a> {
                 priced.1[class] = self.price_class(class, pricer, request, &round, &mut priced.0);
             }
         }
-        Priced { columns: priced.0, least: Some(priced.1) }
+        Priced { columns: priced.0, least: Some(priced.1), least_sum: None }
     }
 
     fn examine(&self, workspace: &mut Workspace, _: &Vec<Count>, point: &Point<Self>, _: &Run) -> Verdict<Self> {

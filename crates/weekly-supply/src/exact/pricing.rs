@@ -119,7 +119,7 @@ impl Pricer {
             None => Some(self.exactly(prices, &problems, bar, &mut columns)),
         };
         self.labelling_s += prices.run.clock_s() - began_s;
-        Priced { columns, least: least.filter(|least| least.iter().all(|own| own.is_finite())) }
+        Priced { columns, least: least.filter(|least| least.iter().all(|own| own.is_finite())), least_sum: None }
     }
 
     /// Gives the least reduced cost of each day.
@@ -231,7 +231,7 @@ impl<'a> Prices<'a> {
         keep_best(&mut found, most, |own| own.0);
         // Whatever a lower bar has hidden lies above that bar.
         least.iter_mut().for_each(|own| *own = own.min(bar));
-        Priced { columns: found.into_iter().map(|(_, column)| column).collect(), least: Some(least) }
+        Priced { columns: found.into_iter().map(|(_, column)| column).collect(), least: Some(least), least_sum: None }
     }
 
     /// Every column below `bar`, unless they are more than `most`. `all` has every voyage, if they are known.

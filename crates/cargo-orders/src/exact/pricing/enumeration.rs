@@ -13,7 +13,7 @@ use super::elementary::{self, Bounds, Goal, Pass};
 use super::graph::{Graph, Resources};
 use super::paths::signature;
 use super::relaxation::{Halves, needed_legs};
-use super::sweep::{Halt, Sweep};
+use super::sweep::{Breadth, Halt, Sweep};
 use super::{Experience, Pricing, Round, STAGES};
 use crate::instance::BASE;
 use crate::pool::key;
@@ -79,7 +79,7 @@ impl Pricing<'_> {
         let neighbourhoods = round.rules.neighbourhoods.as_ref()?;
         loop {
             let graphs = [false, true].map(|is_backward| self.graph(index, round, experience.resources, is_backward));
-            let halves = Halves::new(&graphs, neighbourhoods, (experience.midpoint, None), threads, round);
+            let halves = Halves::new(&graphs, neighbourhoods, (experience.midpoint, Breadth::EXACT), threads, round);
             let completions = halves.and_then(|halves| halves.completions(round.limit, round.run));
             match completions.and_then(|backward| work(&graphs[0], &backward)) {
                 Err(halt) if experience.learns_from(halt) => {}

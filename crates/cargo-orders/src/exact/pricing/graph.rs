@@ -64,7 +64,7 @@ pub struct Stop {
     pub onward_nm: f64,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Leg {
     pub to: u32,
     /// It leaves a place that takes one call.
@@ -183,23 +183,28 @@ impl<'a> Graph<'a> {
         self.is_led_by_deliveries != self.is_led_by_time
     }
 
-    /// `kept` are the legs that fixing has left.
-    pub fn with_legs(mut self, rules: &Rules, kept: Option<&[bool]>) -> Self {
+    /// With the legs that the rules allow. A `shortlist` names the only stops that each may lead to.
+    pub fn with_legs(mut self, rules: &Rules, shortlist: Option<&[Vec<u32>]>) -> Self {
         let (network, class, base) = (self.network, self.network.class, self.network.base());
+        let kept = rules.fixing.as_ref().and_then(|fixing| fixing.is_kept.get(network.number));
+        let all = Vec::from_iter(0..=base as u32);
         let mut is_open = vec![false; base + 1];
         network.servable.iter().chain([&base]).for_each(|stop| is_open[*stop] = true);
         let barred = rules.decisions.iter().filter_map(|decision| decision.bars(network.index, class.group));
         barred.chain(rules.excluded.iter().copied()).for_each(|job| is_open[job] = false);
         let on_legs = Vec::from_iter(rules.decisions.iter().filter(|decision| decision.is_on_leg()));
         let job = |stop: usize| (stop != base).then_some(stop);
-        effort::spend(2_000 + 60 * base + (4 + on_legs.len()) * base * base);
+        effort::spend(2_000 + 60 * base);
         for own in 0..=base {
+            let others = shortlist.map_or(&all, |shortlist| &shortlist[own]);
+            effort::spend((8 + on_legs.len()) * others.len());
             let one_call = network.instance.jobs.get(own).is_some_and(|job| job.one_call);
-            for other in (0..=base).filter(|other| is_open[own] && is_open[*other]) {
+            for other in others.iter().map(|other| *other as usize).filter(|other| is_open[own] && is_open[*other]) {
                 let (from, to) = if self.is_backward { (other, own) } else { (own, other) };
-                let hours = network.hours(from, to);
-                if hours.is_finite()
-                    && kept.is_none_or(|kept| kept[from * (base + 1) + to])
+                if kept.is_none_or(|kept| {
+                    kept[from * (base + 1) + to] || (network.is_symmetric && kept[to * (base + 1) + from])
+                }) && let hours = network.hours(from, to)
+                    && hours.is_finite()
                     && on_legs.iter().all(|decision| decision.allows_leg(job(from), job(to)))
                 {
                     let (nm, ends_call) = (network.nm(from, to), one_call && network.place(from) != network.place(to));
@@ -210,6 +215,16 @@ impl<'a> Graph<'a> {
             self.first_legs.push(self.legs.len());
         }
         self
+    }
+
+    /// Whether this backward graph's labels will do for those of the `forward` one, since every trip can be sailed the
+    /// other way round at the same cost.
+    pub fn mirrors(&self, forward: &Self) -> bool {
+        self.network.is_symmetric
+            && !(self.resources.time || self.is_led_by_time || self.is_timed || self.network.varies_in_port)
+            && self.network.class.per_t_nm == 0.0
+            && self.stops.iter().all(|stop| stop.unloads == Loads::default())
+            && (&self.first_legs, &self.legs) == (&forward.first_legs, &forward.legs)
     }
 
     /// For a heuristic: keeps of the legs from each job the one home, and the `most` that look the best.
@@ -233,7 +248,7 @@ impl<'a> Graph<'a> {
         (self.legs, self.first_legs) = (legs, first_legs);
     }
 
-    /// In the order of their ends, unless they are thinned out.
+    /// In the order of their ends, unless they come from a shortlist.
     #[inline]
     pub fn legs(&self, from: usize) -> &[Leg] {
         &self.legs[self.first_legs[from]..self.first_legs[from + 1]]

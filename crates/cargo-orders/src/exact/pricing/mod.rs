@@ -8,6 +8,7 @@
 mod batch;
 mod calls;
 mod completion;
+mod core_legs;
 mod elementary;
 mod enumeration;
 mod graph;
@@ -28,6 +29,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use self::batch::varied;
 use self::completion::Multipliers;
+use self::core_legs::CoreLegs;
 use self::elementary::Bounds;
 use self::graph::{Graph, Resources};
 use self::nearby::nearby;
@@ -66,7 +68,6 @@ pub struct Pricing<'a> {
 }
 
 /// What a thread has learnt of one network.
-#[derive(Clone, Copy)]
 pub struct Experience {
     resources: Resources,
     /// The share of the range at which the two directions have about as many labels.
@@ -75,6 +76,7 @@ pub struct Experience {
     barren_rounds: usize,
     /// The labels of its last exact pass.
     labels: usize,
+    core: CoreLegs,
     /// Those of its last completion bounds over places.
     multipliers: Multipliers,
 }
@@ -94,6 +96,8 @@ pub struct Round<'a> {
 struct Harvest {
     columns: Vec<(f64, Column)>,
     least: Option<f64>,
+    /// As [`relaxation::Cheapest::by_job`]. It is empty unless the whole relaxation was priced.
+    by_job: Vec<f64>,
 }
 
 impl<'a> Pricing<'a> {
@@ -146,6 +150,7 @@ impl<'a> Pricing<'a> {
             midpoint: 0.5,
             barren_rounds: 0,
             labels: usize::MAX,
+            core: CoreLegs::default(),
             multipliers: [0.0; 2],
         };
         self.networks.iter().map(first).collect()
@@ -162,7 +167,7 @@ impl<'a> Pricing<'a> {
         let priced = found.map(|column| (round.prices.reduced_cost(&column), column));
         Priced {
             columns: varied(priced.filter(|(cost, _)| *cost < round.limit).collect(), instance.jobs.len()),
-            least: None,
+            ..Priced::default()
         }
     }
 
@@ -200,9 +205,15 @@ impl<'a> Pricing<'a> {
                 least
             });
         }
+        // No two trips of a schedule share a job.
+        let least_sum = harvests.iter().all(|harvest| !harvest.by_job.is_empty()).then(|| {
+            let least_of =
+                |job: usize| harvests.iter().fold(round.limit.min(0.0), |least, own| least.min(own.by_job[job]));
+            (0..round.prices.jobs.len()).map(least_of).sum()
+        });
         let columns =
             varied(harvests.into_iter().flat_map(|harvest| harvest.columns).collect(), round.prices.jobs.len());
-        Priced { columns, least }
+        Priced { columns, least, least_sum }
     }
 
     /// Shares the threads that can be had among the networks, or gives them all to the only one.
@@ -224,8 +235,7 @@ impl<'a> Pricing<'a> {
     }
 
     fn graph<'b>(&'b self, index: usize, round: Round<'b>, resources: Resources, is_backward: bool) -> Graph<'b> {
-        let kept = round.rules.fixing.as_ref().and_then(|fixing| Some(&fixing.is_kept.get(index)?[..]));
-        Graph::without_legs(&self.networks[index], round.prices, resources, is_backward).with_legs(round.rules, kept)
+        Graph::without_legs(&self.networks[index], round.prices, resources, is_backward).with_legs(round.rules, None)
     }
 
     fn packer<'b>(&'b self, index: usize, graph: &'b Graph, rules: &Rules, width: usize) -> Bounds<'b> {

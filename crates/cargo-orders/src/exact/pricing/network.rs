@@ -15,6 +15,8 @@ const SLACK_H: f64 = 1e-7;
 /// Stops are the jobs, and after them the base.
 pub struct Network<'a> {
     pub instance: &'a Instance<'a>,
+    /// Its place among the networks, and that of its class among the classes.
+    pub number: usize,
     pub index: usize,
     pub class: &'a Class,
     /// When a trip's time in port can begin, when it can leave, and when it is back at the latest.
@@ -33,6 +35,10 @@ pub struct Network<'a> {
     pub servable: Vec<usize>,
     /// The least hours of the leg between two stops, or infinity if no best schedule needs it.
     hours: Vec<f64>,
+    /// For each stop, the nearest that can come before it, and the base.
+    pub nearest_before: Vec<Vec<u32>>,
+    /// No order has a window or a call of its own to keep to, and every leg is as long either way.
+    pub is_symmetric: bool,
     /// The amounts that can overload a trip, the tightest first.
     pub cells: Vec<usize>,
     /// Some jobs have their own times in port, or are ready later than others.
@@ -49,7 +55,8 @@ impl<'a> Network<'a> {
     pub fn all(instance: &'a Instance) -> impl Iterator<Item = Self> {
         let classes = instance.classes.iter().enumerate();
         let periods = classes.flat_map(|(index, class)| class.periods().map(move |period| (index, period)));
-        periods.filter_map(|(index, period)| Self::new(instance, index, period))
+        let networks = periods.filter_map(|(index, period)| Self::new(instance, index, period));
+        networks.enumerate().map(|(number, network)| Self { number, ..network })
     }
 
     fn new(instance: &'a Instance, index: usize, period: Period) -> Option<Self> {
@@ -68,6 +75,7 @@ impl<'a> Network<'a> {
         let free = own().map(|job| job.ready).reduce(f64::min)?.max(period.from);
         let mut network = Self {
             instance,
+            number: 0,
             index,
             class,
             free: under_way.map_or(free, |trip| trip.free),
@@ -86,13 +94,19 @@ impl<'a> Network<'a> {
             windows,
             servable,
             hours: vec![f64::INFINITY; (jobs.len() + 1).pow(2)],
+            nearest_before: Vec::new(),
+            is_symmetric: false,
             cells: Vec::new(),
             stops_by_load: [f64::INFINITY; 2],
             stops_by_time: f64::INFINITY,
             openness: 1.0,
         };
         network.add_legs();
+        network.nearest_before = (0..=jobs.len()).map(|stop| network.shortlist(stop)).collect();
         network.measure();
+        let is_even = |a: usize| (0..a).all(|b| network.hours(a, b) == network.hours(b, a));
+        network.is_symmetric =
+            network.openness >= 1.0 - 1e-6 && jobs.iter().all(|job| !job.one_call) && (0..=jobs.len()).all(is_even);
         Some(network)
     }
 
@@ -165,6 +179,19 @@ impl<'a> Network<'a> {
                 self.hours[from * (base + 1) + to] = hours;
             }
         }
+    }
+
+    fn shortlist(&self, stop: usize) -> Vec<u32> {
+        let mut before = Vec::from_iter(self.servable.iter().filter(|from| self.hours(**from, stop).is_finite()));
+        if stop != self.base() {
+            let nearer = |a: &&usize, b: &&usize| self.nm(**a, stop).total_cmp(&self.nm(**b, stop));
+            if before.len() > PROOF.shortlist {
+                before.select_nth_unstable_by(PROOF.shortlist, nearer);
+                before.truncate(PROOF.shortlist);
+            }
+            before.sort_by(nearer);
+        }
+        before.into_iter().chain([&self.base()]).map(|from| *from as u32).collect()
     }
 
     /// The canonical order within a call. Whether `first` can swap with `second`, when it comes straight after it,

@@ -4,13 +4,16 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::super::PROOF;
 use super::super::bits::Bits;
+use super::super::column::Column;
 use super::batch::columns_of;
 use super::calls::Calls;
 use super::completion::Completions;
+use super::core_legs::CoreLegs;
 use super::elementary::{self, Bounds, Goal, Pass};
 use super::graph::{Graph, Resources};
 use super::places::Places;
-use super::relaxation::{self, Halves};
+use super::relaxation::{self, Cheapest, Halves};
+use super::sweep::Breadth;
 use super::{BOUNDING_STAGE, Experience, HASTY_STAGES, Harvest, Pricing, Round, STAGES};
 
 impl Pricing<'_> {
@@ -29,12 +32,15 @@ impl Pricing<'_> {
                 Some(places) => {
                     self.price_by_calls((index, places), round, stage, &mut experience[index], &false.into(), 1).columns
                 }
+                None if stage > 0 && !experience[index].core.is_empty() => {
+                    self.price_core(index, round, &experience[index]).unwrap_or_default()
+                }
                 None => {
                     let resources = Resources { time: experience[index].resources.time, ..Resources::ALL };
-                    let mut graphs = [
-                        Graph::without_legs(&self.networks[index], round.prices, resources, false),
-                        self.graph(index, round, resources, true),
-                    ];
+                    let (network, shortlist) = (&self.networks[index], &self.networks[index].nearest_before);
+                    let [forward, backward] = [false, true]
+                        .map(|is_backward| Graph::without_legs(network, round.prices, resources, is_backward));
+                    let mut graphs = [forward, backward.with_legs(round.rules, Some(shortlist))];
                     graphs[1].thin_out(PROOF.heuristics[stage].legs);
                     let found = relaxation::heuristic(&graphs, neighbourhoods, stage, round.limit, round.run);
                     columns_of(&graphs, &found, round).0
@@ -43,7 +49,22 @@ impl Pricing<'_> {
             experience[index].barren_rounds = if own.is_empty() { PROOF.networks_a_round } else { 0 };
             columns.extend(own);
         }
-        vec![Harvest { columns, least: None }]
+        vec![Harvest { columns, ..Harvest::default() }]
+    }
+
+    fn price_core(&self, index: usize, round: Round, experience: &Experience) -> Option<Vec<(f64, Column)>> {
+        let network = &self.networks[index];
+        let graphs = [false, true].map(|is_backward| {
+            Graph::without_legs(network, round.prices, experience.resources, is_backward)
+                .with_legs(round.rules, Some(&experience.core.shortlist(network, is_backward)))
+        });
+        let breadth = (
+            experience.midpoint,
+            Breadth { width: Some(PROOF.narrow_width), buckets: PROOF.core_buckets, is_hasty: false },
+        );
+        let halves = Halves::new(&graphs, round.rules.neighbourhoods.as_ref()?, breadth, 1, round).ok()?;
+        let found = halves.cheapest(PROOF.harvest, round.limit, round.run)?.routes;
+        Some(columns_of(&graphs, &found, round).0)
     }
 
     /// With a `width` it is a heuristic.
@@ -59,7 +80,13 @@ impl Pricing<'_> {
         let Some(neighbourhoods) = &round.rules.neighbourhoods else { return Harvest::default() };
         loop {
             let graphs = [false, true].map(|is_backward| self.graph(index, round, experience.resources, is_backward));
-            let halves = match Halves::new(&graphs, neighbourhoods, (experience.midpoint, width), threads, round) {
+            let halves = match Halves::new(
+                &graphs,
+                neighbourhoods,
+                (experience.midpoint, Breadth { width, ..Breadth::EXACT }),
+                threads,
+                round,
+            ) {
                 Ok(halves) => halves,
                 Err(halt) if experience.learns_from(halt) => continue,
                 Err(_) => return Harvest::default(),
@@ -69,7 +96,15 @@ impl Pricing<'_> {
             }
             let shift = (PROOF.midpoint_step * halves.imbalance().ln()).clamp(-0.1, 0.1);
             experience.midpoint = (experience.midpoint - shift).clamp(0.02, 0.98);
-            let Some(found) = halves.cheapest(round.limit, round.run) else { return Harvest::default() };
+            let Some(Cheapest { routes: mut found, by_job }) =
+                halves.cheapest(PROOF.core_routes, CoreLegs::reach(round.prices), round.run)
+            else {
+                return Harvest::default();
+            };
+            experience.core.note(&found);
+            found.truncate(
+                found.partition_point(|(cost, _)| *cost < round.limit).min(PROOF.harvest.max(graphs[0].stops.len())),
+            );
             let (columns, breaks_a_rule) = columns_of(&graphs, &found, round);
             let least = found.first().map_or(round.limit, |(cost, _)| *cost);
             let all = Resources { stops: experience.resources.stops, ..Resources::ALL };
@@ -77,11 +112,11 @@ impl Pricing<'_> {
                 continue;
             }
             if width.is_some() {
-                return Harvest { columns, least: None };
+                return Harvest { columns, ..Harvest::default() };
             }
             let is_settled = !columns.is_empty() || least >= round.limit || has_columns.load(Relaxed);
             if is_settled || graphs[0].stops.len() > Bits::CAPACITY {
-                return Harvest { columns, least: Some(least) };
+                return Harvest { columns, least: Some(least), by_job };
             }
             let harvest = match halves.completions(round.limit, round.run) {
                 Ok(backward) => {
@@ -91,7 +126,7 @@ impl Pricing<'_> {
                 Err(halt) if experience.learns_from(halt) => continue,
                 Err(_) => Harvest::default(),
             };
-            return Harvest { least: Some(harvest.least.map_or(least, |own| own.max(least))), ..harvest };
+            return Harvest { least: Some(harvest.least.map_or(least, |own| own.max(least))), by_job, ..harvest };
         }
     }
 
@@ -114,7 +149,7 @@ impl Pricing<'_> {
         let calls = &Calls { completions, may_return: stage >= HASTY_STAGES };
         let least = calls.completions.least(round.limit);
         if least >= round.limit || (stage != BOUNDING_STAGE && has_columns.load(Relaxed)) {
-            return Harvest { columns: Vec::new(), least: Some(least) };
+            return Harvest { least: Some(least), ..Harvest::default() };
         }
         let harvest = widening(graph, round, widths, threads, |_| Bounds::Calls(calls));
         Harvest {
@@ -146,7 +181,7 @@ fn widening<'a>(
         let pass = Pass { graph, rules, width, limit, goal: Goal::Cheapest, threads };
         let Some((columns, missed)) = elementary::label(pass, bounds(width), round.run) else { break };
         let least = columns.iter().fold(missed, |least, (cost, _)| cost.min(least));
-        harvest = Harvest { columns, least: Some(least.max(harvest.least.unwrap_or(least))) };
+        harvest = Harvest { columns, least: Some(least.max(harvest.least.unwrap_or(least))), ..harvest };
         if !harvest.columns.is_empty() || least >= round.limit {
             break;
         }

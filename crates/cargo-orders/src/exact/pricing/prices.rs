@@ -59,7 +59,12 @@ impl Prices {
             match row {
                 Row::Workload(own) => own.groups().for_each(|group| prices.workloads[group].push((*own, -dual))),
                 Row::Triple { jobs, memory } => triples.push((-dual, jobs, memory)),
-                Row::Entries(set) => enter(&mut prices, &Vec::from_iter((0..jobs).filter(|job| set[*job])), dual),
+                Row::Entries(set) => {
+                    // The jobs earn it, so that a leg costs the same either way.
+                    let set = Vec::from_iter((0..jobs).filter(|job| set[*job]));
+                    set.iter().for_each(|job| prices.jobs[*job] += dual);
+                    prices.add_to_legs(&set, &set, -dual);
+                }
                 Row::Calls(place) => enter(&mut prices, stops(*place), dual),
                 Row::Legs(a, b) => {
                     [(a, b), (b, a)].into_iter().for_each(|(a, b)| prices.add_to_legs(stops(*a), stops(*b), dual))

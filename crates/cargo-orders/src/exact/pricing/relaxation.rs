@@ -12,8 +12,12 @@ use offing_engine::threads::map_on_threads;
 /// A route of the relaxation, with its reduced cost there.
 pub type Found = (f64, Vec<usize>);
 
-fn exact() -> Breadth {
-    Breadth { buckets: PROOF.buckets, width: None, is_hasty: false }
+/// What the joins of two sweeps give.
+pub struct Cheapest {
+    /// In order. No route is cheaper than the first.
+    pub routes: Vec<Found>,
+    /// By job, and at most the limit. Every route has a job whose figure is no more than its own reduced cost.
+    pub by_job: Vec<f64>,
 }
 
 /// The labels of both directions, up to where they meet.
@@ -25,19 +29,25 @@ pub struct Halves<'a> {
 }
 
 impl<'a> Halves<'a> {
-    /// The forward labels cover `share` of the range. With a `width` it is a heuristic.
+    /// The forward labels cover `share` of the range.
     pub fn new(
         graphs: &'a [Graph; 2],
         neighbourhoods: &'a Neighbourhoods,
-        (share, width): (f64, Option<usize>),
+        (share, breadth): (f64, Breadth),
         threads: usize,
         Round { limit, run, .. }: Round,
     ) -> Result<Self, Halt> {
-        let midpoints = [share, 1.0 - share].map(|share| share * graphs[0].range);
-        let sweeps = map_on_threads(threads, graphs.iter().zip(midpoints), run, |(graph, midpoint)| {
-            let mut sweep = Sweep::new(graph, neighbourhoods, Breadth { width, ..exact() }).within(limit);
+        let sweep = |(graph, midpoint)| {
+            let mut sweep = Sweep::new(graph, neighbourhoods, breadth).within(limit);
             sweep.advance(midpoint, run).map(|()| sweep)
-        });
+        };
+        if graphs[1].mirrors(&graphs[0]) {
+            let midpoint = 0.5 * graphs[1].range;
+            let backward = sweep((&graphs[1], midpoint))?;
+            return Ok(Self { forward: backward.mirrored(graphs[0].root().cost), backward, midpoint });
+        }
+        let midpoints = [share, 1.0 - share].map(|share| share * graphs[0].range);
+        let sweeps = map_on_threads(threads, graphs.iter().zip(midpoints), run, sweep);
         let mut sweeps = sweeps.ok_or(Halt::Unfinished)?.into_iter();
         let mut next = || sweeps.next().unwrap_or(Err(Halt::Unfinished));
         Ok(Self { forward: next()?, backward: next()?, midpoint: midpoints[1] })
@@ -52,9 +62,9 @@ impl<'a> Halves<'a> {
         (self.forward.size() + 100) as f64 / (self.backward.size() + 100) as f64
     }
 
-    /// The cheapest routes under `limit`, in order. No route is cheaper than the first.
-    pub fn cheapest(&self, limit: f64, run: &Run) -> Option<Vec<Found>> {
-        cheapest(&self.forward, &self.backward, self.midpoint, limit, run)
+    /// About `most` of the cheapest routes under `limit`.
+    pub fn cheapest(&self, most: usize, limit: f64, run: &Run) -> Option<Cheapest> {
+        cheapest([&self.forward, &self.backward], self.midpoint, most, limit, run)
     }
 
     /// All backward labels that end a route under `limit`: the completion bounds of forward labels.
@@ -80,50 +90,60 @@ pub fn heuristic(
     let [forward, mut backward] = [0, 1].map(|way| Sweep::new(&graphs[way], neighbourhoods, breadth));
     // What it has when it is cut short will do.
     _ = backward.advance(f64::INFINITY, run);
-    cheapest(&forward, &backward, f64::INFINITY, limit, run).unwrap_or_default()
+    cheapest([&forward, &backward], f64::INFINITY, PROOF.harvest, limit, run).map_or(Vec::new(), |own| own.routes)
 }
 
 /// Whether each leg is on a route under `limit`, by the stops at its ends (Irnich et al. 2010).
 pub fn needed_legs(forward: &Graph, completions: &Sweep, limit: f64, run: &Run) -> Result<Vec<bool>, Halt> {
-    let mut sweep = Sweep::new(forward, completions.neighbourhoods, exact());
+    let mut sweep = Sweep::new(forward, completions.neighbourhoods, Breadth::EXACT);
     sweep.is_sailed = vec![false; forward.stops.len().pow(2)];
     sweep.finish(f64::NEG_INFINITY, Completion { other: completions, limit }, run)?;
     Ok(sweep.is_sailed)
 }
 
-/// Joins each backward label where it passes the midpoint, or comes to the base.
-fn cheapest(forward: &Sweep, backward: &Sweep, midpoint: f64, mut limit: f64, run: &Run) -> Option<Vec<Found>> {
+/// Joins each backward label where it passes the midpoint, or comes to the base. The best routes are much alike, so the
+/// labels of one stop give only a few of them.
+fn cheapest([forward, backward]: [&Sweep; 2], midpoint: f64, most: usize, limit: f64, run: &Run) -> Option<Cheapest> {
     let (graph, base) = (backward.graph, backward.graph.network.base());
-    let mut joins: Vec<(f64, Id, Id)> = Vec::new();
-    let keep_cheapest = |joins: &mut Vec<(f64, Id, Id)>| {
+    let most_of_a_stop = (PROOF.stop_share * most).div_ceil(base);
+    let (mut joins, mut own) = (Vec::<(f64, Id, Id)>::new(), Vec::new());
+    let keep_cheapest = |joins: &mut Vec<(f64, Id, Id)>, most: usize| {
         joins.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        joins.truncate(PROOF.harvest);
+        joins.truncate(most);
     };
-    for (count, id) in backward.ids().enumerate() {
-        let label = backward.label(id);
-        for leg in backward.legs(id).filter(|leg| forward.may_complete(label, leg, limit)) {
-            let progress = graph.progress(label, leg);
-            if (leg.to as usize == base || progress > midpoint)
-                && let Some(memory) = backward.recalled(id, leg)
-                && let Some((cost, head)) = forward.complete((label, leg), (progress, memory), limit, false)
-            {
-                joins.push((cost, head, id));
+    let mut by_job = vec![limit; base];
+    for stop in 0..=base {
+        let mut limit = limit;
+        for id in backward.ids_at(stop) {
+            let label = backward.label(id);
+            for leg in backward.legs(id).filter(|leg| forward.may_complete(label, leg, limit)) {
+                let progress = graph.progress(label, leg);
+                if (leg.to as usize == base || progress > midpoint)
+                    && let Some(memory) = backward.recalled(id, leg)
+                    && let Some((cost, head)) = forward.complete((label, leg), (progress, memory), limit, false)
+                {
+                    let least = &mut by_job[if stop == base { leg.to as usize } else { stop }];
+                    *least = least.min(cost);
+                    own.push((cost, head, id));
+                }
             }
+            if own.len() >= 2 * most_of_a_stop {
+                keep_cheapest(&mut own, most_of_a_stop);
+                limit = own[own.len() - 1].0;
+            }
+            (id.index % 128 != 127 || !run.stopped()).then_some(())?;
         }
-        if joins.len() >= 2 * PROOF.harvest {
-            keep_cheapest(&mut joins);
-            limit = joins[joins.len() - 1].0;
-        }
-        (count % 128 != 127 || !run.stopped()).then_some(())?;
+        keep_cheapest(&mut own, most_of_a_stop);
+        joins.append(&mut own);
     }
-    keep_cheapest(&mut joins);
+    keep_cheapest(&mut joins, most.max(base));
     let route = |(cost, head, tail): (f64, Id, Id)| {
         let mut jobs = Vec::from_iter(forward.jobs(head));
         jobs.reverse();
         jobs.extend(backward.jobs(tail));
         (cost, jobs)
     };
-    Some(joins.into_iter().map(route).collect())
+    Some(Cheapest { routes: joins.into_iter().map(route).collect(), by_job })
 }
 
 /// The columns of a route. One with a cycle costs what the relaxation says.

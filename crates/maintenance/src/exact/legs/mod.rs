@@ -199,7 +199,7 @@ impl<const K: usize> Decomposition for Legs<'_, K> {
             let most = if a == self.base() { a } else { LEGS_OF_A_JOB };
             columns.extend(costs.iter().take(most).filter(|(cost, _)| *cost < -tolerance).map(|(_, b)| (a, *b)));
         }
-        Priced { columns, least: Some(vec![least]) }
+        Priced { columns, least: Some(vec![least]), least_sum: None }
     }
 
     fn separate(&self, (): &mut (), point: &Point<Self>, family: Family) -> Vec<Cut<Crossing>> {

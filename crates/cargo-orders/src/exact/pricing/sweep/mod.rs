@@ -36,6 +36,10 @@ pub struct Breadth {
     pub is_hasty: bool,
 }
 
+impl Breadth {
+    pub const EXACT: Self = Self { buckets: PROOF.buckets, width: None, is_hasty: false };
+}
+
 /// A label by its stop and its number there.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Id {
@@ -68,6 +72,8 @@ pub struct Sweep<'a> {
     /// Labels that these bounds show to reach the limit are dropped.
     tours: Option<(Tours, f64)>,
     per_bucket: f64,
+    /// What a trip costs beyond two labels that are joined.
+    trip_cost: f64,
     /// Its labels, and the pending ones.
     size: usize,
     waiting: usize,
@@ -117,6 +123,7 @@ impl<'a> Sweep<'a> {
             breadth,
             tours: None,
             per_bucket,
+            trip_cost: 0.0,
             size: 0,
             waiting: 0,
             is_sailed: Vec::new(),
@@ -126,6 +133,13 @@ impl<'a> Sweep<'a> {
     /// Has it drop the labels that end no trip under `limit`, as far as it can tell at a glance.
     pub fn within(self, limit: f64) -> Self {
         Self { tours: Tours::new(self.graph).map(|tours| (tours, limit)), ..self }
+    }
+
+    /// Its labels, to be joined as those of the other direction, whose first one costs `trip_cost`.
+    pub fn mirrored(&self, trip_cost: f64) -> Self {
+        effort::spend(20 * self.size);
+        let blank = Self::new(self.graph, self.neighbourhoods, Breadth { buckets: 0, width: None, is_hasty: true });
+        Self { keys: self.keys.clone(), labels: self.labels.clone(), size: self.size, trip_cost, ..blank }
     }
 
     pub fn label(&self, id: Id) -> &Label {
@@ -142,13 +156,17 @@ impl<'a> Sweep<'a> {
     /// Whether the cheapest label at a leg's end could complete `other` under the limit.
     #[inline]
     pub fn may_complete(&self, other: &Label, leg: &Leg, limit: f64) -> bool {
-        let floor = other.cost + leg.cost + self.graph.network.class.per_h * leg.hours;
-        self.keys[leg.to as usize].least_cost() <= (limit - floor) as f32
+        self.keys[leg.to as usize].least_cost() <= (limit - self.floor(other, leg)) as f32
     }
 
-    pub fn ids(&self) -> impl Iterator<Item = Id> + use<> {
-        let counts = Vec::from_iter(self.keys.iter().map(|keys| keys.count() as u32));
-        (0..).zip(counts).flat_map(|(stop, count)| (0..count).map(move |index| Id { stop, index }))
+    /// The least that a trip costs beyond the label here.
+    #[inline]
+    fn floor(&self, other: &Label, leg: &Leg) -> f64 {
+        self.trip_cost + other.cost + leg.cost + self.graph.network.class.per_h * leg.hours
+    }
+
+    pub fn ids_at(&self, stop: usize) -> impl Iterator<Item = Id> + use<> {
+        (0..self.keys[stop].count() as u32).map(move |index| Id { stop: stop as u32, index })
     }
 
     pub fn size(&self) -> usize {
@@ -170,7 +188,8 @@ impl<'a> Sweep<'a> {
 
     /// Goes on past the `midpoint` that it has reached, with the labels that can be completed.
     pub fn finish(&mut self, midpoint: f64, completion: Completion, run: &Run) -> Result<(), Halt> {
-        for (count, id) in self.ids().enumerate() {
+        let stops = Vec::from_iter((0..self.keys.len()).map(|stop| self.ids_at(stop)));
+        for (count, id) in stops.into_iter().flatten().enumerate() {
             self.branch_out(id, midpoint, f64::INFINITY, Some(completion));
             self.look_up(count, run)?;
         }
@@ -201,13 +220,12 @@ impl<'a> Sweep<'a> {
     ) -> Option<(f64, Id)> {
         let (graph, stop, mut best) = (self.graph, leg.to as usize, None);
         let most = if stop == graph.network.base() { 0.0 } else { graph.range - progress - graph.stops[stop].step };
-        let floor = other.cost + leg.cost + graph.network.class.per_h * leg.hours;
+        let floor = self.floor(other, leg);
         let key = Key { cost: limit - floor, progress: most, other: graph.second_resource_left(leg, other), memory };
         self.keys[stop].scan(0, key, |index| {
             let own = &self.labels[stop][index];
-            if let Some((cost, _)) =
-                graph.join(&own.label, leg, other).filter(|join| join.0 < limit && own.memory & memory == 0)
-            {
+            let cost = graph.join(&own.label, leg, other).map(|(cost, _)| self.trip_cost + cost);
+            if let Some(cost) = cost.filter(|cost| *cost < limit && own.memory & memory == 0) {
                 (best, limit) = (Some((cost, Id { stop: leg.to, index: index as u32 })), cost);
             }
             (!is_any_enough || best.is_none()).then_some(limit - floor)
