@@ -11,6 +11,7 @@ pub mod paths;
 pub mod portfolio;
 pub mod run;
 pub mod sink;
+pub mod support;
 pub mod threads;
 pub mod triples;
 pub mod turns;

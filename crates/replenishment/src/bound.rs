@@ -8,7 +8,7 @@ use offing_engine::paths::shortest_from_bases;
 use offing_engine::run::Run;
 
 /// No day is longer, whatever the clocks do.
-const LONGEST_DAY_H: f64 = 26.0;
+pub const LONGEST_DAY_H: f64 = 26.0;
 
 pub fn quick_bound(instance: &Instance, run: &Run) -> f64 {
     let mut prices = 0.0;

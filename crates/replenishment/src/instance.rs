@@ -119,6 +119,27 @@ impl<'a> Instance<'a> {
         self.ships.iter().any(|ship| ship.start.is_resumed)
     }
 
+    /// About how many calls a ship makes on a day, by its legs, the hours, its hold and the platforms that there are.
+    pub fn calls_in_a_day(&self) -> f64 {
+        let (platforms, ships) = (self.bases..self.sites, self.ships.len() as f64);
+        let mean = |figure: &dyn Fn(usize) -> f64| platforms.clone().map(figure).sum::<f64>() / platforms.len() as f64;
+        let next_nm = |site: usize| {
+            (0..self.sites)
+                .filter(|other| *other != site)
+                .map(|other| self.nm.get(site, other))
+                .fold(f64::MAX, f64::min)
+        };
+        let (service_h, hop_nm) = (mean(&|site| self.timetable(0).slots[site].service_h), 2.0 * mean(&next_nm));
+        let need_t = self.stores.iter().map(|store| store.room[self.days - 1] * store.weight_t).sum::<f64>();
+        let call_t = 2.0 * need_t / (self.days * platforms.len()) as f64;
+        let of_ship = |ship: &Ship| {
+            (24.0 / (service_h + hop_nm * ship.h_per_nm))
+                .min(ship.capacity_t / call_t)
+                .min(f64::from(ship.max_legs) - 1.0)
+        };
+        (self.ships.iter().map(of_ship).sum::<f64>() / ships).min(platforms.len() as f64 / ships)
+    }
+
     fn first_day_of(&self, ship: &Ship) -> usize {
         let can_sail = |site: usize| self.sail_soonest(ship, &ship.start, site, false).is_some();
         ship.start.day + usize::from(!ship.start.is_resumed && !(0..self.sites).any(can_sail))

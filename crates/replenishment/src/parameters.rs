@@ -12,6 +12,10 @@ pub struct Search {
     pub first_steps: f64,
     pub founder_steps: f64,
     pub child_steps: f64,
+    /// The calls of a ship's day for which steps and temperatures are set. Where it makes so many times more, there are
+    /// so many times the steps, and temperatures fall by this power of that.
+    pub usual_calls: f64,
+    pub crowded_cooling: f64,
     /// The longest that the first descent may take.
     pub first_s: f64,
     /// Each generation gets this many times the steps of the last.
@@ -21,8 +25,10 @@ pub struct Search {
     pub children: f64,
     /// `heuristic` ends after this many generations with no new best.
     pub barren_generations: usize,
-    /// A founder that will be its thread's last takes this share of the time left.
+    /// A founder that will be its thread's last takes this share of the time left. It is the last if that is less than
+    /// so many times its own length.
     pub last_founder_share: f64,
+    pub last_founder_lead: f64,
     /// A child is annealed over this many days around the cut between its parents.
     pub mended_days: usize,
     /// Temperatures, in the cost of a day's sailing.
@@ -55,6 +61,16 @@ pub struct Search {
 }
 
 pub struct Proof {
+    /// The flow over legs is solved where a ship makes more calls than this in a day, up to about so many variables.
+    pub flow_calls: f64,
+    pub most_flow_variables: usize,
+    /// It ends after this share of the time left.
+    pub flow_share: f64,
+    /// It is cut once the legs that it lacks cost its bound less than this share of the gap.
+    pub flow_pricing_share: f64,
+    /// It has levelled off once so many rounds close less than this share of the gap.
+    pub flow_rounds: usize,
+    pub flow_level: f64,
     /// A node of a day graph costs a pass of the dynamic program as much as this many arcs.
     pub node_work: usize,
     /// The arcs that a pass may take for each parcel and day, since it has to sort those anyway, and in any case.
@@ -99,12 +115,15 @@ const PARAMETERS: Parameters = Parameters {
         first_steps: 100.0,
         founder_steps: 1_500.0,
         child_steps: 700.0,
+        usual_calls: 4.0,
+        crowded_cooling: 0.55,
         first_s: 1.0,
         growth: 3.0,
         founders: 2,
         children: 6.0,
         barren_generations: 2,
         last_founder_share: 0.8,
+        last_founder_lead: 15.0,
         mended_days: 8,
         hot: 0.15,
         cold: 0.02,
@@ -123,6 +142,12 @@ const PARAMETERS: Parameters = Parameters {
         reoptimising_share: 0.04,
     },
     proof: Proof {
+        flow_calls: 5.0,
+        most_flow_variables: 60_000,
+        flow_pricing_share: 0.05,
+        flow_share: 0.85,
+        flow_rounds: 12,
+        flow_level: 0.01,
         node_work: 10,
         work_per_cost: 6,
         least_work: 800_000,

@@ -3,7 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use crate::instance::Instance;
-use offing_engine::{EPSILON, effort};
+use offing_engine::EPSILON;
+use offing_engine::support::Support;
 
 const SETS_A_ROUND: usize = 30;
 
@@ -12,9 +13,7 @@ pub struct Flows {
     /// For each node, the share of the largest hold that its jobs take, by direction and then by amount.
     /// It is empty if none of them has to be served.
     holds: Vec<Vec<f64>>,
-    entries: Vec<f64>,
-    /// The legs to each other node, either way.
-    links: Vec<Vec<(usize, f64)>>,
+    pub support: Support,
 }
 
 impl Flows {
@@ -31,18 +30,7 @@ impl Flows {
             }
             holds
         }));
-        Self { entries: vec![0.0; holds.len()], links: vec![Vec::new(); holds.len()], holds }
-    }
-
-    /// `None` is the base.
-    pub fn add(&mut self, a: Option<usize>, b: Option<usize>, value: f64) {
-        a.into_iter().chain(b).for_each(|node| self.entries[node] += value / 2.0);
-        for (from, to) in a.zip(b).into_iter().flat_map(|(a, b)| [(a, b), (b, a)]) {
-            match self.links[from].iter_mut().find(|(other, _)| *other == to) {
-                Some((_, flow)) => *flow += value,
-                None => self.links[from].push((to, value)),
-            }
-        }
+        Self { support: Support::new(holds.len()), holds }
     }
 
     /// Whether each node is in a set, and the trips that it needs, for the sets that fall the shortest of that,
@@ -65,18 +53,11 @@ impl Flows {
         distinct.take(SETS_A_ROUND.max(nodes / 4)).map(|(_, set, needed)| (set, needed)).collect()
     }
 
-    /// Grows a set along the strongest links, and gives it as it was when it fell the shortest.
+    /// Grows a set, and gives it as it was when it fell the shortest.
     fn grow(&self, seed: usize, least_breach: f64) -> Option<(f64, Vec<usize>, f64)> {
-        let (mut links, mut holds) = (vec![0.0_f64; self.holds.len()], vec![0.0_f64; self.holds[seed].len()]);
-        let (mut members, mut border, mut entries, mut worst) = (Vec::new(), vec![seed], 0.0, None);
-        while let Some(index) = (0..border.len()).max_by(|a, b| links[border[*a]].total_cmp(&links[border[*b]])) {
-            effort::spend(30 + 3 * border.len() + 2 * holds.len());
-            let node = *members.push_mut(border.swap_remove(index));
-            entries += self.entries[node] - std::mem::replace(&mut links[node], f64::NEG_INFINITY);
-            for (other, flow) in &self.links[node] {
-                border.extend((links[*other] == 0.0).then_some(*other));
-                links[*other] += flow;
-            }
+        let (mut holds, mut members, mut worst) = (vec![0.0_f64; self.holds[seed].len()], Vec::new(), None);
+        for (node, entries) in self.support.grow(seed) {
+            members.push(node);
             holds.iter_mut().zip(&self.holds[node]).for_each(|(sum, own)| *sum += own);
             let needed = (holds.iter().fold(1.0, |most, own| own.max(most)) - 1e-6).ceil();
             if needed - entries > worst.map_or(least_breach, |(breach, _, _)| breach + 1e-6) {

@@ -72,7 +72,7 @@ pub fn entries(trips: &Trips, point: &Point<Trips>, least_breach: f64) -> Vec<Cu
     let required = (0..trips.instance.jobs.len()).map(|job| is_required(job).then_some(job));
     let mut flows = Flows::new(trips.instance, required);
     for (column, value) in &point.columns {
-        column.legs().for_each(|(from, to)| flows.add(from, to, *value));
+        column.legs().for_each(|(from, to)| flows.support.add(from, to, *value));
     }
     let cut = |(set, lower)| Cut { row: Row::Entries(set), lower, upper: f64::INFINITY };
     flows.broken_sets(least_breach).into_iter().map(cut).collect()

@@ -115,7 +115,7 @@ impl Relaxation<'_> {
     fn cut(&mut self) -> bool {
         let mut flows = Flows::new(self.instance, (0..self.instance.calls.len()).map(|place| self.required(place)));
         for ((a, b), column) in self.legs.iter().zip(self.lp.columns()).filter(|(_, column)| column.value > 1e-7) {
-            flows.add(Some(*a).filter(|a| *a != BASE), Some(*b), column.value);
+            flows.support.add(Some(*a).filter(|a| *a != BASE), Some(*b), column.value);
         }
         let (sets, needed): (Vec<_>, Vec<_>) =
             flows.broken_sets(PROOF.least_breach).into_iter().filter(|(set, _)| !self.sets.contains(set)).unzip();

@@ -7,6 +7,7 @@ mod completion;
 mod day_graph;
 mod decomposition;
 mod items;
+mod leg_flow;
 mod measures;
 mod pricing;
 mod relaxation;
@@ -41,8 +42,15 @@ pub fn with_prover(
     let kernel = OnceLock::new();
     let plant = |run: &Run| {
         let phase = run.phase(Phase::Bounding);
-        let (built, prices) = relax(instance, run)
-            .map_err(|cause| run.limit_proof(Reach::Quick, if run.stopped() { TOO_SOON.into() } else { cause }))
+        let (parcels, mut reach) = (Parcels::new(instance, run), Reach::Quick);
+        if let Some(parcels) = parcels.as_ref().filter(|own| leg_flow::suits(instance, own))
+            && instance.calls_in_a_day() > PROOF.flow_calls
+        {
+            leg_flow::prove(instance, parcels, &run.for_at_most(PROOF.flow_share * run.remaining_s()));
+            reach = Reach::Relaxed;
+        }
+        let (built, prices) = relax(instance, parcels, run)
+            .map_err(|cause| run.limit_proof(reach, if run.stopped() { TOO_SOON.into() } else { cause }))
             .ok()?;
         let relaxation = relaxation.get_or_init(|| built);
         let duals = ascent::ascend(relaxation, prices, run);
@@ -73,9 +81,13 @@ pub fn with_prover(
 }
 
 /// The relaxation, and first prices for its parcels: those of the quick bound.
-fn relax<'a>(instance: &'a Instance, run: &Run) -> Result<(Relaxation<'a>, Vec<f64>), String> {
-    let parcels = Parcels::new(instance, run)
-        .ok_or_else(|| format!("the stocks' days with a demand, times the plan's days, pass {MOST_COSTS}"))?;
+fn relax<'a>(
+    instance: &'a Instance,
+    parcels: Option<Parcels>,
+    run: &Run,
+) -> Result<(Relaxation<'a>, Vec<f64>), String> {
+    let parcels =
+        parcels.ok_or_else(|| format!("the stocks' days with a demand, times the plan's days, pass {MOST_COSTS}"))?;
     let mut prices = Vec::new();
     bound::least_costs(instance, run, |cost| prices.push(cost));
     prices.resize(parcels.len(), 0.0);

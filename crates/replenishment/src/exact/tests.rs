@@ -11,6 +11,7 @@ use crate::KIND;
 use crate::generate::generate;
 use crate::incumbent::Incumbent;
 use crate::instance::Instance;
+use crate::parcels::Parcels;
 use crate::plan::Replenishment;
 use crate::ship::{Position, Route, Ship, Visit};
 use offing_engine::kernel::{Decomposition, Duals, Point, Request};
@@ -30,7 +31,7 @@ fn pricing_finds_the_least_reduced_cost_of_all_routes() {
         let problem = Problem::<Replenishment>::read(&plan(seed, rng), &mut Mistakes::default());
         let (instance, sink) = (&Instance::new(&problem, run), Sink::new(run.clone(), |_| Err(String::new())));
         let grain = Grain { step_h: one_of(&STEPS_H, rng), neighbours: one_of(&NEIGHBOURS[..4], rng) };
-        let mut relaxation = super::relax(instance, run).unwrap().0;
+        let mut relaxation = super::relax(instance, Parcels::new(instance, run), run).unwrap().0;
         for network in &mut relaxation.networks {
             *network = Network::new(instance, &network.classes, grain, 1_000_000, run).unwrap();
         }
@@ -44,6 +45,45 @@ fn pricing_finds_the_least_reduced_cost_of_all_routes() {
         }
     }
     assert!(routes > 20_000 && loose_bounds > 30 && resumed > 3, "{routes} {loose_bounds} {resumed}");
+}
+
+#[test]
+fn the_flow_over_legs_is_a_true_bound_and_on_long_trips_a_near_one() {
+    let (mut tight, mut gaps) = (0, Vec::new());
+    for seed in 0..310 {
+        let plan = if seed < 300 { generate(Size::Tiny, seed) } else { milk_rounds(seed) };
+        let Some(best) = KIND.solve(&plan, if seed < 300 { "exact" } else { "heuristic" }).objective else { continue };
+        let (problem, run) = (Problem::<Replenishment>::read(&plan, &mut Mistakes::default()), &Run::for_tests());
+        let instance = &Instance::new(&problem, run);
+        super::leg_flow::prove(instance, &Parcels::new(instance, run).unwrap(), run);
+        assert!(run.bound() <= best + 1e-6 * (1.0 + best), "{seed}: {} over {best}", run.bound());
+        tight += usize::from(run.bound() > 0.99 * best);
+        gaps.extend((seed >= 300).then_some(1.0 - run.bound() / best));
+    }
+    assert!(tight > 15 && gaps.iter().sum::<f64>() < 0.1 * gaps.len() as f64, "{tight} {gaps:?}");
+}
+
+/// Six rigs close together, with small tanks that call for a visit every other day or so, and two small vessels.
+fn milk_rounds(seed: u64) -> Value {
+    let (rng, rigs) = (&mut Rng::seed_from_u64(seed), || (1..=6).map(|rig| format!("R{rig}")));
+    let platforms = Vec::from_iter(
+        rigs().map(|id| json!({"id": id, "x_nm": rng.random_range(0..10), "y_nm": rng.random_range(0..10)})),
+    );
+    let (mut stocks, mut demands) = (Vec::new(), Vec::new());
+    for rig in rigs() {
+        let (daily, days) = (rng.random_range(10..40), rng.random_range(1..3));
+        stocks.push(json!({
+            "platform": rig, "product": "fuel", "initial": daily * days, "max": daily * days,
+            "holding_cost": one_of(&[0.0, 0.05, 0.3], rng), "shortage_cost": one_of(&[2, 100], rng),
+        }));
+        demands.extend((1..=3).map(|day| json!({"platform": rig, "product": "fuel", "day": day, "quantity": daily})));
+    }
+    json!({
+        "kind": "replenishment", "start": "2027-03-01", "days": 3, "platforms": platforms, "stocks": stocks, "demands": demands,
+        "bases": [{"id": "port", "x_nm": 5, "y_nm": -5, "turnaround_h": one_of(&[0, 13], rng)}],
+        "vessels": [{"id": "V", "count": 2, "home": "port", "speed_kn": 10, "capacity_t": 70, "cost_per_nm": 5}],
+        "products": [{"id": "fuel", "weight_t": 1}],
+    })
 }
 
 /// Room for a second call in a day and a second trip, on a tank that runs dry, and at times a trip under way.

@@ -46,9 +46,15 @@ pub fn anneal(
         }
         let temperature = temperature * if progress > SEARCH.quench_from { 0.1 } else { 1.0 };
         let is_short = hints.len() < BATCH as usize;
+        let stocks_per_leg = state.supply.cost().max(0.0) / hints.len().max(1) as f64;
         for step in 0..BATCH {
             if moves.draft(&mut state, &descent.days, rng) {
-                state.try_drafts(allowance(temperature, rng));
+                let allowance = allowance(temperature, rng);
+                // A long trip is slow to try, and stocks seldom make up for more miles, so few such drafts are tried.
+                match !moves.has_long_trips || step == 0 || state.dearer_miles() <= allowance + stocks_per_leg {
+                    true => state.try_drafts(allowance),
+                    false => state.discard_drafts(),
+                }
             }
             // Copying a long schedule costs more than a step, so one waits for the end of the batch.
             if (is_short || step + 1 == BATCH) && state.cost() < best_cost - 1e-10 * best_cost.abs() {

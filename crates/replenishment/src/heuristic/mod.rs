@@ -75,11 +75,26 @@ impl<'a> Search<'a> {
         let home_nm = |site| instance.nm.get(site, instance.nearest_base(site));
         let out_nm = (instance.bases..instance.sites).map(home_nm).sum::<f64>() / platforms as f64;
         let fleet_cost: f64 = instance.ships.iter().map(|ship| ship.day_rate + ship.cost_per_nm * out_nm).sum();
-        let calls = (instance.days * platforms.min(4 * instance.ships.len()) / 3 + 1) as f64;
-        let (day_cost, call_worth) = (fleet_cost / instance.ships.len() as f64, instance.idle_shortage / calls);
+        // The more calls a day has, the nearer they lie, and the less a move changes.
+        let crowding = (instance.calls_in_a_day() / SEARCH.usual_calls).max(1.0);
+        let calls = 1.0
+            + instance.days as f64
+                * (platforms as f64).min(SEARCH.usual_calls * crowding * instance.ships.len() as f64)
+                / 3.0;
+        let (day_cost, call_worth) = (
+            fleet_cost / instance.ships.len() as f64 / crowding.powf(SEARCH.crowded_cooling),
+            instance.idle_shortage / calls,
+        );
         // Where sailing is nearly free, or dearer than any shortage, the shortages set the scale.
         let day_cost = day_cost.min(call_worth).max(1e-4 * call_worth);
-        Self { incumbent, instance, moves: Moves::new(instance), calls, day_cost, shared: Mutex::default() }
+        Self {
+            incumbent,
+            instance,
+            moves: Moves::new(instance, crowding as usize),
+            calls,
+            day_cost,
+            shared: Mutex::default(),
+        }
     }
 
     /// A quick descent from the schedule to start from, or from a dispatcher's.
@@ -150,8 +165,8 @@ impl<'a> Search<'a> {
     fn found(&self, effort: f64, rng: &mut Rng, run: &Run) {
         let (mut shared, longest_s) = (self.shared.lock(), SEARCH.last_founder_share * run.remaining_s());
         let steps = SEARCH.founder_steps * effort * self.calls;
-        // With no time for the next generation's founder, this one takes what there is.
-        let is_last = effort > 1.0 && 2.0 * SEARCH.growth * steps * shared.step_s > longest_s;
+        // One long descent beats several short ones, so a founder that would take a fair part of the time takes it all.
+        let is_last = effort > 1.0 && SEARCH.last_founder_lead * steps * shared.step_s > longest_s;
         shared.founding_s = if is_last { 0.4 * longest_s } else { (steps * shared.step_s).min(0.4 * longest_s) };
         drop(shared);
         let cooling = Cooling {

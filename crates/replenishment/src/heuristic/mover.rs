@@ -81,7 +81,8 @@ impl Mover<'_, '_> {
     /// One of the ship's legs on the day or soon after it.
     pub fn some_leg(&mut self) -> usize {
         let legs = &self.state.routes[self.ship];
-        let index = legs.partition_point(|leg| leg.to.day < self.day) + self.rng.random_range(0..3);
+        let [first, end] = [self.day, self.day + 1].map(|day| legs.partition_point(|leg| leg.to.day < day));
+        let index = self.rng.random_range(first..end.max(first + 3));
         if index < legs.len() { index } else { self.rng.random_range(legs.len().saturating_sub(6)..legs.len()) }
     }
 

@@ -15,15 +15,17 @@ use offing_engine::Rng;
 /// It gives `None` where it does not apply.
 type Move = fn(&mut Mover) -> Option<()>;
 
-/// Each move, with the number of times that it is tried in a round.
-const MOVES: [(usize, Move); 14] = [
+/// Each move, with the number of times that it is tried in a round: first those of a call or two, and then those of trips.
+const CALL_MOVES: [(usize, Move); 6] = [
     (2, |mover| mover.drop_call()),
     (4, |mover| mover.add_call()),
     (3, |mover| mover.replace_call()),
     (8, |mover| mover.relocate_calls()),
     (6, |mover| mover.swap_calls()),
-    (3, |mover| mover.shift_days()),
     (3, |mover| mover.reorder_trip()),
+];
+const TRIP_MOVES: [(usize, Move); 8] = [
+    (3, |mover| mover.shift_days()),
     (1, |mover| mover.change_base()),
     (1, |mover| mover.move_return()),
     (1, |mover| mover.dissolve_trip()),
@@ -37,11 +39,13 @@ const MOVES: [(usize, Move); 14] = [
 pub struct Moves {
     /// By site, the platforms nearest to it.
     neighbours: Vec<Vec<usize>>,
-    round: Vec<usize>,
+    round: Vec<Move>,
+    pub has_long_trips: bool,
 }
 
 impl Moves {
-    pub fn new(instance: &Instance) -> Self {
+    /// Calls are moved `crowding` times as often as usual.
+    pub fn new(instance: &Instance, crowding: usize) -> Self {
         let nearest = |site: usize| {
             let mut others: Vec<usize> = (instance.bases..instance.sites).filter(|other| *other != site).collect();
             let nm = |other: &usize| instance.nm.get(site, *other);
@@ -53,16 +57,21 @@ impl Moves {
             others.shrink_to_fit();
             others
         };
-        let round = MOVES.iter().enumerate().flat_map(|(index, (times, _))| std::iter::repeat_n(index, *times));
-        Self { neighbours: (0..instance.sites).map(nearest).collect(), round: round.collect() }
+        let moves = CALL_MOVES.map(|(times, own)| (crowding * times, own)).into_iter().chain(TRIP_MOVES);
+        let round = moves.flat_map(|(times, own)| std::iter::repeat_n(own, times));
+        Self {
+            neighbours: (0..instance.sites).map(nearest).collect(),
+            round: round.collect(),
+            has_long_trips: crowding > 1,
+        }
     }
 
     /// Drafts one random change within `days`, or says that the draw came to nothing.
     pub fn draft(&self, state: &mut State, days: &Range<usize>, rng: &mut Rng) -> bool {
         let (ship, day) = (rng.random_range(0..state.routes.len()), rng.random_range(days.clone()));
-        let which = self.round[rng.random_range(0..self.round.len())];
+        let chosen = self.round[rng.random_range(0..self.round.len())];
         let mut mover = Mover { instance: state.instance, neighbours: &self.neighbours, state, rng, ship, day };
-        let drafted = if mover.state.routes[ship].is_empty() { mover.add_trip() } else { MOVES[which].1(&mut mover) };
+        let drafted = if mover.state.routes[ship].is_empty() { mover.add_trip() } else { chosen(&mut mover) };
         if drafted.is_none() {
             state.discard_drafts();
         }
@@ -140,7 +149,13 @@ impl Mover<'_, '_> {
     fn reorder_trip(&mut self) -> Option<()> {
         let index = self.some_call()?;
         let trip = self.trip_around(self.ship, index);
-        let other = self.rng.random_range(trip.start..trip.end - 1);
+        let mut other = self.rng.random_range(trip.start..trip.end - 1);
+        // On a long trip, hardly any stretch pays but one that puts two neighbours side by side.
+        if trip.len() > SEARCH.neighbours / 2 && self.chance(0.9) {
+            let site = self.platform_near(self.leg(index).to.site)?;
+            let found = trip.clone().find(|other| self.leg(*other).to.site == site)?;
+            other = if found > index { found - 1 } else { found + 1 };
+        }
         let (calls, way) = (index.min(other)..index.max(other) + 1, self.rng.random_range(0..4));
         let legs = Some(&mut self.state.draft(self.ship)[calls.clone()]).filter(|legs| legs.len() > 1)?;
         match way {

@@ -99,6 +99,24 @@ impl<'a> State<'a> {
         self.drafted.clear();
     }
 
+    /// What the drafts' miles cost more than the routes'.
+    pub fn dearer_miles(&self) -> f64 {
+        let dearer = |(ship, _): &(usize, Change)| {
+            let (old, new, own) = (&self.routes[*ship], &self.drafts[*ship], &self.instance.ships[*ship]);
+            let is_same = |(a, b): &(&Leg, &Leg)| a.to.site == b.to.site;
+            let first = old.iter().zip(new).take_while(is_same).count();
+            let shared = old[first..].iter().rev().zip(new[first..].iter().rev()).take_while(is_same).count();
+            let nm = |legs: &[Leg]| {
+                let changed = first..legs.len() - shared.saturating_sub(1);
+                changed
+                    .map(|index| self.instance.nm.get(self.origin(*ship, legs, index).site, legs[index].to.site))
+                    .sum::<f64>()
+            };
+            own.cost_per_nm * (nm(new) - nm(old))
+        };
+        self.drafted.iter().map(dearer).sum()
+    }
+
     /// Adopts the drafts if they are feasible and raise the cost by at most `allowance`.
     pub fn try_drafts(&mut self, allowance: f64) {
         let mut dearer = 0.0;
