@@ -58,6 +58,8 @@ pub struct Parameters {
     /// At a fractional node, pricing may leave the bound short by this share of the gap, taken as at most `widest_gap`.
     pub share_of_gap: f64,
     pub widest_gap: f64,
+    /// A round for a bound forgives this share of the way from the run's bound to the master's value.
+    pub forgiven_share: f64,
     /// A seat multiplier is dropped once it has this many completion labels, or `few_labels` more than `labels_ratio`
     /// times those of the leanest.
     pub most_labels: usize,
@@ -129,6 +131,7 @@ pub const PARAMETERS: Parameters = Parameters {
     quick_steps_a_loading: 5_000,
     share_of_gap: 0.15,
     widest_gap: 0.02,
+    forgiven_share: 0.4,
     most_labels: 20_000,
     few_labels: 300,
     labels_ratio: 4,
@@ -152,7 +155,7 @@ impl Parameters {
     pub fn kernel(&self) -> kernel::Parameters {
         kernel::Parameters {
             stages: 3,
-            bounding_stage: Some(2),
+            bounding_stage: Some(3),
             columns_a_round: 200,
             pool: 5_000,
             smoothing: 0.0,

@@ -18,6 +18,7 @@ use offing_engine::turns::{THREAD_S, with_spare_threads};
 
 /// Duals that differ by less are the same.
 const SAME_DUAL: f64 = 1e-9;
+const STAGES: [Stage; 4] = [Stage::Local, Stage::Quick, Stage::Exact, Stage::Bounding];
 
 pub struct Pricer {
     /// The rounds of cuts that it has found while charters were fractional.
@@ -57,6 +58,8 @@ pub enum Stage {
     /// A search that may pass over routes even while it has found none.
     Quick,
     Exact,
+    /// As the exact stage, but it does not end once it has columns, and forgives so much that it can finish.
+    Bounding,
 }
 
 impl Pricer {
@@ -77,12 +80,11 @@ impl Pricer {
             let duals = own.chain(added[network.day].iter().copied());
             problem.take_duals(duals.filter(|(measure, dual)| *dual != 0.0 && measure.applies_to(network.index)));
             let unit = master.unit(request.rules, network.day);
-            let (is_loose, stage) =
-                (master.days[network.day].is_loose(), [Stage::Local, Stage::Quick, Stage::Exact][request.stage]);
+            let (is_loose, stage) = (master.days[network.day].is_loose(), STAGES[request.stage]);
             let share = match (unit, stage) {
-                (Unit::Trip, Stage::Exact) => 0.0,
+                (Unit::Trip, Stage::Exact | Stage::Bounding) => 0.0,
                 (Unit::Trip, _) => PARAMETERS.trip_haste,
-                (Unit::Day, Stage::Exact) => 1.0,
+                (Unit::Day, Stage::Exact | Stage::Bounding) => 1.0,
                 (Unit::Day, _) => PARAMETERS.haste,
             };
             let tolerance = request.tolerance.max(share * lenient);
@@ -166,5 +168,8 @@ fn lenience(master: &Master, request: &Request<Master>) -> f64 {
             * if master.unit(request.rules, network.day) == Unit::Trip { network.most_trips() } else { 1 }
     };
     let below = PARAMETERS.share_of_gap * (run.cutoff() - value).min(PARAMETERS.widest_gap * value);
-    below.max(value - run.best_cost()) / master.networks.iter().map(most_columns).sum::<usize>().max(1) as f64
+    let unproven =
+        if STAGES[request.stage] == Stage::Bounding { PARAMETERS.forgiven_share * (value - run.bound()) } else { 0.0 };
+    below.max(value - run.best_cost()).max(unproven)
+        / master.networks.iter().map(most_columns).sum::<usize>().max(1) as f64
 }

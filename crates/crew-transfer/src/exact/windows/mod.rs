@@ -39,7 +39,7 @@ pub fn price(network: &Network, prices: &Prices, task: Task, run: &Run) -> Found
     let (loadings, rewards) = (Loadings::of_all(network, prices), Rewards::new(network, prices));
     let (multipliers, found) = (Multipliers::new(network, &loadings), Found::new(task.tolerance));
     let Some(completion) = Completion::new(network, prices, &rewards, &multipliers, task.tolerance, run) else {
-        if !run.stopped() && task.stage == Stage::Exact {
+        if !run.stopped() && task.stage >= Stage::Exact {
             let (platforms, day) = (network.nodes.len() - 1, network.day + 1);
             run.suspect_proof(
                 Reach::Relaxed,
@@ -54,6 +54,11 @@ pub fn price(network: &Network, prices: &Prices, task: Task, run: &Run) -> Found
         rewards: &rewards,
         run,
         is_quick: task.stage < Stage::Exact,
+        enough_steps: match task.stage {
+            Stage::Local | Stage::Quick => PARAMETERS.quick_steps,
+            Stage::Exact => PARAMETERS.exact_steps,
+            Stage::Bounding => usize::MAX,
+        },
         multipliers: &multipliers,
         completion,
         loader: Loader::new(network, prices, &loadings),
@@ -104,6 +109,8 @@ struct Search<'a> {
     rewards: &'a Rewards,
     run: &'a Run,
     is_quick: bool,
+    /// After these it ends, once it has a column.
+    enough_steps: usize,
     multipliers: &'a Multipliers,
     completion: Completion<'a>,
     loader: Loader<'a>,
@@ -305,8 +312,7 @@ impl Search<'_> {
         let steps = self.loader.steps;
         if steps >= self.steps_spent + 1_000 {
             effort::spend(STEP_NS * (steps - std::mem::replace(&mut self.steps_spent, steps)));
-            let enough = if self.is_quick { PARAMETERS.quick_steps } else { PARAMETERS.exact_steps };
-            self.abandoned |= (steps > enough && !self.found.columns.is_empty()) || self.run.stopped();
+            self.abandoned |= (steps > self.enough_steps && !self.found.columns.is_empty()) || self.run.stopped();
         }
         self.has_skipped |= steps > self.last_step;
         self.abandoned || steps > self.last_step
