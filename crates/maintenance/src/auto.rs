@@ -37,7 +37,7 @@ pub fn solve<const K: usize>(
     if method == Method::Milp {
         return milp::solve(incumbent, run);
     }
-    let model = Model::new(incumbent, &guess).inspect_err(|cause| run.limit_proof(Reach::Quick, cause)).ok();
+    let model = Model::new(incumbent, &guess, run).inspect_err(|cause| run.limit_proof(Reach::Quick, cause)).ok();
     let patience = if method == Method::Auto { usize::MAX } else { PARAMETERS.patience };
     let search = |run: &Run, thread| search(incumbent, model.as_ref(), patience, thread, run);
     let Some(model) = model.as_ref().filter(|_| method != Method::Heuristic) else { return search_alone(run, search) };

@@ -56,6 +56,8 @@ pub struct Model<'a, const K: usize> {
     groups: Vec<Arc<Row>>,
     tables: Tables<'a, K>,
     meter: Meter,
+    /// The whole solve, whose deadline no turn has shortened.
+    run: Run,
     /// Exact pricing has converged at the root, so the relaxation has no more to give.
     has_converged: AtomicBool,
 }
@@ -80,7 +82,7 @@ pub struct Tours<'a, const K: usize> {
 
 impl<'a, const K: usize> Model<'a, K> {
     /// The error says why the plan is too large for it.
-    pub fn new(incumbent: &'a Incumbent<K>, guess: &Guess) -> Result<Self, String> {
+    pub fn new(incumbent: &'a Incumbent<K>, guess: &Guess, run: &Run) -> Result<Self, String> {
         let instance = incumbent.instance;
         if instance.jobs.len() > PARAMETERS.most_jobs {
             return Err(format!(
@@ -107,12 +109,19 @@ impl<'a, const K: usize> Model<'a, K> {
             groups: groups.map(|shifts| Arc::new(Row::Trips(shifts))).collect(),
             tables: Tables::new(instance),
             meter: Meter::default(),
+            run: run.clone(),
             has_converged: AtomicBool::new(false),
         })
     }
 
     pub fn has_converged(&self) -> bool {
         self.has_converged.load(Relaxed)
+    }
+
+    fn note_convergence(&self) {
+        if !self.has_converged.swap(true, Relaxed) {
+            self.run.lift_proof_limit();
+        }
     }
 
     /// Looks for a better schedule among those that can be put together from the tours, until the run stops.
@@ -215,7 +224,7 @@ impl<const K: usize> Decomposition for Tours<'_, K> {
             (_, stage) if stage < PARAMETERS.walks.len() => {
                 pricer.heuristic(self.model, self.model.incumbent.to_proof.take(), request)
             }
-            _ => pricer.exact(self.model, request),
+            _ => self.price_exactly(pricer, request),
         };
         if request.point.depth == 0 && (request.stage > 0 || pricer.rounds.is_multiple_of(16)) {
             let used = request.point.columns.iter().map(|(tour, _)| *tour);
@@ -226,9 +235,7 @@ impl<const K: usize> Decomposition for Tours<'_, K> {
 
     fn fix(&self, pricer: &mut Pricer, rules: &mut Rules<K>, duals: &Duals<Self>, reach: f64, run: &Run) {
         if self.pricing == Pricing::Exact {
-            if !self.model.has_converged.swap(true, Relaxed) {
-                run.lift_proof_limit();
-            }
+            self.model.note_convergence();
             if run.best_cost().is_finite() {
                 rules.lists = pricer.lists(self.model, &self.model.prices(duals), rules, reach, run).into();
             }

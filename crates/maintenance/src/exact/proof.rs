@@ -129,6 +129,21 @@ impl<const K: usize> Tours<'_, K> {
         Some(priced)
     }
 
+    /// Until it has converged the exact tree works in turns. A pass over packings does not end with its turn, since it
+    /// would have to begin again.
+    pub(super) fn price_exactly(&self, pricer: &mut Pricer, request: &Request<Self>) -> Priced<Tour<K>> {
+        let model = self.model;
+        if model.has_converged() || !model.tables.has_packings_in_reach() {
+            return pricer.exact(model, request);
+        }
+        let run = &model.run.for_work(PARAMETERS.head_start_s + request.run.clock_s());
+        let priced = pricer.exact(model, &Request { run, ..*request });
+        if priced.columns.is_empty() && priced.least.is_some() && !request.point.breaks_rows() {
+            model.note_convergence();
+        }
+        priced
+    }
+
     /// Whether the number of trips is fractional, and one trip more or less would close much of the gap.
     pub(super) fn hangs_on_trips(&self, point: &Point<Self>, run: &Run) -> bool {
         let instance = self.model.instance;

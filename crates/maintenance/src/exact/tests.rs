@@ -79,7 +79,7 @@ fn the_trees_of_the_relaxations_never_cut_off_the_best_schedule() {
             // No schedule counts, so that none caps the bound.
             let sink = Sink::new(run.clone(), |_: &Vec<Trip>| Err::<Verdict, _>(String::new()));
             let incumbent = Incumbent::new(&instance, &problem, &sink);
-            let model = Model::new(&incumbent, &Guess::default()).unwrap();
+            let model = Model::new(&incumbent, &Guess::default(), run).unwrap();
             let (tours, legs) = (Tours::new(&model, Pricing::Relaxed), Legs::new(&model, run));
             match legs.as_ref().filter(|_| is_by_legs) {
                 Some(legs) => legs.tree().work(&run.for_work(0.05)),
