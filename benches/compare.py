@@ -1,5 +1,7 @@
 #!/usr/bin/env python3
-"""Compares `auto` with `milp`, PyVRP and CP-SAT on seeded plans, or on a folder of plans, and prints Markdown.
+"""Compares `auto` with `milp`, PyVRP, VRPSolverEasy and CP-SAT, and prints Markdown.
+
+It takes seeded plans, or your own files: plans, VRPLIB files (.vrp) and Solomon's (.txt).
 
 The peers come from benches/requirements.txt. Run it on a quiet machine.
 """
@@ -7,6 +9,7 @@ The peers come from benches/requirements.txt. Run it on a quiet machine.
 import argparse
 import json
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -15,7 +18,8 @@ from statistics import geometric_mean, median
 from offing import Json, Run, first_replanned_s, generate, solve, table, vessel_names
 
 KINDS = ["crew_transfer", "maintenance", "weekly_supply", "cargo_orders", "replenishment"]
-SHORTER_LIMITS_S = {"breakdown": 2, "everyday": 2, "tenfold": 5, "pyvrp": 3}
+LIMITS_S = {"breakdown": 2, "everyday": 2, "tenfold": 5, "pyvrp": 3, "vrpsolver": 30}
+SUFFIXES = (".json", ".vrp", ".txt")
 Rows = Iterator[list[object]]
 
 
@@ -24,18 +28,32 @@ class Suite:
     kinds: list[str]
     seeds: int
     limit_s: float
-    folder: Path | None
+    files: list[Path]
+    jobs: int
+    """How many plans are solved side by side against VRPSolverEasy."""
     other: str | None
     """Another build of Offing."""
 
     def plans(self, kind: str, size: str) -> list[Json]:
-        if self.folder is None:
+        if not self.files:
             return [generate(kind, size, seed) for seed in range(1 if size in ("large", "tenfold") else self.seeds)]
-        documents = (json.loads(file.read_text()) for file in sorted(self.folder.rglob("*.json")))
+        documents = map(read, self.files)
         return [plan for plan in documents if isinstance(plan, dict) and plan.get("kind") == kind]
 
     def time_to_proof(self, run: Run) -> float:
         return run.result["stats"]["elapsed_s"] if run.is_proven else self.limit_s
+
+
+def read(file: Path) -> object:
+    if file.suffix == ".json":
+        return json.loads(file.read_text())
+    import vrplib_plans
+
+    return vrplib_plans.read(file)
+
+
+def files_of(path: Path) -> list[Path]:
+    return sorted(file for file in path.rglob("*") if file.suffix in SUFFIXES) if path.is_dir() else [path]
 
 
 def quality(run: Run) -> str:
@@ -143,19 +161,49 @@ def pyvrp(suite: Suite) -> Rows:
     import peer_pyvrp
 
     generated = [peer_pyvrp.generate(orders, seed) for orders in (25, 50, 100) for seed in range(suite.seeds)]
-    plans = suite.plans("cargo_orders", "") if suite.folder else generated
+    plans = suite.plans("cargo_orders", "") if suite.files else generated
     plans = list(filter(peer_pyvrp.can_express, plans))
     for orders in sorted({len(plan["orders"]) for plan in plans}):
-        theirs, ours, better = [], [], 0
+        theirs, ours, ratios, better = [], [], [], 0
         for plan in (plan for plan in plans if len(plan["orders"]) == orders):
             cost, seconds = peer_pyvrp.solve(plan, suite.limit_s)
             run = solve(plan, "auto", suite.limit_s, 1)
             theirs.append(seconds)
             ours.append(next((at for at, objective in run.objectives if objective <= cost + 0.01), suite.limit_s))
+            ratios.append(run.result["objective"] / cost)
             better += run.result["objective"] < cost - 0.01
         counts = [sum(a <= b for a, b in zip(ours, theirs, strict=True)), ours.count(suite.limit_s), better]
         means = [f"{1000 * geometric_mean(max(at, 1e-4) for at in times):.1f} ms" for times in (theirs, ours)]
-        yield [orders, *means, *(f"{count} of {len(ours)}" for count in counts)]
+        yield [orders, *means, *(f"{count} of {len(ours)}" for count in counts), f"{geometric_mean(ratios) - 1:+.2%}"]
+
+
+def vrpsolver(suite: Suite) -> Rows:
+    """Each has one thread. VRPSolverEasy is given the cost of Offing's schedule as its cut-off, at no charge."""
+    import peer_vrpsolver
+
+    def race(plan: Json) -> tuple[Run, float | None]:
+        run = solve(plan, "auto", suite.limit_s, 1)
+        ours = run.result["objective"]
+        optimum, seconds = peer_vrpsolver.prove(plan, ours * (1 + 1e-4), suite.limit_s) or (None, None)
+        if optimum is not None and not run.result["bound"] - 0.01 <= optimum <= ours * (1 + 1e-4):
+            raise SystemExit(f"{plan.get('name')}: VRPSolverEasy proves {optimum}, against {quality(run)}")
+        return run, seconds
+
+    plans = list(filter(peer_vrpsolver.can_express, suite.plans("cargo_orders", ""))) if suite.files else []
+    races = []
+    with ThreadPoolExecutor(suite.jobs) as pool:
+        for plan, (run, seconds) in zip(plans, pool.map(race, plans), strict=True):
+            ours = f"{suite.time_to_proof(run):.2f} s" if run.is_proven else f"gap {run.result['gap']:.2%}"
+            yield [
+                plan.get("name"),
+                f"{run.result['objective']:.1f}",
+                ours,
+                "-" if seconds is None else f"{seconds:.2f} s",
+            ]
+            races.append((suite.time_to_proof(run) if run.is_proven else None, seconds))
+    yield ["proven", f"of {len(races)}", *(sum(race[side] is not None for race in races) for side in (0, 1))]
+    if both := [(ours_s, theirs_s) for ours_s, theirs_s in races if ours_s is not None and theirs_s is not None]:
+        yield ["proven by both", len(both), *(f"{geometric_mean(times):.2f} s" for times in zip(*both, strict=True))]
 
 
 def cp_sat(suite: Suite) -> Rows:
@@ -182,25 +230,31 @@ PARTS: dict[str, tuple[Callable[[Suite], Rows], list[str]]] = {
     "threads": (threads, ["kind", "runs over 1 s", "times faster on two threads", "range"]),
     "tenfold": (tenfold, ["kind", "first schedule", "past the limit", "MiB", "objective"]),
     "breakdown": (breakdown, ["plan", "have a schedule", "median time to the first", "longest"]),
-    "pyvrp": (pyvrp, ["orders", "PyVRP's best after", "`auto` as good after", "sooner on", "never on", "better on"]),
+    "pyvrp": (
+        pyvrp,
+        ["orders", "PyVRP's best after", "`auto` as good after", "sooner on", "never on", "better on", "cost"],
+    ),
+    "vrpsolver": (vrpsolver, ["case", "`auto`'s cost", "its proof", "VRPSolverEasy's"]),
     "cp-sat": (cp_sat, ["tasks", "CP-SAT", "after", "`auto`", "after"]),
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", nargs="?", type=Path, help="plans to use in place of generated ones")
+    parser.add_argument("paths", nargs="*", type=Path, help="files and folders to use in place of generated plans")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--time-limit", type=float, help="seconds for each run, in place of each part's own")
     parser.add_argument("--other", help="another build of offing, for the part other-build")
+    parser.add_argument("--jobs", type=int, default=1, help="plans side by side, for the part vrpsolver")
     arguments = parser.parse_args()
+    files = [file for path in arguments.paths for file in files_of(path)]
     for part in arguments.parts:
         rows, header = PARTS[part]
-        limit_s = arguments.time_limit or SHORTER_LIMITS_S.get(part, 10)
+        limit_s = arguments.time_limit or LIMITS_S.get(part, 10)
         print(f"\n### {part}, within {limit_s:g} s")
-        table(header, rows(Suite(arguments.kinds, arguments.seeds, limit_s, arguments.folder, arguments.other)))
+        table(header, rows(Suite(arguments.kinds, arguments.seeds, limit_s, files, arguments.jobs, arguments.other)))
 
 
 if __name__ == "__main__":

@@ -66,6 +66,15 @@ def first_replanned_s(plan: Json, trips: list[Json], at: str, events: list[Json]
         return seconds if is_found else None
 
 
+def one_trip_each(plan: Json, routes: list[list[int]]) -> list[Json]:
+    """A peer's routes, by the indices of their orders, as trips of the first sort of vessel."""
+    base, trips = plan["bases"][0]["id"], []
+    for name, route in zip(vessel_names(plan["vessels"][0]), routes, strict=False):
+        stops = [{"site": plan["orders"][index]["platform"], "order": plan["orders"][index]["id"]} for index in route]
+        trips.append({"vessel": name, "from": base, "stops": [*stops, {"site": base}]})
+    return trips
+
+
 def checked_objective(plan: Json, trips: list[Json]) -> float:
     """What a peer's schedule is worth. It stops the benchmark if the schedule breaks a rule."""
     with tempfile.NamedTemporaryFile("w", suffix=".json") as file:

@@ -6,7 +6,7 @@ import random
 import time
 
 import pyvrp
-from offing import Json, checked_objective, distance_function, vessel_names
+from offing import Json, checked_objective, distance_function, one_trip_each
 
 SCALE = 1000
 """PyVRP counts in whole numbers. Times and loads are rounded the safe way."""
@@ -68,12 +68,8 @@ def solve(plan: Json, limit_s: float) -> tuple[float, float]:
         return seconds > limit_s
 
     result = pyvrp.solve(data, stop, collect_stats=False)
-    trips = []
-    for name, route in zip(vessel_names(vessel), result.best.routes(), strict=False):
-        served = [orders[visit.idx] for visit in route if visit.is_client()]
-        stops = [{"site": order["platform"], "order": order["id"]} for order in served]
-        trips.append({"vessel": name, "from": base["id"], "stops": [*stops, {"site": base["id"]}]})
-    return checked_objective(plan, trips), firsts[min(firsts)]
+    routes = [[visit.idx for visit in route if visit.is_client()] for route in result.best.routes()]
+    return checked_objective(plan, one_trip_each(plan, routes)), firsts[min(firsts)]
 
 
 def up(amount: float) -> int:
