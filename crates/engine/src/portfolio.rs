@@ -10,9 +10,11 @@ const IN_REACH_AND_STALLED: f64 = 0.9;
 const IN_REACH: f64 = 0.65;
 const STALLED: f64 = 0.5;
 const SEARCH_PAYS: f64 = 0.35;
-/// Its share once it has a bound within the second figure, and gains far less than the search does.
+/// Its share once it has a bound within the second figure, while the search gains far more than the bound does, and
+/// over the third figure in a doubling of the time.
 const SEARCH_PAYS_MOST: f64 = 0.15;
 const NEAR: f64 = 0.1;
+const BRISK_GAIN: f64 = 0.008;
 /// Within this gap a search has little left to gain, and the proof is what remains to be done.
 const ALL_BUT_CLOSED: f64 = 2e-3;
 
@@ -107,7 +109,9 @@ impl Pace {
             (true, true) => IN_REACH_AND_STALLED,
             (true, false) => IN_REACH,
             (false, true) => STALLED,
-            (false, false) if is_near && now.bound - half.bound < 0.2 * (half.best - now.best) => SEARCH_PAYS_MOST,
+            (false, false) if is_near && half.best - now.best > (5.0 * rise).max(BRISK_GAIN * now.best.abs()) => {
+                SEARCH_PAYS_MOST
+            }
             (false, false) => SEARCH_PAYS,
         };
     }
@@ -138,7 +142,8 @@ mod tests {
         assert_eq!(share_after(improving, brisk), IN_REACH);
         assert_eq!(share_after(|_| 100.0, slow), STALLED);
         assert_eq!(share_after(improving, slow), SEARCH_PAYS);
-        assert_eq!(share_after(improving, |_| 95.0), SEARCH_PAYS_MOST);
+        assert_eq!(share_after(improving, |_| 95.0), SEARCH_PAYS);
+        assert_eq!(share_after(|at_s| 104.0 - 4.0 * at_s, |_| 95.0), SEARCH_PAYS_MOST);
         assert_eq!(share_after(|_| f64::INFINITY, brisk), SEARCH_PAYS);
     }
 

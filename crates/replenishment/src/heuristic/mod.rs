@@ -28,7 +28,7 @@ use offing_engine::Rng;
 use offing_engine::anneal::Cooling;
 use offing_engine::portfolio::search_alone;
 use offing_engine::run::Run;
-use offing_engine::watch::Phase;
+use offing_engine::watch::{Count, Phase};
 
 pub fn solve(incumbent: &Incumbent, run: &Run) {
     let search = Search::new(incumbent);
@@ -166,7 +166,9 @@ impl<'a> Search<'a> {
         let (mut shared, longest_s) = (self.shared.lock(), SEARCH.last_founder_share * run.remaining_s());
         let steps = SEARCH.founder_steps * effort * self.calls;
         // One long descent beats several short ones, so a founder that would take a fair part of the time takes it all.
-        let is_last = effort > 1.0 && SEARCH.last_founder_lead * steps * shared.step_s > longest_s;
+        // Beside a tree that is branching it waits as long as it can, since it cannot rest once it has begun.
+        let lead = if run.watch().count(Count::Nodes) > 1 { 2.0 * SEARCH.growth } else { SEARCH.last_founder_lead };
+        let is_last = effort > 1.0 && lead * steps * shared.step_s > longest_s;
         shared.founding_s = if is_last { 0.4 * longest_s } else { (steps * shared.step_s).min(0.4 * longest_s) };
         drop(shared);
         let cooling = Cooling {
