@@ -92,7 +92,7 @@ impl Replan {
         if let Some(path) = &self.save_plan {
             files::write(Some(path), format!("{:#}\n", revision.json).as_bytes())?;
         }
-        solve_and_print(&revision.plan, &self.flags, &self.times)
+        solve_and_print(&revision.plan, &self.flags.over(&revision.plan.setting().options)?, &self.times)
     }
 }
 

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::time::Instant;
 
 use anyhow::anyhow;
 use clap::Args;
@@ -77,12 +78,17 @@ impl TimesFlag {
 
 impl Solve {
     pub fn run(self) -> Ending {
-        solve_and_print(&files::plan(&self.plan)?, &self.flags, &self.times)
+        let (began, plan) = (Instant::now(), files::plan(&self.plan)?);
+        let mut options = self.flags.over(&plan.setting().options)?;
+        // Reading counts against the limit in whole half seconds, so that a solve of a usual plan stays repeatable.
+        let reading_s = (2.0 * began.elapsed().as_secs_f64()).floor() / 2.0;
+        options.time_limit_s -= reading_s.min(options.time_limit_s / 2.0);
+        solve_and_print(&plan, &options, &self.times)
     }
 }
 
-pub fn solve_and_print(plan: &Plan, flags: &SolveFlags, times: &TimesFlag) -> Ending {
-    let outcome = plan.solve(&flags.over(&plan.setting().options)?, &*interrupt_flag()?, show_progress);
+pub fn solve_and_print(plan: &Plan, options: &Options, times: &TimesFlag) -> Ending {
+    let outcome = plan.solve(options, &*interrupt_flag()?, show_progress);
     show_progress(&outcome);
     files::print(&plan.document(&outcome, times.get()))?;
     match outcome.stats.faults.first() {
