@@ -2,6 +2,7 @@
 
 import itertools
 import multiprocessing
+import os
 import time
 
 import peer_pyvrp
@@ -56,6 +57,8 @@ def solve(plan: Json, cut_off: float, limit_s: float) -> tuple[int, list[list[in
         if a < b or not is_even:
             model.add_link(a, b, is_directed=not is_even, distance=miles, time=is_timed * miles / vessel["speed_kn"])
     model.set_parameters(time_limit=limit_s, upper_bound=cut_off, print_level=-2)
+    # Its library prints whatever the level is, which would break the table.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     began = time.perf_counter()
     model.solve()
     routes = [[point - 1 for point in route.point_ids if point] for route in model.solution.routes]
