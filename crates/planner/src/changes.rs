@@ -92,8 +92,13 @@ pub fn between(old: &[TimedTrip], new: &[TimedTrip], form: &Form, setting: &Sett
     }
     let unpaired = old.into_iter().map(|trip| (Sort::Removed, "no longer", None, trip));
     let unpaired = unpaired.chain(new.into_iter().map(|(index, trip)| (Sort::Added, "now", Some(index), trip)));
-    changes.extend(unpaired.map(|(change, adverb, index, trip)| {
-        let detail = format!("{} {adverb} sails {}", names.vessel(trip), names.voyage(trip, calendar));
+    let unpaired = Vec::from_iter(unpaired.map(|own| (own, names.voyage(own.3, calendar))));
+    changes.extend(unpaired.iter().map(|&((change, adverb, index, trip), ref voyage)| {
+        // Stops in a row at one site are named once, so two trips that differ can read the same.
+        let has_twin =
+            unpaired.iter().any(|(other, its)| other.0 != change && other.3.vessel == trip.vessel && its == voyage);
+        let stops = if has_twin { format!(", with {} stops", trip.stops.len()) } else { String::new() };
+        let detail = format!("{} {adverb} sails {voyage}{stops}", names.vessel(trip));
         Change { change, vessel: trip.vessel.clone(), trip: index, detail }
     }));
     changes
