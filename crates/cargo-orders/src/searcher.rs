@@ -108,7 +108,8 @@ impl<'a> Searcher<'a> {
     fn descend_in_whole(&mut self) {
         let (moves, is_stalled) = (self.moves(), self.stalled > 0 && self.run.best_cost().is_finite());
         let (Self { search, rng, .. }, children) = (self, SEARCH.children);
-        if rng.random_bool(SEARCH.rounding_chance) && search.round_relaxed(moves, rng) {
+        if rng.random_bool(SEARCH.rounding_chance) && (0..children).all(|_| search.round_relaxed(moves / children, rng))
+        {
             return;
         }
         if !is_stalled || rng.random_bool(0.1) {

@@ -9,6 +9,7 @@ pub mod lp;
 pub mod matching;
 pub mod paths;
 pub mod portfolio;
+pub mod rank_one;
 pub mod run;
 pub mod sink;
 pub mod support;

@@ -8,6 +8,7 @@ pub type Triple = [usize; 3];
 pub type Share = (Vec<usize>, f64);
 
 /// How choosy a round of cuts is.
+#[derive(Clone, Copy)]
 pub struct Limits {
     pub most: usize,
     pub most_of_a_job: usize,

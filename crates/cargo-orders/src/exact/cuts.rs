@@ -3,19 +3,20 @@
 use rustc_hash::FxHashSet;
 
 use super::capacity::Flows;
-use super::column::Column;
-use super::rows::{JobSet, Row, Workload};
+use super::rank_one::RankOne;
+use super::rows::{Row, Workload};
 use super::{PROOF, Trips};
 use offing_engine::effort;
 use offing_engine::kernel::{Cut, Point};
-use offing_engine::triples::{Limits, Share, separate, share};
+use offing_engine::rank_one::separate;
+use offing_engine::triples::{Limits, Share, share};
 
 /// A workload over a period this short is that of a moment.
 const MOMENT_H: f64 = 1e-3;
 /// The most starts, and the most ends, of the periods that are tried for a group.
 const MOST_MOMENTS: usize = 40;
 const WORKLOADS_OF_A_GROUP: usize = 6;
-const TRIPLES_OF_A_JOB: usize = 6;
+const CUTS_OF_A_JOB: usize = 6;
 
 /// The periods in which a group has more to sail than its vessels have time for, by more than `least_breach` vessels.
 pub fn workloads(trips: &Trips, point: &Point<Trips>, least_breach: f64) -> Vec<Cut<Row>> {
@@ -78,26 +79,27 @@ pub fn entries(trips: &Trips, point: &Point<Trips>, least_breach: f64) -> Vec<Cu
     flows.broken_sets(least_breach).into_iter().map(cut).collect()
 }
 
-/// At most `most` subset-row cuts. With `forgets`, each remembers only the jobs that the solution needs it to.
-pub fn triples(jobs: usize, point: &Point<Trips>, most: usize, forgets: bool) -> Vec<Cut<Row>> {
-    let limits = Limits { most, most_of_a_job: TRIPLES_OF_A_JOB, least_breach: PROOF.least_breach };
+/// At most `most` rank-1 cuts. With `forgets`, each remembers only the jobs that this solution and earlier ones need.
+pub fn rank_ones(jobs: usize, point: &Point<Trips>, most: usize, forgets: bool) -> Vec<Cut<Row>> {
+    let limits = Limits { most, most_of_a_job: CUTS_OF_A_JOB, least_breach: PROOF.least_breach };
     effort::spend(point.columns.iter().map(|(column, _)| 60 * column.jobs.len().pow(3)).sum());
-    let cuts = separate(jobs, shares(point), limits).into_iter().map(|triple| {
-        let memory = forgets.then(|| {
-            let mut memory: JobSet = vec![false; jobs].into();
-            let stretches = point.columns.iter().filter_map(|(column, _)| shortest_stretch(column, triple));
-            stretches.flatten().chain(&triple).for_each(|job| memory[*job] = true);
-            memory
-        });
-        Cut { row: Row::Triple { jobs: triple, memory }, lower: f64::NEG_INFINITY, upper: 1.0 }
+    let cuts = separate(jobs, shares(point), limits).into_iter().map(|multipliers| {
+        let upper = multipliers.most();
+        let cut = if forgets {
+            let kin = held_rank_ones(point).filter(|own| own.multipliers == multipliers);
+            let kin = Vec::from_iter(kin.filter_map(|own| own.memory.as_ref()));
+            let memory = (0..jobs).map(|job| kin.iter().any(|memory| memory[job])).collect();
+            RankOne::remembering(multipliers, memory, point.columns.iter().map(|(column, _)| *column))
+        } else {
+            RankOne { multipliers, memory: None }
+        };
+        Cut { row: Row::RankOne(cut), lower: f64::NEG_INFINITY, upper }
     });
     cuts.collect()
 }
 
-/// The fewest stops of a trip that lead from one job of a triple to another.
-fn shortest_stretch(column: &Column, triple: [usize; 3]) -> Option<&[usize]> {
-    let places = Vec::from_iter((0..column.jobs.len()).filter(|index| triple.contains(&column.jobs[*index])));
-    places.windows(2).map(|pair| &column.jobs[pair[0]..pair[1]]).min_by_key(|stretch| stretch.len())
+fn held_rank_ones<'p>(point: &'p Point<Trips>) -> impl Iterator<Item = &'p RankOne> {
+    point.added.iter().filter_map(|row| if let Row::RankOne(cut) = row { Some(cut) } else { None })
 }
 
 pub fn shares(point: &Point<Trips>) -> impl Iterator<Item = Share> {

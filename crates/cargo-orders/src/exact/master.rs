@@ -154,6 +154,13 @@ fn least_round_nm(instance: &Instance) -> f64 {
     rounds.fold(f64::INFINITY, f64::min)
 }
 
+/// About what a trip costs that serves only the nearest job, with its vessel's hire.
+pub fn least_trip_cost(instance: &Instance) -> f64 {
+    let nm = least_round_nm(instance);
+    let costs = instance.classes.iter().map(|class| class.hire_cost + class.per_trip + nm * class.sailing_per_nm());
+    costs.fold(f64::INFINITY, f64::min)
+}
+
 /// No schedule that costs at most `best_cost` has more trips, since each must sail out and home.
 fn most_trips_within(instance: &Instance, best_cost: f64) -> f64 {
     let (classes, jobs) = (&instance.classes, &instance.jobs);

@@ -10,6 +10,7 @@ mod flow;
 mod master;
 mod parameters;
 mod pricing;
+mod rank_one;
 mod recombination;
 mod rows;
 mod rules;
@@ -24,9 +25,9 @@ use parking_lot::Mutex;
 
 use self::column::Column;
 pub use self::flow::flow_bound;
-use self::master::Master;
+use self::master::{Master, least_trip_cost};
 pub use self::parameters::Proof;
-use self::pricing::{Experience, HASTY_STAGES, Prices, Pricing, Round, STAGES, Triples};
+use self::pricing::{Experience, HASTY_STAGES, Prices, Pricing, Round, STAGES};
 pub use self::recombination::{Rounding, recombine};
 use self::rows::Row;
 use self::rules::{Decision, Fixing, Rules};
@@ -35,10 +36,13 @@ use crate::instance::{Instance, Route};
 use crate::parameters::PROOF;
 use offing_engine::fraction;
 use offing_engine::kernel::{Cut, Decomposition, Duals, Family, Kernel, News, Point, Priced, Request, Verdict};
+use offing_engine::rank_one::CutSet;
 use offing_engine::run::Run;
 
 /// Any try at a list may take this long.
 const BRIEF_S: f64 = 0.005;
+/// With fewer added rows, a column is priced sooner row by row than leg by leg.
+const MANY_ROWS: usize = 5;
 
 /// The decomposition into trips.
 pub struct Trips<'a> {
@@ -51,6 +55,8 @@ pub struct Trips<'a> {
     has_bound: AtomicBool,
     /// About how many trips a good schedule has.
     usual_trips: f64,
+    /// The numbers of trips and vessels matter more than any cut.
+    hangs_on_fleet: bool,
     /// Only in a recombination.
     rounding: Option<Mutex<Option<Rounding>>>,
 }
@@ -74,6 +80,11 @@ impl<'a> Trips<'a> {
             master.guess_duals(instance, &routes);
         }
         let usual_trips = instance.fewest_trips().max(routes.len() as f64);
+        let hangs_on_fleet = master.groups.len() > 1
+            || pricing.is_by_calls()
+            || pricing.is_elementary()
+            || usual_trips * least_trip_cost(instance) > PROOF.dear_trip * (run.best_cost() - instance.fixed_cost)
+            || run.best_cost().is_infinite();
         Some(Self {
             instance,
             incumbent,
@@ -82,6 +93,7 @@ impl<'a> Trips<'a> {
             run: run.clone(),
             has_bound: false.into(),
             usual_trips,
+            hangs_on_fleet,
             rounding: None,
         })
     }
@@ -103,7 +115,8 @@ impl<'a> Trips<'a> {
     /// How long a stage may take. `None` if the node is to be split on its fleet, and had better go without it.
     fn pricing_budget_s(&self, pricer: &Pricer, &Request { stage, point, run, .. }: &Request<Self>) -> Option<f64> {
         let hangs_on_fleet = || {
-            point.value < run.cutoff()
+            self.hangs_on_fleet
+                && point.value < run.cutoff()
                 && !point.columns.is_empty()
                 && !point.breaks_rows()
                 && !branching::on_fleet(self, point).is_empty()
@@ -152,6 +165,12 @@ impl Decomposition for Trips<'_> {
     fn variables_in(&self, row: &Row) -> Vec<(usize, f64)> {
         let Row::Workload(workload) = row else { return Vec::new() };
         Vec::from_iter(self.master.groups[workload.group].hired.map(|hired| (hired.variable, -1.0)))
+    }
+
+    fn appraiser(&self, duals: &Duals<Self>, count: usize) -> Option<impl Fn(&Column, f64) -> f64> {
+        let pays = duals.added.len() >= MANY_ROWS && count * duals.added.len() > self.instance.jobs.len().pow(2);
+        let prices = pays.then(|| Prices::new(self, duals))?;
+        Some(move |column: &Column, bar: f64| prices.appraise(column, bar))
     }
 
     fn decide(&self, rules: &mut Rules, decision: &Decision) {
@@ -251,10 +270,10 @@ impl Decomposition for Trips<'_> {
         if self.pricing.is_by_calls() && !point.is_listed {
             return Vec::new();
         }
-        let held = point.added.iter().filter(|row| matches!(row, Row::Triple { .. })).count();
-        let room = ((1 + usize::from(point.is_listed)) * Triples::BITS as usize).saturating_sub(held);
+        let held = point.tight_rows().filter(|row| matches!(row, Row::RankOne(_))).count();
+        let room = (CutSet::CAPACITY + PROOF.more_listed_cuts * usize::from(point.is_listed)).saturating_sub(held);
         let forgets = !point.is_listed && !self.pricing.is_elementary();
-        cuts::triples(self.instance.jobs.len(), point, room.min(PROOF.triples_a_round), forgets)
+        cuts::rank_ones(self.instance.jobs.len(), point, room.min(PROOF.rank_ones_a_round), forgets)
     }
 
     fn share(&self, point: &Point<Self>) {

@@ -88,11 +88,15 @@ pub struct Proof {
     /// The labels of one stop give at most this many times an even share of a pass's routes.
     pub stop_share: usize,
 
+    /// Like vessels' trips are counted before any cut is sought if the emptiest costs this share of a usual one.
+    pub dear_trip: f64,
     /// Breaches smaller than this do too little for the bound to be worth a cut.
     pub least_breach: f64,
     /// A capacity cut that is broken by this much goes in however little the last ones paid.
     pub gross_breach: f64,
-    pub triples_a_round: usize,
+    pub rank_ones_a_round: usize,
+    /// A node with a list may hold this many more of them than labels can bear.
+    pub more_listed_cuts: usize,
     /// Legs are fixed again once the gap has fallen to this share, in at most this many times an exact pricing.
     pub fixing_step: f64,
     pub fixing_pricings: f64,
@@ -165,9 +169,11 @@ impl Proof {
         harvest: 200,
         stop_share: 4,
         columns_of_a_job: 5,
+        dear_trip: 0.25,
         least_breach: 0.03,
         gross_breach: 0.25,
-        triples_a_round: 30,
+        rank_ones_a_round: 30,
+        more_listed_cuts: 64,
         fixing_step: 0.7,
         fixing_pricings: 8.0,
         candidates_of_a_sort: 4,
@@ -183,10 +189,12 @@ impl Proof {
             ascent_rows: 150,
             projected_rows: 400,
             trusts_projection: true,
-            columns_per_row: 5.0,
-            hasty_cuts: true,
+            near: 0.15,
+            trunk_rounds: 40,
+            hasty_rounds: 3,
             list_limit: 100_000,
             splits_by_cost: true,
+            diving_share: 0.05,
             memory_bytes: 400 << 20,
             ..Parameters::default()
         }

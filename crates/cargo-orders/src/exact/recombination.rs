@@ -37,6 +37,7 @@ pub fn recombine(incumbent: &Incumbent, run: &Run) -> Option<Rounding> {
         run: run.clone(),
         has_bound: true.into(),
         usual_trips: 0.0,
+        hangs_on_fleet: true,
         rounding: Some(Mutex::default()),
     };
     let parameters =

@@ -1,6 +1,7 @@
 //! The rows that are added on the way: cuts, and sums to branch on.
 
 use super::column::Column;
+use super::rank_one::RankOne;
 use crate::instance::{BASE, Instance};
 use crate::timing::{Booking, later, sooner};
 
@@ -13,12 +14,7 @@ pub type JobSet = Box<[bool]>;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Row {
     Workload(Workload),
-    /// Of the trips that serve two of three jobs, at most one is sailed (Jepsen et al. 2008). With a `memory`, a trip
-    /// counts only if it stays among those jobs in between (Pecin et al. 2017).
-    Triple {
-        jobs: [usize; 3],
-        memory: Option<JobSet>,
-    },
+    RankOne(RankOne),
     /// The legs into a set of jobs, which are at least as many as the trips that its cargo needs.
     Entries(JobSet),
     /// The calls at a place.
@@ -47,20 +43,7 @@ impl Row {
                 workload.share(column.booking)
             }
             Self::Workload(_) => 0.0,
-            Self::Triple { jobs, memory } => {
-                if column.is_elementary && jobs.iter().filter(|job| column.may_serve(**job)).count() < 2 {
-                    return 0.0;
-                }
-                let (mut is_odd, mut pairs) = (false, 0.0);
-                for job in &column.jobs {
-                    if jobs.contains(job) {
-                        (pairs, is_odd) = (pairs + f64::from(is_odd), !is_odd);
-                    } else if is_odd && let Some(memory) = memory {
-                        is_odd = memory[*job];
-                    }
-                }
-                pairs
-            }
+            Self::RankOne(cut) => cut.coefficient(column),
             Self::Entries(set) => {
                 let count =
                     |(count, was_in): (u32, bool), job: &usize| (count + u32::from(set[*job] & !was_in), set[*job]);

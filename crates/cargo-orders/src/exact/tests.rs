@@ -6,6 +6,7 @@ use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
 
 use super::pricing::{BOUNDING_STAGE, Neighbourhoods};
+use super::rank_one::RankOne;
 use super::rows::{JobSet, Workload};
 use super::rules::Claim;
 use super::*;
@@ -16,6 +17,8 @@ use crate::tests::with_incumbent;
 use crate::timing::Booking;
 use offing_engine::kernel::Parameters;
 use offing_engine::lp::Simplex;
+use offing_engine::rank_one::Multipliers;
+use offing_engine::watch::Count;
 use offing_engine::{Rng, one_of};
 use offing_planner::Size;
 use offing_planner::testing::with;
@@ -61,19 +64,19 @@ fn under_way(plan: &Value, seed: u64) -> Option<Value> {
 }
 
 /// Deliveries alone, with no windows and no cost by load, so that a trip costs the same either way round.
-fn reversible_plan(seed: u64) -> Value {
+pub(super) fn reversible_plan(seed: u64, orders: usize) -> Value {
     let rng = &mut Rng::seed_from_u64(seed);
     let mut site = |id: String| json!({"id": id, "x_nm": rng.random_range(0..60), "y_nm": rng.random_range(0..60)});
-    let (base, platforms) = (site("B".into()), Vec::from_iter((0..7).map(|n| site(format!("P{n}")))));
+    let (base, platforms) = (site("B".into()), Vec::from_iter((0..orders).map(|n| site(format!("P{n}")))));
     let order = |n| json!({"id": format!("O{n}"), "platform": format!("P{n}"), "direction": "deliver", "weight_t": rng.random_range(5..40)});
-    let vessel = |id: &str, capacity_t: u32, cost_per_nm: f64| json!({"id": id, "count": 4, "speed_kn": 10, "capacity_t": capacity_t, "cost_per_nm": cost_per_nm, "max_trips": 1, "hire_cost": 30});
+    let vessel = |id: &str, capacity_t: u32, cost_per_nm: f64| json!({"id": id, "count": orders.div_ceil(2), "speed_kn": 10, "capacity_t": capacity_t, "cost_per_nm": cost_per_nm, "max_trips": 1, "hire_cost": 30});
     json!({
         "kind": "cargo_orders", "start": "2027-01-04", "days": 20, "bases": [base], "platforms": platforms,
-        "vessels": [vessel("S", 60, 1.0), vessel("L", 110, 1.4)], "orders": Vec::from_iter((0..7).map(order)),
+        "vessels": [vessel("S", 60, 1.0), vessel("L", 110, 1.4)], "orders": Vec::from_iter((0..orders).map(order)),
     })
 }
 
-fn with_trips(plan: &Value, work: impl FnOnce(&Trips, &Run)) {
+pub(super) fn with_trips(plan: &Value, work: impl FnOnce(&Trips, &Run)) {
     with_incumbent(plan, |incumbent, run| {
         if !incumbent.instance.jobs.is_empty() && !incumbent.instance.classes.is_empty() {
             work(&Trips::new(incumbent, run).unwrap(), run);
@@ -108,14 +111,19 @@ fn all_columns(instance: &Instance, jobs: &mut Vec<usize>, columns: &mut Vec<Col
 }
 
 /// Sets of jobs are whole places, so that the order within a call makes no odds to a row.
-fn random_rows(trips: &Trips, scale: f64, rng: &mut Rng) -> Vec<(Row, f64)> {
+pub(super) fn random_rows(trips: &Trips, scale: f64, rng: &mut Rng) -> Vec<(Row, f64)> {
     let (instance, is_elementary) = (trips.instance, trips.pricing.is_elementary());
     let row = |_| {
-        let jobs = rand::seq::index::sample_array(rng, instance.jobs.len())?;
-        let (places, [a, b, _]) = (rng.random::<u8>(), jobs.map(|job| instance.jobs[job].place));
+        let (count, denominator) = (rng.random_range(3..=5).min(instance.jobs.len()), rng.random_range(2..=3));
+        let jobs = rand::seq::index::sample(rng, instance.jobs.len(), count).into_vec();
+        let (places, a, b) =
+            (rng.random::<u8>(), instance.jobs[*jobs.first()?].place, instance.jobs[*jobs.get(1)?].place);
+        let multipliers =
+            Multipliers::new(jobs.iter().map(|job| (*job, rng.random_range(1..denominator))), denominator);
         let set = |more: &[usize]| -> JobSet {
-            let is_in =
-                |place: usize| places >> place & 1 == 1 || more.iter().any(|job| instance.jobs[*job].place == place);
+            let is_in = |place: usize| {
+                places >> (place % 8) & 1 == 1 || more.iter().any(|job| instance.jobs[*job].place == place)
+            };
             instance.jobs.iter().map(|job| is_in(job.place)).collect()
         };
         let (from, dual) = (rng.random_range(0.0..20.0), rng.random_range(0.0..scale));
@@ -124,8 +132,8 @@ fn random_rows(trips: &Trips, scale: f64, rng: &mut Rng) -> Vec<(Row, f64)> {
             Workload::new(instance, group, (from, from + one_of(&[0.01, 3.0, 12.0], rng)), rng.random_range(0..3));
         Some(match rng.random_range(0..if is_elementary { 2 } else { 6 }) {
             0 => (Row::Workload(workload), -dual),
-            1 => (Row::Triple { jobs, memory: None }, -dual),
-            2 => (Row::Triple { jobs, memory: Some(set(&jobs)) }, -dual),
+            1 => (Row::RankOne(RankOne { multipliers, memory: None }), -dual),
+            2 => (Row::RankOne(RankOne { multipliers, memory: Some(set(&jobs)) }), -dual),
             3 => (Row::Entries(set(&[])), dual / 2.0),
             4 => (Row::Calls(a), dual - scale / 2.0),
             _ => (Row::Legs(if a == b { 0 } else { a.min(b) }, a.max(b)), dual - scale / 2.0),
@@ -156,7 +164,7 @@ fn pricing_and_enumeration_match_every_sequence_under_random_duals() {
         let plan = match seed {
             ..160 => plan,
             160..190 => working_plan(seed),
-            _ => reversible_plan(seed),
+            _ => reversible_plan(seed, 7),
         };
         with_trips(&plan, |trips, run| {
             let (instance, mut columns, point) = (trips.instance, Vec::new(), &Point::empty(&lp));
@@ -181,6 +189,10 @@ fn pricing_and_enumeration_match_every_sequence_under_random_duals() {
                 let duals = &Duals { rows, added: added.iter().map(|(row, dual)| (row, *dual)).collect() };
                 let allowed = columns.iter().filter(|column| rules.allows(column));
                 let priced = Vec::from_iter(allowed.map(|column| (duals.reduced_cost(trips, column), column)));
+                let prices = Prices::new(trips, duals);
+                let is_appraised =
+                    |(cost, own): &(f64, &Column)| (prices.appraise(own, f64::MAX) - cost).abs() < TOLERANCE;
+                assert!(priced.iter().all(is_appraised), "{seed} {round}");
 
                 let request = Request { duals, rules: &rules, stage: BOUNDING_STAGE, tolerance: TOLERANCE, point, run };
                 let Priced { columns: found, least, least_sum } = trips.price(pricer, &request);
@@ -274,11 +286,66 @@ fn the_tree_proves_the_same_under_any_parameters() {
     assert!(feasible > 30, "{feasible}");
 }
 
+/// Too large for brute force, but their roots take rounds of rank-1 cuts, which plain branching does without.
+#[test]
+fn rank_one_cuts_lead_to_the_same_proof() {
+    let mut cuts = 0;
+    for seed in 0..12 {
+        let mut plan = reversible_plan(seed, 22);
+        plan["vessels"].as_array_mut().unwrap().truncate(1 + seed as usize % 2);
+        plan["vessels"][0]["count"] = json!(22);
+        let [with_cuts, without] = [40, 0].map(|rounds| {
+            let mut least = 0.0;
+            with_trips(&plan, |trips, run| {
+                let (list_limit, node_rounds) = if rounds == 0 { (100_000, 0) } else { (0, 2) };
+                let parameters = Parameters {
+                    root_rounds: rounds,
+                    trunk_rounds: rounds,
+                    node_rounds,
+                    listed_rounds: 0,
+                    list_limit,
+                    ..PROOF.kernel()
+                };
+                Kernel::new(trips, trips.master.program.clone(), trips.root_rules(), parameters).work(run);
+                let proof = run.proof();
+                assert!(proof.faults.is_empty() && run.is_optimal(&proof), "{seed}: {proof:?}");
+                (least, cuts) = (proof.best, cuts + run.watch().count(Count::Cuts));
+            });
+            least
+        });
+        assert!((with_cuts - without).abs() <= 1e-6 * without, "{seed}: {with_cuts}, not {without}");
+    }
+    assert!(cuts > 100, "{cuts}");
+}
+
+#[test]
+fn a_cut_remembers_enough_for_its_trips_to_count_in_full() {
+    with_trips(&reversible_plan(0, 12), |trips, _| {
+        let (rng, mut forgotten) = (&mut Rng::seed_from_u64(0), 0);
+        for _ in 0..500 {
+            let (jobs, denominator) = (rand::seq::index::sample(rng, 12, 5), rng.random_range(2..=3));
+            let multipliers =
+                Multipliers::new(jobs.iter().map(|job| (job, rng.random_range(1..denominator))), denominator);
+            let columns = [0; 2].map(|_| {
+                let jobs = (0..8).map(|_| rng.random_range(0..12)).collect();
+                Column::with_cycle(trips.instance, 0, jobs, 0.0, Booking { earliest: 0.0, latest: 0.0, hours: 0.0 })
+            });
+            let cut = RankOne::remembering(multipliers.clone(), vec![false; 12].into(), columns.iter());
+            for column in &columns {
+                let sum: u8 = column.jobs.iter().map(|job| multipliers.numerator(*job)).sum();
+                assert_eq!(cut.coefficient(column), f64::from(sum / denominator));
+            }
+            forgotten += cut.memory.unwrap().iter().filter(|is_kept| !**is_kept).count();
+        }
+        assert!(forgotten > 2_000, "{forgotten}");
+    });
+}
+
 #[test]
 fn entropic_duals_lead_to_the_same_proof() {
     let mut feasible = 0;
     for seed in 0..80 {
-        let plan = if seed % 4 == 0 { reversible_plan(seed) } else { plan(3_000 + seed, 8) };
+        let plan = if seed % 4 == 0 { reversible_plan(seed, 7) } else { plan(3_000 + seed, 8) };
         let Some(least) = KIND.solve(&plan, "auto").objective else { continue };
         with_trips(&plan, |trips, run| {
             Search::new(trips.incumbent, run).descend(1, &mut run.rng(0));

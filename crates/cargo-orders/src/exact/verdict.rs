@@ -13,12 +13,16 @@ const LEAST_BREACH: f64 = 1e-4;
 
 impl<'a> Trips<'a> {
     pub(super) fn judge(&self, rules: &Rules, point: &Point<Self>, cutoff: f64) -> Verdict<Self> {
-        let mut candidates = branching::on_fleet(self, point);
+        let (mut candidates, mut on_fleet) = (Vec::new(), branching::on_fleet(self, point));
+        if self.hangs_on_fleet {
+            candidates.append(&mut on_fleet);
+        }
         candidates.extend(branching::on_dear_orders(self, point, cutoff - point.value));
         if !candidates.is_empty() {
             return Verdict::BranchAtOnce(candidates);
         }
-        let candidates = branching::on_trips(self, point);
+        let mut candidates = branching::on_trips(self, point);
+        candidates.append(&mut on_fleet);
         if !candidates.is_empty() {
             let cuts = if point.is_listed { Vec::new() } else { cuts::entries(self, point, PROOF.gross_breach) };
             return if cuts.is_empty() { Verdict::Branch(candidates) } else { Verdict::Cuts(cuts) };

@@ -68,7 +68,7 @@ impl Search<'_> {
         child.loose.clone_from(&self.scope.jobs);
         trips.iter().for_each(|(group, jobs, _)| self.inherit(&mut child, *group, None, jobs));
         let quotas = self.placer.leeway.quotas.take();
-        self.cool(child, quotas, SEARCH.rounded_heat, steps, rng);
+        self.cool(child, quotas, SEARCH.rounded_heat * SEARCH.coolest_share.powf(rng.random()), steps, rng);
         true
     }
 

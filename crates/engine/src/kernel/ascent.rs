@@ -25,6 +25,8 @@ const MOST_COOLINGS: usize = 20;
 /// Long columns call for more heat, so at first it rises by this factor until it costs the bound the second share.
 const WARMING: f64 = 1.05;
 const FIRST_LOSS: f64 = 0.12;
+/// It never passes this many times the first.
+const MOST_WARMING: f64 = 30.0;
 /// The ascent ends once it costs less than this share.
 const LEAST_LOSS: f64 = 0.004;
 /// A stage has settled if it finds no column at more than this many temperatures below 0. The heuristics are not
@@ -52,6 +54,7 @@ impl<D: Decomposition> Worker<'_, D> {
     pub fn ascend(&mut self, node: &mut Active<D>, proven: &dyn Fn(f64), run: &Run) {
         let (kernel, parameters, began_s) = (self.kernel, &self.kernel.parameters, run.clock_s());
         let (mut ascent, exact) = (Ascent::new(&kernel.program, &node.master, run), parameters.stages - 1);
+        let hottest = MOST_WARMING * ascent.temperature;
         let (mut stage, mut coolings, mut exact_s, mut exact_least) = (0, 0, 0.0, 0.0);
         while !run.stopped() && node.bound < node.cutoff(kernel, run) {
             let seeds = kernel.decomposition.seeds(self.news(true, run));
@@ -79,7 +82,7 @@ impl<D: Decomposition> Worker<'_, D> {
             });
 
             if coolings == 0 && loss < FIRST_LOSS * worth.abs() {
-                ascent.temperature *= WARMING;
+                ascent.temperature = (WARMING * ascent.temperature).min(hottest);
             }
             let is_settled = least > -SETTLED * ascent.temperature;
             let is_cold = loss < LEAST_LOSS * worth.abs() || coolings >= MOST_COOLINGS;

@@ -26,10 +26,11 @@ pub struct Bounding {
 }
 
 impl<D: Decomposition> Worker<'_, D> {
-    /// At the root, calls the bounding stage whenever the other stages have had their share of the time.
+    /// Until the root has first converged, calls the bounding stage whenever the others have had their share of the time.
     pub fn bound_early(&mut self, node: &mut Active<D>, smoothing: f64, progress: &mut Progress, run: &Run) {
         let (spent_s, parameters) = (run.clock_s() - self.began_s, &self.kernel.parameters);
-        let is_due = node.domain.depth == 0 && spent_s >= self.bounding.due_s.max(FIRST_BOUND_S);
+        let has_converged = self.unburdened_pricing_s.is_some();
+        let is_due = node.domain.depth == 0 && !has_converged && spent_s >= self.bounding.due_s.max(FIRST_BOUND_S);
         let Some(stage) = parameters.bounding_stage.filter(|_| is_due) else { return };
         let stride = parameters.bounding_stride.powi(1 + self.bounding.failures);
         let outer = node.master.smoothed(if node.master.centre.is_empty() { 0.0 } else { smoothing });

@@ -17,7 +17,7 @@ pub trait Decomposition: Sync + Sized {
     /// A side of a branch that pricing enforces, such as two orders kept apart.
     type Decision;
     /// One thread's pricer and working space.
-    type Pricer;
+    type Pricer: Send;
 
     fn pricer(&self) -> Self::Pricer;
 
@@ -35,6 +35,12 @@ pub trait Decomposition: Sync + Sized {
     /// The variables in a row, each at most once, with their coefficients.
     fn variables_in(&self, _row: &Self::Row) -> Vec<(usize, f64)> {
         Vec::new()
+    }
+
+    /// A way to the reduced costs of `count` columns that is quicker than row by row, if there is one. Given a column
+    /// and a bar, it may answer with any figure from the bar up for a column that reaches it.
+    fn appraiser(&self, _duals: &Duals<Self>, _count: usize) -> Option<impl Fn(&Self::Column, f64) -> f64> {
+        None::<fn(&Self::Column, f64) -> f64>
     }
 
     fn decide(&self, rules: &mut Self::Rules, decision: &Self::Decision);
@@ -214,6 +220,12 @@ impl<'a, D: Decomposition> Point<'a, D> {
     /// Whether it pays to break some row, and so has yet to be priced out.
     pub fn breaks_rows(&self) -> bool {
         self.lp.breaks_rows()
+    }
+
+    /// The added rows without those that are slack, which go when cuts are next added.
+    pub fn tight_rows(&self) -> impl Iterator<Item = &'a D::Row> {
+        let rows = (self.lp.rows() - self.added.len()..).zip(&self.added);
+        rows.filter(|(index, _)| !self.lp.is_slack(*index)).map(|(_, row)| *row)
     }
 
     /// The sum of a static row.

@@ -5,6 +5,7 @@
 use super::decomposition::Decomposition;
 use super::lagrangian::Certificate;
 use super::node::Active;
+use super::overlap::LastRound;
 use super::pricing::At;
 use super::projection::project;
 use super::worker::Worker;
@@ -50,6 +51,7 @@ pub struct Progress {
     pub certificate: Option<Certificate>,
     /// The LP has changed since the last solve.
     pub has_columns: bool,
+    pub last: LastRound,
     rounds: usize,
     /// Projected duals have not yet failed.
     may_project: bool,
@@ -65,6 +67,7 @@ impl<D: Decomposition> Worker<'_, D> {
             centre_stage: 0,
             certificate: None,
             has_columns: false,
+            last: LastRound::default(),
             rounds: 0,
             may_project: is_proof,
         };
@@ -76,12 +79,12 @@ impl<D: Decomposition> Worker<'_, D> {
             }
             let cutoff = node.cutoff(kernel, run);
             let margin = if may_cut_off { 1e3 * node.master.lp.tolerance() } else { f64::INFINITY };
-            let end = node.master.solve(cutoff - kernel.program.offset + margin, run);
+            let end = self.solve_master(node, cutoff - kernel.program.offset + margin, &mut progress.last, run);
             if end == End::Unfinished || run.stopped() {
                 return Converged::Unfinished;
             }
             (progress.rounds, progress.has_columns) = (progress.rounds + 1, false);
-            if is_proof && node.domain.depth == 0 && progress.rounds.is_multiple_of(ROUNDS_A_SHARE) {
+            if is_proof && kernel.is_proof && node.domain.depth == 0 && progress.rounds.is_multiple_of(ROUNDS_A_SHARE) {
                 kernel.decomposition.share(&node.master.point(&kernel.program, is_listed, 0));
             }
             let (before, value) = (node.bound, node.value(kernel));

@@ -10,6 +10,7 @@
 mod ascent;
 mod bounding;
 mod branching;
+mod cutting;
 mod decomposition;
 mod diving;
 mod enumeration;
@@ -17,6 +18,7 @@ mod generation;
 mod lagrangian;
 mod master;
 mod node;
+mod overlap;
 mod parameters;
 mod pool;
 mod pricing;

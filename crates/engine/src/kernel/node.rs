@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::Kernel;
 use super::branching::{Origin, Quantity, Restriction};
+use super::cutting::Rounds;
 use super::decomposition::Decomposition;
 use super::master::{Added, Master, Outline};
 use super::pool::{List, Metered};
@@ -22,6 +23,8 @@ pub struct Domain<D: Decomposition> {
     /// Some that cost this much or more have been fixed away, so no higher bound can be claimed.
     pub cap: f64,
     pub depth: usize,
+    /// No split but urgent ones leads to it, so its cuts serve as many nodes as a root's do.
+    pub is_trunk: bool,
 }
 
 pub struct Node<D: Decomposition> {
@@ -32,6 +35,8 @@ pub struct Node<D: Decomposition> {
     pub bounds: Vec<(Quantity<D::Row>, f64, f64)>,
     pub has_new_rules: bool,
     pub origin: Option<Origin>,
+    /// Where its cutting stood, if it has made way for a node with a lower bound.
+    pub paused: Option<Rounds>,
 }
 
 pub enum Start<D: Decomposition> {
@@ -61,11 +66,11 @@ impl<D: Decomposition> Clone for Active<D> {
 
 impl<D: Decomposition> Node<D> {
     pub fn root(rules: D::Rules, list: Option<List<D>>) -> Self {
-        Self::new(Domain { rules, list, ceiling: f64::INFINITY, cap: f64::INFINITY, depth: 0 }, None)
+        Self::new(Domain { rules, list, ceiling: f64::INFINITY, cap: f64::INFINITY, depth: 0, is_trunk: true }, None)
     }
 
     pub fn new(domain: Domain<D>, start: Option<Arc<Metered<Start<D>>>>) -> Self {
-        Self { domain, start, bounds: Vec::new(), has_new_rules: false, origin: None }
+        Self { domain, start, bounds: Vec::new(), has_new_rules: false, origin: None, paused: None }
     }
 
     pub fn restrict(&mut self, decomposition: &D, restrictions: &[Restriction<D>]) {

@@ -31,16 +31,18 @@ pub struct Parameters {
     /// How many columns a thread remembers beside the master's.
     pub pool: usize,
 
-    /// The most rounds of cuts of each family, at the root, in other nodes, and in those with a list of columns.
+    /// The most rounds of cuts of each family, at the root, in the nodes that only urgent splits lead to, in other nodes,
+    /// and in those with a list of columns.
     pub root_rounds: usize,
+    pub trunk_rounds: usize,
     pub node_rounds: usize,
     pub listed_rounds: usize,
     /// Cutting ends after `stalls` rounds that each close less than this share of the node's gap.
     pub least_progress: f64,
     pub stalls: usize,
-    /// Whether cuts that burden the pricer may be added on heuristic duals, once the node has a bound of its own.
-    /// A node below the root is then also split on them, where the kind asks for that at once.
-    pub hasty_cuts: bool,
+    /// Once a node has a bound of its own, cuts that burden the pricer are added on heuristic duals, up to this many
+    /// rounds between exact pricings. If any are, a node below the root is also split on such duals, where that is urgent.
+    pub hasty_rounds: usize,
     /// No more such cuts are added once exact pricing takes this many times as long as it did without any.
     pub most_slowdown: f64,
 
@@ -84,11 +86,12 @@ impl Default for Parameters {
             stock_per_row: 0.0,
             pool: 10_000,
             root_rounds: 40,
+            trunk_rounds: 0,
             node_rounds: 2,
             listed_rounds: 2,
             least_progress: 0.03,
             stalls: 2,
-            hasty_cuts: false,
+            hasty_rounds: 0,
             most_slowdown: 30.0,
             list_limit: 0,
             enumeration_share: 0.15,

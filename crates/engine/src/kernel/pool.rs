@@ -95,6 +95,10 @@ impl<D: Decomposition> Pool<D> {
         bar: f64,
         mut see: impl FnMut(usize, f64),
     ) {
+        if let Some(appraise) = decomposition.appraiser(duals, indices.len()) {
+            let appraised = indices.map(|index| (index, appraise(&self.columns[index], bar)));
+            return appraised.filter(|(_, reduced)| *reduced < bar).for_each(|(index, reduced)| see(index, reduced));
+        }
         let (prizes, charges): (Vec<(&D::Row, f64)>, Vec<_>) = duals.added.iter().partition(|(_, dual)| *dual > 0.0);
         let mut work = indices.len() * (4 + self.entries.size() / self.columns.len().max(1) + 5 * prizes.len());
         for index in indices {

@@ -17,8 +17,18 @@ pub enum Expansion<N> {
     /// A node that is given up is closed with the bound that it reached, which then caps that of the tree.
     Closed(f64),
     /// Children that cover the node, each with its bound, the most promising first.
-    /// With `is_depth_first` the thread keeps them all to itself, so that the tree stops growing.
-    Split { children: Vec<(f64, N)>, is_depth_first: bool },
+    Split { children: Vec<(f64, N)>, next: Next },
+}
+
+/// What a thread goes on with after a split.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Next {
+    /// The node with the lowest bound.
+    Lowest,
+    /// The first child, unless that is far above the lowest.
+    Plunge,
+    /// All the children, which it keeps to itself, so that the tree stops growing.
+    DepthFirst,
 }
 
 pub struct Tree<N> {
@@ -83,6 +93,11 @@ impl<N> Tree<N> {
         nodes.is_over() && nodes.closed == f64::INFINITY
     }
 
+    /// Whether a thread would leave a node with this bound for one that waits.
+    pub fn has_better(&self, bound: f64, plunge: f64, run: &Run) -> bool {
+        !self.nodes.lock().is_near(bound, plunge, run)
+    }
+
     pub fn open_nodes(&self) -> usize {
         self.nodes.lock().open.len()
     }
@@ -121,22 +136,26 @@ impl<N> Nodes<N> {
     fn file(&mut self, number: u64, expansion: Expansion<N>, own: &mut Vec<Open<N>>, plunge: f64, run: &Run) {
         let held =
             self.taken.extract_if(.., |own| own.0 == number).fold(f64::NEG_INFINITY, |most, own| most.max(own.1));
-        let (children, is_depth_first) = match expansion {
+        let (children, next) = match expansion {
             Expansion::Closed(bound) => return self.closed = self.closed.min(held.max(bound)),
-            Expansion::Split { children, is_depth_first } => (children, is_depth_first),
+            Expansion::Split { children, next } => (children, next),
         };
         for (rank, (bound, node)) in children.into_iter().enumerate().rev() {
             self.made += 1;
             let open = Open { bound: held.max(bound), number: self.made, node };
-            let lowest = self.open.peek().map_or(open.bound, |top| top.bound.min(open.bound));
-            let is_near = run.cutoff() == f64::INFINITY || open.bound <= lowest + plunge * (run.cutoff() - lowest);
-            if is_depth_first || (rank == 0 && is_near) {
+            if next == Next::DepthFirst || (next == Next::Plunge && rank == 0 && self.is_near(open.bound, plunge, run))
+            {
                 self.taken.push((open.number, open.bound));
                 own.push(open);
             } else {
                 self.open.push(open);
             }
         }
+    }
+
+    fn is_near(&self, bound: f64, plunge: f64, run: &Run) -> bool {
+        let lowest = self.open.peek().map_or(bound, |top| top.bound.min(bound));
+        run.cutoff() == f64::INFINITY || bound <= lowest + plunge * (run.cutoff() - lowest)
     }
 
     /// Every schedule lies in a node that is open, taken or closed.

@@ -7,18 +7,19 @@ use offing_model::stats::Reach;
 use super::Kernel;
 use super::bounding::Bounding;
 use super::branching::{Candidate, Origin};
-use super::decomposition::{Cut, Decomposition, Family, News, Verdict};
+use super::cutting::Rounds;
+use super::decomposition::{Decomposition, Family, News, Verdict};
 use super::enumeration::Experience;
 use super::generation::{Converged, Demand};
 use super::lagrangian::Certificate;
-use super::node::{Active, Domain, Node, Start};
+use super::node::{Active, Node, Start};
 use super::pool::Pool;
-use super::tree::Expansion;
+use super::tree::{Expansion, Next};
 use crate::run::Run;
 use crate::watch::{Count, Phase};
 
-/// Exact pricing that takes less than this is never too slow for more cuts.
-const BRISK_S: f64 = 0.005;
+/// A node is split without a bound of its own only if that would close less than this share of its gap.
+const HASTY_SPLIT: f64 = 0.25;
 
 pub struct Worker<'a, D: Decomposition> {
     pub kernel: &'a Kernel<'a, D>,
@@ -31,19 +32,10 @@ pub struct Worker<'a, D: Decomposition> {
     pub diving_s: f64,
     /// How long exact pricing took the last time, and before there were any cuts to burden it.
     pub exact_pricing_s: f64,
-    unburdened_pricing_s: Option<f64>,
+    pub unburdened_pricing_s: Option<f64>,
     pub last_stage: usize,
     /// The best cost when it last took seeds.
     pub seeded_at: Option<f64>,
-}
-
-/// The rounds of one family of cuts at a node.
-struct Rounds {
-    family: Family,
-    left: usize,
-    stalls: usize,
-    /// The LP's value before the last round.
-    before: Option<f64>,
 }
 
 /// What is to become of a node.
@@ -51,6 +43,8 @@ enum Fate<D: Decomposition> {
     Closed,
     /// It is left with the bound that it has, for this reason.
     GivenUp(&'static str),
+    /// It makes way for a node with a lower bound, in the midst of its cutting.
+    Paused(Rounds),
     Split(Vec<Candidate<D>>, Option<Certificate>),
 }
 
@@ -72,7 +66,7 @@ impl<'a, D: Decomposition> Worker<'a, D> {
     }
 
     pub fn expand(&mut self, node: Node<D>, bound: f64, proven: &dyn Fn(f64), run: &Run) -> Expansion<Node<D>> {
-        let (kernel, origin, phase) = (self.kernel, node.origin, run.phase(Phase::Master));
+        let (kernel, origin, paused, phase) = (self.kernel, node.origin, node.paused, run.phase(Phase::Master));
         let (mut node, has_room) = node.activate(bound, kernel);
         drop(phase);
         if !has_room {
@@ -81,7 +75,7 @@ impl<'a, D: Decomposition> Worker<'a, D> {
         if node.bound >= node.cutoff(kernel, run) {
             return Expansion::Closed(node.claim(kernel));
         }
-        run.count(Count::Nodes, u64::from(kernel.is_proof));
+        run.count(Count::Nodes, u64::from(kernel.is_proof && paused.is_none()));
         kernel.decomposition.begin_node(&mut self.pricer);
         let is_root = kernel.is_proof && node.domain.depth == 0 && node.domain.ceiling == f64::INFINITY;
         let proven = &|bound: f64| {
@@ -95,15 +89,13 @@ impl<'a, D: Decomposition> Worker<'a, D> {
             self.ascend(&mut node, proven, run);
         }
         self.take_seeds(&mut node, run);
-        match self.tighten(&mut node, origin, proven, run) {
+        match self.tighten(&mut node, origin, paused, proven, run) {
             Fate::Split(candidates, certificate) if !candidates.is_empty() => {
                 self.split(node, candidates, certificate, run)
             }
             Fate::Closed => Expansion::Closed(node.claim(kernel)),
-            _ if run.stopped() => {
-                let (bound, start) = (node.claim(kernel), Start::keep(node.master, kernel));
-                Expansion::Split { children: vec![(bound, Node::new(node.domain, Some(start)))], is_depth_first: false }
-            }
+            Fate::Paused(rounds) => self.put_back(node, Some(rounds)),
+            _ if run.stopped() => self.put_back(node, None),
             fate => {
                 let cause = if let Fate::GivenUp(cause) = fate { cause } else { "a solution could not be split" };
                 if kernel.is_proof && !kernel.parameters.is_relaxation {
@@ -112,6 +104,12 @@ impl<'a, D: Decomposition> Worker<'a, D> {
                 Expansion::Closed(node.claim(kernel))
             }
         }
+    }
+
+    fn put_back(&self, node: Active<D>, paused: Option<Rounds>) -> Expansion<Node<D>> {
+        let (bound, start) = (node.claim(self.kernel), Start::keep(node.master, self.kernel));
+        let node = Node { paused, ..Node::new(node.domain, Some(start)) };
+        Expansion::Split { children: vec![(bound, node)], next: Next::Lowest }
     }
 
     /// The root takes the search's columns as they are. Below it they wait in the pool until they pay.
@@ -144,12 +142,18 @@ impl<'a, D: Decomposition> Worker<'a, D> {
         &mut self,
         node: &mut Active<D>,
         mut origin: Option<Origin>,
+        paused: Option<Rounds>,
         proven: &dyn Fn(f64),
         run: &Run,
     ) -> Fate<D> {
         let (kernel, decomposition, parameters) = (self.kernel, self.kernel.decomposition, &self.kernel.parameters);
         let [mut robust, mut others] = [Family::Robust, Family::NonRobust].map(|family| self.rounds(node, family));
-        let (mut demand, mut has_bound, mut has_dived) = (Demand::Heuristic, node.domain.depth > 0, false);
+        others = paused.unwrap_or(others);
+        let is_trunk = node.domain.is_trunk && parameters.trunk_rounds > 0;
+        let (mut demand, mut has_dived) = (Demand::Heuristic, paused.is_some());
+        // A node of the trunk has its own bound before any cut burdens its pricer.
+        let (mut has_bound, mut may_hasten) =
+            (node.domain.depth > 0, paused.is_some() || (node.domain.depth > 0 && !is_trunk));
         loop {
             let converged = self.converge(node, demand, proven, run);
             if let Some(origin) = origin.take() {
@@ -190,17 +194,18 @@ impl<'a, D: Decomposition> Worker<'a, D> {
             if may_cut && self.cut(node, &mut robust, run) {
                 continue;
             }
-            if is_hasty && parameters.hasty_cuts && has_bound && !is_urgent && self.cut(node, &mut others, run) {
+            if is_hasty && may_hasten && !is_urgent && self.cut_hastily(node, &mut others, run) {
                 continue;
             }
-            if is_hasty && parameters.hasty_cuts && is_urgent && node.domain.depth > 0 {
+            let is_near = node.value(kernel) - node.bound < HASTY_SPLIT * node.gap(kernel, run);
+            if is_hasty && parameters.hasty_rounds > 0 && is_urgent && node.domain.depth > 0 && is_near {
                 return Fate::Split(candidates, None);
             }
             if is_hasty {
                 demand = Demand::Near;
                 continue;
             }
-            has_bound = true;
+            (has_bound, may_hasten) = (true, true);
             self.unburdened_pricing_s.get_or_insert(self.exact_pricing_s);
             if !std::mem::replace(&mut has_dived, true) {
                 self.dive_if_due(node, run);
@@ -213,8 +218,12 @@ impl<'a, D: Decomposition> Worker<'a, D> {
                 continue;
             }
             if is_urgent || !self.cut(node, &mut others, run) {
+                node.domain.is_trunk &= is_urgent;
                 // A split by cost would only put off one that is urgent.
                 return Fate::Split(candidates, certificate.filter(|_| !is_urgent));
+            }
+            if is_trunk && kernel.tree.has_better(node.claim(kernel), parameters.plunge, run) {
+                return Fate::Paused(others);
             }
         }
     }
@@ -232,49 +241,6 @@ impl<'a, D: Decomposition> Worker<'a, D> {
         }
     }
 
-    fn rounds(&self, node: &Active<D>, family: Family) -> Rounds {
-        let parameters = &self.kernel.parameters;
-        let left = match node.domain {
-            Domain { depth: 0, .. } => parameters.root_rounds,
-            Domain { list: Some(_), .. } => parameters.listed_rounds,
-            _ => parameters.node_rounds,
-        };
-        Rounds { family, left, stalls: 0, before: None }
-    }
-
-    /// Adds a round of cuts, if the last ones paid. Gives whether there were any.
-    fn cut(&mut self, node: &mut Active<D>, rounds: &mut Rounds, run: &Run) -> bool {
-        let (_phase, kernel, parameters) = (run.phase(Phase::Cuts), self.kernel, &self.kernel.parameters);
-        let (value, is_listed) = (node.value(kernel), node.domain.list.is_some());
-        if let Some(before) = rounds.before.take() {
-            let gap = (node.gap(kernel, run) + value - before).min(0.1 * value.abs());
-            rounds.stalls += usize::from(value - before <= parameters.least_progress * gap);
-        }
-        let slowest_s = parameters.most_slowdown * self.unburdened_pricing_s.unwrap_or(f64::INFINITY);
-        let is_slow = rounds.family == Family::NonRobust && !is_listed && self.exact_pricing_s > slowest_s.max(BRISK_S);
-        if rounds.left == 0 || rounds.stalls >= parameters.stalls || is_slow {
-            return false;
-        }
-        let point = node.master.point(&kernel.program, is_listed, node.domain.depth);
-        let cuts = kernel.decomposition.separate(&mut self.pricer, &point, rounds.family);
-        if cuts.is_empty() {
-            return false;
-        }
-        (rounds.left, rounds.before) = (rounds.left - 1, Some(value));
-        node.master.drop_slack_cuts();
-        // The master has changed even if none of the cuts is new to it.
-        if !self.add_cuts(node, cuts, run) {
-            rounds.left = 0;
-        }
-        true
-    }
-
-    fn add_cuts(&self, node: &mut Active<D>, cuts: Vec<Cut<D::Row>>, run: &Run) -> bool {
-        let count = node.master.add_cuts(self.kernel.decomposition, cuts);
-        run.count(Count::Cuts, if self.kernel.is_proof { count as u64 } else { 0 });
-        count > 0
-    }
-
     fn split(
         &mut self,
         mut node: Active<D>,
@@ -283,7 +249,11 @@ impl<'a, D: Decomposition> Worker<'a, D> {
         run: &Run,
     ) -> Expansion<Node<D>> {
         let (kernel, bound, value) = (self.kernel, node.claim(self.kernel), node.value(self.kernel));
-        let is_depth_first = kernel.memory_share() > 1.0;
+        let next = match node.domain.is_trunk {
+            _ if kernel.memory_share() > 1.0 => Next::DepthFirst,
+            true if kernel.parameters.trunk_rounds > 0 && run.best_cost().is_finite() => Next::Lowest,
+            _ => Next::Plunge,
+        };
         if let Some(certificate) =
             certificate.filter(|_| kernel.parameters.splits_by_cost && node.domain.list.is_none())
             && let Some((ceiling, list)) = self.cheap_part(&node, &certificate, run)
@@ -293,7 +263,7 @@ impl<'a, D: Decomposition> Worker<'a, D> {
             self.adopt(&mut cheap, list);
             let children = [(bound, cheap), (ceiling, node)]
                 .map(|(bound, part)| (bound, Node::new(part.domain, Some(Start::keep(part.master, kernel)))));
-            return Expansion::Split { children: children.into(), is_depth_first };
+            return Expansion::Split { children: children.into(), next };
         }
         node.master.drop_slack_cuts();
         if node.domain.list.is_some() {
@@ -308,7 +278,7 @@ impl<'a, D: Decomposition> Worker<'a, D> {
             let copy = Node::new(node.domain.clone(), Some(start.clone()));
             (bound, candidate.child(side, copy, value, kernel.decomposition))
         };
-        Expansion::Split { children: vec![child(first), child(1 - first)], is_depth_first }
+        Expansion::Split { children: vec![child(first), child(1 - first)], next }
     }
 
     pub fn log_round(&self, node: &Active<D>, value: f64, round: usize, smoothing: f64, run: &Run) {

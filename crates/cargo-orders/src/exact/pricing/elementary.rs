@@ -169,7 +169,7 @@ impl Labelling<'_> {
                         && let Some(child) = graph.extend(label, leg)
                     {
                         let served = self.paths.served_before(path, leg);
-                        let memory = backward.neighbourhoods.matching(leg.to as usize, |job| served.has(job));
+                        let memory = backward.setting.neighbourhoods.matching(leg.to as usize, |job| served.has(job));
                         let is_any_enough = matches!(self.pass.goal, Goal::All { .. });
                         let completed = backward.complete((label, leg), (child.progress, memory), limit, is_any_enough);
                         completed.into_iter().for_each(|(bound, _)| list(leg, &child, bound));

@@ -24,7 +24,7 @@ impl Pricing<'_> {
         (!self.is_by_calls()).then_some(())?;
         let legs = self.for_each_network(experience, round.run, |index, experience, threads| {
             self.with_completions(index, round, experience, threads, |forward, backward| {
-                needed_legs(forward, backward, round.limit, round.run)
+                needed_legs(forward, backward, round, threads)
             })
         });
         legs.into_iter().collect::<Option<Vec<_>>>().filter(|legs| legs.len() == self.networks.len())

@@ -4,9 +4,9 @@
 //! and a leg takes the least time that any sea allows.
 
 use super::graph::{Graph, Leg, Loads, mirrored};
-use super::prices::Triples;
 use crate::timing::{Booking, Segment, later};
 use offing_engine::EPSILON;
+use offing_engine::rank_one::Remainders;
 
 /// What dominance forgives in a time or a load.
 const SLACK: f64 = EPSILON / 1024.0;
@@ -28,8 +28,8 @@ pub struct Label {
     pub ready: f64,
     /// Before the step of its own stop.
     pub progress: f64,
-    /// The subset-row cuts of which it has an odd number of jobs.
-    pub odd: Triples,
+    /// What it has towards the next charge of each rank-1 cut.
+    pub remainders: Remainders,
     pub stop: u32,
     pub stops: u32,
 }
@@ -53,7 +53,7 @@ impl Graph<'_> {
             loading_h: 0.0,
             ready: self.network.free,
             progress: 0.0,
-            odd: 0,
+            remainders: Remainders::default(),
             stop: base as u32,
             stops: 0,
         }
@@ -104,13 +104,14 @@ impl Graph<'_> {
         let loaded: Loads = std::array::from_fn(|cell| label.loaded[cell] + stop.loads[cell]);
         let peak: Loads = std::array::from_fn(|cell| later(label.peak[cell] + stop.unloads[cell], loaded[cell]));
         is_within(peak, self.room).then_some(())?;
-        let (nm, triples) = (label.nm + leg.nm, self.prices.triples[to]);
+        let (charge, remainders) = self.prices.charges.serve(label.remainders, to);
+        let nm = label.nm + leg.nm;
         let tonne_miles = label.loaded_t * (leg.nm + stop.onward_nm - last.onward_nm)
             + stop.loads_t * stop.onward_nm
             + stop.unloads_t * nm;
         let own = class.per_h * (segment.busy_h - label.segment.busy_h) + class.per_t_nm * tonne_miles;
         Some(Label {
-            cost: label.cost + leg.cost + stop.cost + own + self.prices.charge(label.odd & triples),
+            cost: label.cost + leg.cost + stop.cost + own + charge,
             segment,
             peak,
             loaded,
@@ -120,7 +121,7 @@ impl Graph<'_> {
             loading_h,
             ready,
             progress: self.progress(label, leg),
-            odd: (label.odd & self.prices.remembered[to]) ^ triples,
+            remainders,
             stop: leg.to,
             stops: label.stops + 1,
         })
@@ -156,7 +157,8 @@ impl Graph<'_> {
     /// Whether every way to finish `other` finishes `own` at no more cost. Memories are the caller's to compare.
     #[inline]
     pub fn dominates(&self, own: &Label, other: &Label) -> bool {
-        self.lead(own, other).is_some_and(|lead| self.prices.charges_at_most(own.odd & !other.odd, lead))
+        self.lead(own, other)
+            .is_some_and(|lead| self.prices.charges.are_at_most(own.remainders.above(other.remainders), lead))
     }
 
     /// How much less any trip costs after `own` than after `other`, but for the cuts, if it has the time and the room.
@@ -208,7 +210,8 @@ impl Graph<'_> {
             (whole.hours() <= class.max_trip_h + 1e-7).then_some(())?;
         }
         let (instance, booking) = (network.instance, whole.booking(port_h));
-        let mut cost = own.cost + other.cost + leg.cost + self.prices.charge(own.odd & other.odd);
+        let charge = self.prices.charges.sum(own.remainders.carries(other.remainders));
+        let mut cost = own.cost + other.cost + leg.cost + charge;
         cost += class.per_h * (whole.hours() - own.segment.busy_h - other.segment.busy_h);
         if class.per_t_nm > 0.0 {
             let home_nm = leg.nm + tail.nm - instance.homeward_nm[network.place(head.stop as usize)];

@@ -7,6 +7,7 @@
 
 mod batch;
 mod calls;
+mod charges;
 mod completion;
 mod core_legs;
 mod elementary;
@@ -37,7 +38,7 @@ pub use self::neighbourhoods::Neighbourhoods;
 use self::network::{LOADS, Network};
 use self::packing::Packer;
 use self::places::Places;
-pub use self::prices::{Prices, Triples};
+pub use self::prices::Prices;
 use self::sweep::Halt;
 use super::PROOF;
 use super::bits::Bits;

@@ -10,8 +10,8 @@ use super::graph::{Graph, Leg};
 use super::label::Label;
 use super::network::Network;
 use super::paths::Path;
-use super::prices::Triples;
 use crate::timing::{Segment, later};
+use offing_engine::rank_one::Remainders;
 use offing_engine::{EPSILON, effort};
 use offing_model::sites::Matrix;
 
@@ -53,7 +53,7 @@ struct Packed {
     detour: f64,
     room_t: f64,
     foes: Bits,
-    odd: Triples,
+    remainders: Remainders,
 }
 
 /// For each job, those that cannot be on its trip for want of room or time.
@@ -129,9 +129,9 @@ impl<'a> Packer<'a> {
             if best[0] + best[1] <= need {
                 return;
             }
-            let odd = (direction == major).then_some(path.label.odd);
+            let remainders = (direction == major).then_some(path.label.remainders);
             best[direction] =
-                self.pack(direction, rooms[direction], mean_t[direction], odd, need - best[1 - direction]);
+                self.pack(direction, rooms[direction], mean_t[direction], remainders, need - best[1 - direction]);
         }
         for (items, other) in self.items.iter().zip([best[1], best[0]]) {
             items.iter().filter(|item| item.best + other > need).for_each(|item| see(item.job, item.best + other));
@@ -175,13 +175,20 @@ impl<'a> Packer<'a> {
         }
     }
 
-    /// Sets each item's `best`, and gives the best of all sets. Detours and subset-row cuts count if `odd` is given.
-    fn pack(&mut self, direction: usize, room_t: &[f64], mean_t: f64, odd: Option<Triples>, need: f64) -> f64 {
+    /// Sets each item's `best`, and gives the best of all sets. Detours and rank-1 cuts count if `remainders` are given.
+    fn pack(
+        &mut self,
+        direction: usize,
+        room_t: &[f64],
+        mean_t: f64,
+        remainders: Option<Remainders>,
+        need: f64,
+    ) -> f64 {
         let mut items = std::mem::take(&mut self.items[direction]);
         self.room_t.resize(self.room_t.len().max(room_t.len() * (items.len() + 1)), 0.0);
         self.room_t[..room_t.len()].copy_from_slice(room_t);
         self.steps = 0;
-        if odd.is_none() {
+        if remainders.is_none() {
             items.iter_mut().for_each(|item| item.detour = 0.0);
         }
         let empty = Packed {
@@ -190,9 +197,9 @@ impl<'a> Packer<'a> {
             detour: 0.0,
             room_t: mean_t,
             foes: Bits::default(),
-            odd: odd.unwrap_or_default(),
+            remainders: remainders.unwrap_or_default(),
         };
-        self.grow(&mut items, empty, odd.is_some(), need);
+        self.grow(&mut items, empty, remainders.is_some(), need);
         effort::spend(30 * self.steps);
         if self.steps > self.most_steps {
             for index in 0..items.len() {
@@ -230,10 +237,14 @@ impl<'a> Packer<'a> {
                 continue;
             }
             next_t.iter_mut().zip(room_t.iter().zip(amounts)).for_each(|(next, (room, weight))| *next = room - weight);
-            let triples = if is_charged { self.graph.prices.triples[item.job] } else { 0 };
-            let gain = gain - self.graph.prices.charge(set.odd & triples);
+            let (charge, remainders) = if is_charged {
+                self.graph.prices.charges.serve(set.remainders, item.job)
+            } else {
+                (0.0, set.remainders)
+            };
+            let gain = gain - charge;
             let foes = set.foes | self.foes[item.job];
-            let grown = Packed { depth: set.depth + 1, gain, detour, room_t: left_t, foes, odd: set.odd ^ triples };
+            let grown = Packed { depth: set.depth + 1, gain, detour, room_t: left_t, foes, remainders };
             let reached = later(gain - detour, self.grow(&mut items[index + 1..], grown, is_charged, need));
             items[index].best = later(items[index].best, reached);
             best = later(best, reached);

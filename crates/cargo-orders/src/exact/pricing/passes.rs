@@ -15,6 +15,7 @@ use super::places::Places;
 use super::relaxation::{self, Cheapest, Halves};
 use super::sweep::Breadth;
 use super::{BOUNDING_STAGE, Experience, HASTY_STAGES, Harvest, Pricing, Round, STAGES};
+use offing_engine::turns::with_spare_threads;
 
 impl Pricing<'_> {
     /// The networks that gave columns last go first, and the rest are left alone if those give enough.
@@ -62,8 +63,11 @@ impl Pricing<'_> {
             experience.midpoint,
             Breadth { width: Some(PROOF.narrow_width), buckets: PROOF.core_buckets, is_hasty: false },
         );
-        let halves = Halves::new(&graphs, round.rules.neighbourhoods.as_ref()?, breadth, 1, round).ok()?;
-        let found = halves.cheapest(PROOF.harvest, round.limit, round.run)?.routes;
+        let found = with_spare_threads(|threads| {
+            let threads = if experience.labels > PROOF.many_labels { threads } else { 1 };
+            let halves = Halves::new(&graphs, round.rules.neighbourhoods.as_ref()?, breadth, threads, round).ok()?;
+            Some(halves.cheapest(PROOF.harvest, round.limit, round.run)?.routes)
+        })?;
         Some(columns_of(&graphs, &found, round).0)
     }
 

@@ -8,6 +8,7 @@ use super::label::{Label, is_as_quick};
 use crate::instance::Job;
 use crate::ready_time::ReadyTime;
 use crate::timing::{Segment, sooner};
+use offing_engine::rank_one::CutSet;
 use offing_engine::{EPSILON, effort, scramble};
 
 /// A label with all that the relaxation forgets, but for its loads and its ready time.
@@ -128,7 +129,7 @@ impl<'a> Paths<'a> {
             } else {
                 parent.legs_hash
             },
-            surcharge: parent.surcharge + graph.prices.charge(parent.label.odd & graph.prices.triples[to])
+            surcharge: parent.surcharge + graph.prices.charges.serve(parent.label.remainders, to).0
                 - graph.prices.leg(from, to),
             ..*parent
         };
@@ -178,20 +179,22 @@ impl<'a> Paths<'a> {
         // On that curve a lighter load saves at least two thirds of what the chord has credited it with.
         let homeward_nm = graph.stops[own.label.stop as usize].onward_nm;
         lead -= class.per_t_nm / 3.0 * (other.label.loaded_t - own.label.loaded_t).max(0.0) * homeward_nm;
-        let (lead, odd, is_timed) = match self.pass.goal {
-            Goal::Cheapest => (lead, own.label.odd & !other.label.odd, graph.is_timed),
-            Goal::All { is_timed, .. } => (lead - other.surcharge + own.surcharge, 0, is_timed || graph.is_timed),
+        let (lead, cuts, is_timed) = match self.pass.goal {
+            Goal::Cheapest => (lead, own.label.remainders.above(other.label.remainders), graph.is_timed),
+            Goal::All { is_timed, .. } => {
+                (lead - other.surcharge + own.surcharge, CutSet::default(), is_timed || graph.is_timed)
+            }
         };
         let is_no_later = || match self.ready_times.get(rival) {
             // Waiting may yet swallow any lead in hours.
             Some(ready_time) => {
                 let lead_h = (other.label.segment.busy_h - own.label.segment.busy_h).max(0.0);
-                graph.prices.charges_at_most(odd, lead - class.per_h * lead_h)
+                graph.prices.charges.are_at_most(cuts, lead - class.per_h * lead_h)
                     && ready_time.is_never_later(&self.ready_times[index])
             }
             None => !is_timed || is_as_quick(&own.label, &other.label),
         };
-        graph.prices.charges_at_most(odd, lead)
+        graph.prices.charges.are_at_most(cuts, lead)
             && (own.label.loading_h <= other.label.loading_h + EPSILON / 1024.0 && own.label.ready <= other.label.ready)
             && self.rooms(rival).iter().zip(self.rooms(index)).all(|(own, other)| *own >= other - EPSILON / 1024.0)
             && is_no_later()

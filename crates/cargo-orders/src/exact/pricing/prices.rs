@@ -3,13 +3,11 @@
 use super::super::Trips;
 use super::super::column::Column;
 use super::super::rows::{Row, Workload};
+use super::charges::Charges;
 use crate::instance::BASE;
 use crate::timing::Booking;
+use offing_engine::effort;
 use offing_engine::kernel::Duals;
-use offing_engine::{effort, members};
-
-/// A set of subset-row cuts.
-pub type Triples = u128;
 
 /// Stops are the jobs, and after them the base.
 pub struct Prices {
@@ -21,11 +19,9 @@ pub struct Prices {
     legs: Vec<f64>,
     /// For each group, what a whole vessel costs in each workload cut.
     pub workloads: Vec<Vec<(Workload, f64)>>,
-    /// What each subset-row cut charges for every two of its jobs. Those that charge least are left out, if need be.
-    charges: Vec<f64>,
-    /// By stop: the cuts that it is in, and those that remember across it.
-    pub triples: Vec<Triples>,
-    pub remembered: Vec<Triples>,
+    /// Labels bear the first, and leave out the others.
+    pub charges: Charges,
+    minor_charges: Vec<Charges>,
 }
 
 impl Prices {
@@ -35,16 +31,20 @@ impl Prices {
             let hired = group.hired.map_or(0.0, |hired| duals.rows[hired.row]);
             duals.rows[group.row] + duals.rows[master.total_row] + hired - group.hire_per_trip
         });
+        let cuts = duals.added.iter().filter_map(|(row, dual)| match row {
+            Row::RankOne(cut) => Some((-dual, cut)),
+            _ => None,
+        });
+        let (charges, minor_charges) = Charges::all(jobs, cuts.collect());
         let mut prices = Self {
             jobs: duals.rows[..jobs].to_vec(),
             trips: of_group.collect(),
             legs: Vec::new(),
             workloads: vec![Vec::new(); master.groups.len()],
-            charges: Vec::new(),
-            triples: vec![0; jobs + 1],
-            remembered: vec![0; jobs + 1],
+            charges,
+            minor_charges,
         };
-        let (base, mut entering, mut triples) = ([jobs], vec![0.0; jobs + 1], Vec::new());
+        let (base, mut entering) = ([jobs], vec![0.0; jobs + 1]);
         let stops = |place: usize| if place == BASE { &base[..] } else { &instance.calls[place][..] };
         let mut enter = |prices: &mut Self, set: &[usize], dual: f64| {
             set.iter().for_each(|job| entering[*job] += dual);
@@ -58,7 +58,7 @@ impl Prices {
         for (row, dual) in duals.added.iter().copied() {
             match row {
                 Row::Workload(own) => own.groups().for_each(|group| prices.workloads[group].push((*own, -dual))),
-                Row::Triple { jobs, memory } => triples.push((-dual, jobs, memory)),
+                Row::RankOne(_) => {}
                 Row::Entries(set) => {
                     // The jobs earn it, so that a leg costs the same either way.
                     let set = Vec::from_iter((0..jobs).filter(|job| set[*job]));
@@ -71,18 +71,11 @@ impl Prices {
                 }
             }
         }
-        effort::spend(500 + prices.legs.len() + jobs * triples.len());
+        effort::spend(500 + prices.legs.len());
         prices
             .legs
             .chunks_mut(jobs + 1)
             .for_each(|row| row.iter_mut().zip(&entering).for_each(|(leg, own)| *leg += own));
-        triples.sort_by(|a, b| b.0.total_cmp(&a.0));
-        for (index, (charge, own, memory)) in triples.into_iter().take(Triples::BITS as usize).enumerate() {
-            prices.charges.push(charge);
-            own.iter().for_each(|job| prices.triples[*job] |= 1 << index);
-            let remembered = (0..jobs).filter(|job| memory.as_ref().is_none_or(|memory| memory[*job]));
-            remembered.for_each(|job| prices.remembered[job] |= 1 << index);
-        }
         prices
     }
 
@@ -98,35 +91,29 @@ impl Prices {
         self.legs.get(from * (self.jobs.len() + 1) + to).copied().unwrap_or(0.0)
     }
 
-    /// What these cuts charge together.
-    #[inline]
-    pub fn charge(&self, triples: Triples) -> f64 {
-        members(triples).fold(0.0, |sum, index| sum + self.charges[index])
-    }
-
-    /// Whether these cuts charge no more than `most` together.
-    #[inline]
-    pub fn charges_at_most(&self, triples: Triples, mut most: f64) -> bool {
-        most >= 0.0
-            && members(triples).all(|index| {
-                most -= self.charges[index];
-                most >= 0.0
-            })
-    }
-
     /// What a trip pays for its vessel's time.
     #[inline]
     pub fn for_time(&self, group: usize, booking: Booking) -> f64 {
         self.workloads[group].iter().map(|(workload, price)| price * workload.share(booking)).sum()
     }
 
+    /// As labels have it.
     pub fn reduced_cost(&self, column: &Column) -> f64 {
-        let (base, mut odd) = (self.jobs.len(), 0);
-        let mut cost = column.cost - self.trips[column.group] + self.for_time(column.group, column.booking);
-        for (from, to) in column.legs().map(|(from, to)| (from.unwrap_or(base), to.unwrap_or(base))) {
-            cost += self.charge(odd & self.triples[to]) - self.leg(from, to) - self.jobs.get(to).unwrap_or(&0.0);
-            odd = (odd & self.remembered[to]) ^ self.triples[to];
-        }
-        cost
+        self.uncharged_cost(column) + self.charges.of_trip(&column.jobs)
+    }
+
+    /// As the master has it, or else a figure that reaches `bar`.
+    pub fn appraise(&self, column: &Column, bar: f64) -> f64 {
+        let cost = self.uncharged_cost(column);
+        effort::spend(20 + column.jobs.len() * if cost < bar { 12 } else { 2 });
+        let all = [&self.charges].into_iter().chain(&self.minor_charges);
+        all.fold(cost, |cost, own| if cost < bar { cost + own.of_trip(&column.jobs) } else { cost })
+    }
+
+    fn uncharged_cost(&self, column: &Column) -> f64 {
+        let base = self.jobs.len();
+        let sail = |(earned, from): (f64, usize), to: &usize| (earned + self.leg(from, *to) + self.jobs[*to], *to);
+        let (earned, last) = column.jobs.iter().fold((self.trips[column.group], base), sail);
+        column.cost + self.for_time(column.group, column.booking) - earned - self.leg(last, base)
     }
 }

@@ -5,7 +5,7 @@ use super::super::column::{Column, has_cycle};
 use super::Round;
 use super::graph::Graph;
 use super::neighbourhoods::Neighbourhoods;
-use super::sweep::{Breadth, Completion, Halt, Id, Sweep};
+use super::sweep::{Breadth, Completion, Halt, Id, Setting, Sweep};
 use offing_engine::run::Run;
 use offing_engine::threads::map_on_threads;
 
@@ -26,6 +26,7 @@ pub struct Halves<'a> {
     backward: Sweep<'a>,
     /// That of the backward labels.
     midpoint: f64,
+    threads: usize,
 }
 
 impl<'a> Halves<'a> {
@@ -37,20 +38,20 @@ impl<'a> Halves<'a> {
         threads: usize,
         Round { limit, run, .. }: Round,
     ) -> Result<Self, Halt> {
-        let sweep = |(graph, midpoint)| {
-            let mut sweep = Sweep::new(graph, neighbourhoods, breadth).within(limit);
+        let sweep = |(graph, midpoint), threads| {
+            let mut sweep = Sweep::new(Setting::new(graph, neighbourhoods, breadth), Some(limit), threads);
             sweep.advance(midpoint, run).map(|()| sweep)
         };
         if graphs[1].mirrors(&graphs[0]) {
             let midpoint = 0.5 * graphs[1].range;
-            let backward = sweep((&graphs[1], midpoint))?;
-            return Ok(Self { forward: backward.mirrored(graphs[0].root().cost), backward, midpoint });
+            let backward = sweep((&graphs[1], midpoint), threads)?;
+            return Ok(Self { forward: backward.mirrored(graphs[0].root().cost), backward, midpoint, threads });
         }
         let midpoints = [share, 1.0 - share].map(|share| share * graphs[0].range);
-        let sweeps = map_on_threads(threads, graphs.iter().zip(midpoints), run, sweep);
+        let sweeps = map_on_threads(threads, graphs.iter().zip(midpoints), run, |half| sweep(half, threads / 2));
         let mut sweeps = sweeps.ok_or(Halt::Unfinished)?.into_iter();
         let mut next = || sweeps.next().unwrap_or(Err(Halt::Unfinished));
-        Ok(Self { forward: next()?, backward: next()?, midpoint: midpoints[1] })
+        Ok(Self { forward: next()?, backward: next()?, midpoint: midpoints[1], threads })
     }
 
     pub fn labels(&self) -> usize {
@@ -64,11 +65,12 @@ impl<'a> Halves<'a> {
 
     /// About `most` of the cheapest routes under `limit`.
     pub fn cheapest(&self, most: usize, limit: f64, run: &Run) -> Option<Cheapest> {
-        cheapest([&self.forward, &self.backward], self.midpoint, most, limit, run)
+        cheapest([&self.forward, &self.backward], self.midpoint, most, limit, self.threads, run)
     }
 
     /// All backward labels that end a route under `limit`: the completion bounds of forward labels.
     pub fn completions(mut self, limit: f64, run: &Run) -> Result<Sweep<'a>, Halt> {
+        self.backward.share_among(self.threads, Some(limit));
         self.backward.finish(self.midpoint, Completion { other: &self.forward, limit }, run)?;
         Ok(self.backward)
     }
@@ -87,33 +89,45 @@ pub fn heuristic(
         width: Some(PROOF.heuristics[stage].width),
         is_hasty: true,
     };
-    let [forward, mut backward] = [0, 1].map(|way| Sweep::new(&graphs[way], neighbourhoods, breadth));
+    let [forward, mut backward] =
+        [0, 1].map(|way| Sweep::new(Setting::new(&graphs[way], neighbourhoods, breadth), None, 1));
     // What it has when it is cut short will do.
     _ = backward.advance(f64::INFINITY, run);
-    cheapest([&forward, &backward], f64::INFINITY, PROOF.harvest, limit, run).map_or(Vec::new(), |own| own.routes)
+    cheapest([&forward, &backward], f64::INFINITY, PROOF.harvest, limit, 1, run).map_or(Vec::new(), |own| own.routes)
 }
 
 /// Whether each leg is on a route under `limit`, by the stops at its ends (Irnich et al. 2010).
-pub fn needed_legs(forward: &Graph, completions: &Sweep, limit: f64, run: &Run) -> Result<Vec<bool>, Halt> {
-    let mut sweep = Sweep::new(forward, completions.neighbourhoods, Breadth::EXACT);
-    sweep.is_sailed = vec![false; forward.stops.len().pow(2)];
+pub fn needed_legs(
+    forward: &Graph,
+    completions: &Sweep,
+    Round { limit, run, .. }: Round,
+    threads: usize,
+) -> Result<Vec<bool>, Halt> {
+    let setting = Setting::new(forward, completions.setting.neighbourhoods, Breadth::EXACT);
+    let mut sweep = Sweep::new(setting, None, threads).noting_legs();
     sweep.finish(f64::NEG_INFINITY, Completion { other: completions, limit }, run)?;
-    Ok(sweep.is_sailed)
+    Ok(sweep.sailed_legs())
 }
 
 /// Joins each backward label where it passes the midpoint, or comes to the base. The best routes are much alike, so the
 /// labels of one stop give only a few of them.
-fn cheapest([forward, backward]: [&Sweep; 2], midpoint: f64, most: usize, limit: f64, run: &Run) -> Option<Cheapest> {
-    let (graph, base) = (backward.graph, backward.graph.network.base());
+fn cheapest(
+    [forward, backward]: [&Sweep; 2],
+    midpoint: f64,
+    most: usize,
+    limit: f64,
+    threads: usize,
+    run: &Run,
+) -> Option<Cheapest> {
+    let (graph, base) = (backward.setting.graph, backward.setting.graph.network.base());
     let most_of_a_stop = (PROOF.stop_share * most).div_ceil(base);
-    let (mut joins, mut own) = (Vec::<(f64, Id, Id)>::new(), Vec::new());
     let keep_cheapest = |joins: &mut Vec<(f64, Id, Id)>, most: usize| {
         joins.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         joins.truncate(most);
     };
-    let mut by_job = vec![limit; base];
-    for stop in 0..=base {
-        let mut limit = limit;
+    // The joins of one stop, and the least costs of those that are charged to each job.
+    let join_at = |stop: usize| {
+        let (mut limit, mut own, mut charged) = (limit, Vec::new(), Vec::new());
         for id in backward.ids_at(stop) {
             let label = backward.label(id);
             for leg in backward.legs(id).filter(|leg| forward.may_complete(label, leg, limit)) {
@@ -122,8 +136,7 @@ fn cheapest([forward, backward]: [&Sweep; 2], midpoint: f64, most: usize, limit:
                     && let Some(memory) = backward.recalled(id, leg)
                     && let Some((cost, head)) = forward.complete((label, leg), (progress, memory), limit, false)
                 {
-                    let least = &mut by_job[if stop == base { leg.to as usize } else { stop }];
-                    *least = least.min(cost);
+                    charged.extend((stop == base).then_some((leg.to as usize, cost)));
                     own.push((cost, head, id));
                 }
             }
@@ -134,7 +147,18 @@ fn cheapest([forward, backward]: [&Sweep; 2], midpoint: f64, most: usize, limit:
             (id.index % 128 != 127 || !run.stopped()).then_some(())?;
         }
         keep_cheapest(&mut own, most_of_a_stop);
-        joins.append(&mut own);
+        charged.extend(own.first().filter(|_| stop != base).map(|join| (stop, join.0)));
+        Some((own, charged))
+    };
+    let by_stop = match threads > 1 && backward.size() > PROOF.few_labels {
+        true => map_on_threads(threads, 0..base + 1, run, join_at)?,
+        false => (0..=base).map(join_at).collect(),
+    };
+    let (mut joins, mut by_job) = (Vec::new(), vec![limit; base]);
+    for own in by_stop {
+        let (own, charged) = own?;
+        joins.extend(own);
+        charged.into_iter().for_each(|(job, cost)| by_job[job] = by_job[job].min(cost));
     }
     keep_cheapest(&mut joins, most.max(base));
     let route = |(cost, head, tail): (f64, Id, Id)| {
@@ -167,4 +191,49 @@ pub fn columns(graphs: &[Graph; 2], (reduced_cost, jobs): &Found) -> Vec<Column>
         Column::with_cycle(network.instance, network.index, free.jobs, cost, booking)
     });
     Vec::from_iter(column)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use serde_json::json;
+
+    use super::super::super::tests::{random_rows, reversible_plan, with_trips};
+    use super::super::Prices;
+    use super::*;
+    use offing_engine::Rng;
+    use offing_engine::kernel::Duals;
+
+    #[test]
+    fn threads_that_share_a_pass_find_the_same_least_cost_and_lose_no_leg_of_a_cheap_route() {
+        let mut labels = 0;
+        for seed in 0..6 {
+            let (mut plan, rng) = (reversible_plan(seed, 50), &mut Rng::seed_from_u64(seed));
+            plan["vessels"][0]["capacity_t"] = json!(200);
+            plan["orders"][0]["direction"] = json!(["deliver", "collect"][seed as usize % 2]);
+            with_trips(&plan, |trips, run| {
+                let (added, rules) = (random_rows(trips, 8.0, rng), &trips.root_rules());
+                let dual = |row: usize| if row < 50 { rng.random_range(8.0..24.0) } else { 0.0 };
+                let rows = &Vec::from_iter((0..trips.master.program.rows.len()).map(dual));
+                let duals = &Duals { rows, added: added.iter().map(|(row, dual)| (row, *dual)).collect() };
+                let round = Round { prices: &Prices::new(trips, duals), rules, limit: 1e3, run };
+                let resources = trips.pricing.inexperience()[0].resources;
+                let graphs = [false, true].map(|is_backward| trips.pricing.graph(0, round, resources, is_backward));
+                let [alone, shared] = [1, 4].map(|threads| {
+                    let neighbourhoods = rules.neighbourhoods.as_ref().unwrap();
+                    Halves::new(&graphs, neighbourhoods, (0.5, Breadth::EXACT), threads, round).unwrap()
+                });
+                labels += shared.labels();
+                let [routes, others] = [&alone, &shared].map(|own| own.cheapest(20, round.limit, run).unwrap().routes);
+                assert!((routes[0].0 - others[0].0).abs() < 1e-9, "{seed}");
+
+                let round = Round { limit: routes[routes.len() - 1].0 + 1e-6, ..round };
+                let is_kept =
+                    needed_legs(&graphs[0], &shared.completions(round.limit, run).unwrap(), round, 4).unwrap();
+                let keeps = |leg: &[usize]| is_kept[51 * leg[0] + leg[1]];
+                assert!(routes.iter().all(|(_, jobs)| jobs.windows(2).all(keeps)), "{seed}");
+            });
+        }
+        assert!(labels > 100_000, "{labels}");
+    }
 }

@@ -5,36 +5,33 @@
 
 use super::super::graph::Graph;
 use super::super::neighbourhoods::{Memory, Neighbourhoods};
-use super::super::prices::Triples;
 use offing_engine::effort;
+use offing_engine::rank_one::CutSet;
 
 /// What a better label remembers, and this one does not.
-pub type Burden = (Memory, Triples);
+pub type Burden = (Memory, CutSet);
 
 /// The legs that one label still has to sail, as a part of [`Needs`].
 #[derive(Clone, Copy)]
 pub struct Span(u32, u32);
 
-/// The legs that labels have to sail, by their numbers at their stops.
+/// The legs that the labels of one stop have to sail, by their numbers there.
+#[derive(Clone, Default)]
 pub struct Needs {
-    /// It begins with all numbers, for the labels that have no rival.
     legs: Vec<u32>,
-    /// By stop, once it is asked for, and then by leg: the part of a memory that matters at the leg's end.
-    kept: Vec<Vec<Memory>>,
+    /// By leg, once it is asked for: the part of a burden that matters at the leg's end.
+    kept: Vec<Burden>,
 }
 
 impl Needs {
+    /// That of a label with no rival.
     pub const ALL: Span = Span(0, u32::MAX);
 
-    pub fn new(graph: &Graph) -> Self {
-        Self { legs: (0..graph.stops.len() as u32).collect(), kept: vec![Vec::new(); graph.stops.len()] }
-    }
-
-    /// `index` is below the number of the stop's legs.
+    /// The stop has `count` legs.
     #[inline]
-    pub fn get(&self, span: Span, index: usize) -> Option<usize> {
-        let index = span.0 as usize + index;
-        (index < span.1 as usize).then(|| self.legs[index] as usize)
+    pub fn numbers(&self, span: Span, count: usize) -> impl Iterator<Item = usize> {
+        let some = self.legs.get(span.0 as usize..span.1 as usize);
+        (0..some.map_or(count, <[u32]>::len)).map(move |index| some.map_or(index, |own| own[index] as usize))
     }
 
     pub fn bytes(&self) -> usize {
@@ -48,21 +45,22 @@ impl Needs {
         stop: usize,
         burdens: &[Burden],
     ) -> Option<Span> {
-        let (Some(((memory, odd), others)), legs) = (burdens.split_first(), graph.legs(stop)) else {
+        if burdens.is_empty() {
             return Some(Self::ALL);
-        };
-        if self.kept[stop].is_empty() {
+        }
+        let legs = graph.legs(stop);
+        if self.kept.is_empty() {
             effort::spend(10 * legs.len());
-            let kept = |to: u32| neighbourhoods.matching(stop, |job| neighbourhoods.of(to as usize, job) != 0);
-            self.kept[stop] = legs.iter().map(|leg| kept(leg.to)).collect();
+            let kept = |to: usize| {
+                let memory = neighbourhoods.matching(stop, |job| neighbourhoods.of(to, job) != 0);
+                (memory, graph.prices.charges.remembering(to))
+            };
+            self.kept = legs.iter().map(|leg| kept(leg.to as usize)).collect();
         }
         effort::spend(20 + legs.len());
         let first = self.legs.len();
-        for (number, (leg, kept)) in (0..).zip(legs.iter().zip(&self.kept[stop])) {
-            let remembered = &graph.prices.remembered[leg.to as usize];
-            if (memory & kept != 0 || (*odd != 0 && odd & remembered != 0))
-                && others.iter().all(|(memory, odd)| (memory & kept != 0) | (odd & remembered != 0))
-            {
+        for (number, kept) in (0..).zip(&self.kept) {
+            if burdens.iter().all(|(memory, cuts)| (memory & kept.0 != 0) | !(*cuts & kept.1).is_empty()) {
                 self.legs.push(number);
             }
         }
