@@ -62,6 +62,17 @@ pub enum Stage {
     Bounding,
 }
 
+impl Stage {
+    /// The steps after which a search ends, once it has a column.
+    pub fn enough_steps(self) -> usize {
+        match self {
+            Self::Local | Self::Quick => PARAMETERS.quick_steps,
+            Self::Exact => PARAMETERS.exact_steps,
+            Self::Bounding => usize::MAX,
+        }
+    }
+}
+
 impl Pricer {
     pub fn new(master: &Master) -> Self {
         Self { early_cut_rounds: 0, problems: master.networks.iter().map(|_| Problem::default()).collect() }

@@ -52,7 +52,7 @@ pub fn price(network: &Network, tours: &Tours, prices: &Prices, task: Task, run:
         found: Found::new(task.tolerance),
         steps: 0,
         next_look: 0,
-        enough_steps: if task.stage < Stage::Exact { PARAMETERS.quick_steps } else { PARAMETERS.exact_steps },
+        enough_steps: task.stage.enough_steps(),
         is_abandoned: false,
     };
     let trips = prices.trips;

@@ -54,11 +54,7 @@ pub fn price(network: &Network, prices: &Prices, task: Task, run: &Run) -> Found
         rewards: &rewards,
         run,
         is_quick: task.stage < Stage::Exact,
-        enough_steps: match task.stage {
-            Stage::Local | Stage::Quick => PARAMETERS.quick_steps,
-            Stage::Exact => PARAMETERS.exact_steps,
-            Stage::Bounding => usize::MAX,
-        },
+        enough_steps: task.stage.enough_steps(),
         multipliers: &multipliers,
         completion,
         loader: Loader::new(network, prices, &loadings),
