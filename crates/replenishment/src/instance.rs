@@ -39,6 +39,8 @@ pub struct Instance<'a> {
     pub sunk_cost: f64,
     /// The cost of all backlogs if nothing more sails.
     pub idle_shortage: f64,
+    /// About how many calls a ship makes on a day.
+    pub calls_in_a_day: f64,
     /// The whole solve, whose deadline no phase has shortened.
     pub run: &'a Run,
 }
@@ -80,6 +82,7 @@ impl<'a> Instance<'a> {
             timetable_of: Vec::new(),
             sunk_cost: 0.0,
             idle_shortage: 0.0,
+            calls_in_a_day: 0.0,
             run,
         };
         (0..instance.days).for_each(|day| instance.add_day(day));
@@ -94,6 +97,7 @@ impl<'a> Instance<'a> {
         instance.sunk_cost += sailed.sum::<f64>() - homeward.sum::<f64>();
         instance.first_day =
             instance.ships.iter().map(|ship| instance.first_day_of(ship)).fold(instance.days, usize::min);
+        instance.calls_in_a_day = instance.guess_calls_in_a_day();
         instance
     }
 
@@ -119,8 +123,8 @@ impl<'a> Instance<'a> {
         self.ships.iter().any(|ship| ship.start.is_resumed)
     }
 
-    /// About how many calls a ship makes on a day, by its legs, the hours, its hold and the platforms that there are.
-    pub fn calls_in_a_day(&self) -> f64 {
+    /// By a ship's legs, the hours, its hold and the platforms that there are.
+    fn guess_calls_in_a_day(&self) -> f64 {
         let (platforms, ships) = (self.bases..self.sites, self.ships.len() as f64);
         let mean = |figure: &dyn Fn(usize) -> f64| platforms.clone().map(figure).sum::<f64>() / platforms.len() as f64;
         let next_nm = |site: usize| {

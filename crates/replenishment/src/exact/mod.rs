@@ -44,7 +44,7 @@ pub fn with_prover(
         let phase = run.phase(Phase::Bounding);
         let (parcels, mut reach) = (Parcels::new(instance, run), Reach::Quick);
         if let Some(parcels) = parcels.as_ref().filter(|own| leg_flow::suits(instance, own))
-            && instance.calls_in_a_day() > PROOF.flow_calls
+            && instance.calls_in_a_day > PROOF.flow_calls
         {
             leg_flow::prove(instance, parcels, &run.for_at_most(PROOF.flow_share * run.remaining_s()));
             reach = Reach::Relaxed;

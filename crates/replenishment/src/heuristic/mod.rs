@@ -76,7 +76,7 @@ impl<'a> Search<'a> {
         let out_nm = (instance.bases..instance.sites).map(home_nm).sum::<f64>() / platforms as f64;
         let fleet_cost: f64 = instance.ships.iter().map(|ship| ship.day_rate + ship.cost_per_nm * out_nm).sum();
         // The more calls a day has, the nearer they lie, and the less a move changes.
-        let crowding = (instance.calls_in_a_day() / SEARCH.usual_calls).max(1.0);
+        let crowding = (instance.calls_in_a_day / SEARCH.usual_calls).max(1.0);
         let calls = 1.0
             + instance.days as f64
                 * (platforms as f64).min(SEARCH.usual_calls * crowding * instance.ships.len() as f64)

@@ -104,8 +104,7 @@ pub(super) fn broken(flow: &LegFlow) -> Vec<Cut> {
 
 /// Sets that are entered too seldom within some days. No two have the same seed.
 fn short_sets(flow: &LegFlow, used: &[(Variable, f64)], days: Range<usize>) -> Vec<Cut> {
-    let (instance, parcels) = (flow.instance, flow.parcels);
-    let hold_t = instance.ships.iter().map(|ship| ship.capacity_t).fold(0.0, f64::max) * (1.0 + 1e-7) + 1e-4;
+    let &LegFlow { instance, parcels, hold_t, .. } = flow;
     let (mut support, mut shares) = (Support::new(instance.sites), vec![0.0; parcels.len()]);
     for (variable, value) in used.iter().copied() {
         match variable {

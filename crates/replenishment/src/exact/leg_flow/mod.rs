@@ -54,6 +54,8 @@ struct LegFlow<'a> {
     cuts: Vec<(Cut, usize)>,
     /// By the two ends.
     leg_costs: Vec<f64>,
+    /// No trip unloads as much.
+    hold_t: f64,
     penalty: f64,
 }
 
@@ -105,6 +107,7 @@ impl<'a> LegFlow<'a> {
             variables: Vec::new(),
             cuts: Vec::new(),
             leg_costs,
+            hold_t: ships.iter().map(|ship| ship.capacity_t).fold(0.0, f64::max) * (1.0 + 1e-7) + 1e-4,
             penalty,
         };
 
@@ -208,8 +211,10 @@ impl<'a> LegFlow<'a> {
         let bounded = lp.columns().iter().enumerate().filter(|(_, own)| own.upper.is_finite());
         let bounded = bounded.map(|(index, own)| own.upper * (own.cost - lp.entries().dot(index, &duals)).min(0.0));
         let (mut bound, mut legs) = (self.parcels.settled_cost + rows.chain(bounded).sum::<f64>(), Vec::new());
+        let mut costs = vec![0.0; self.leg_costs.len()];
         for day in first_day..days {
-            let (mut costs, mut least) = (self.leg_costs.clone(), 0.0_f64);
+            let mut least = 0.0_f64;
+            costs.copy_from_slice(&self.leg_costs);
             for ((cut, _), dual) in
                 self.cuts.iter().zip(&duals[self.parcel_row(self.parcels.len())..]).filter(|own| *own.1 > 0.0)
             {
