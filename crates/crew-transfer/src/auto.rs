@@ -1,5 +1,6 @@
 //! How each method puts the solvers together.
 
+use super::bound::Relaxed;
 use super::exact::Master;
 use super::incumbent::Incumbent;
 use super::parameters::PARAMETERS;
@@ -61,8 +62,11 @@ fn prove(incumbent: &Incumbent, is_beside_search: bool, run: &Run) {
         Err(cause) => {
             run.limit_proof(Reach::Quick, &cause);
             let climb = |run: &Run, thread| {
-                if thread == 0 && bound::climb(&incumbent.instance, run) {
+                if thread == 0
+                    && let Some(relaxed) = Relaxed::climb(&incumbent.instance, run)
+                {
                     run.limit_proof(Reach::Relaxed, &cause);
+                    relaxed.tighten(|| true, run);
                 }
             };
             share_out(&climb, false);
@@ -70,11 +74,17 @@ fn prove(incumbent: &Incumbent, is_beside_search: bool, run: &Run) {
     }
 }
 
-/// Searches for a moment. If the proof has no near bound by then, it gives one from a relaxation.
+/// Searches for a moment. If the proof has no near bound by then, it gives one from q-routes. After a longer while it
+/// gives one from ng-routes, while the gap is still wide.
 fn lend_a_bound(incumbent: &Incumbent, run: &Run) {
-    heuristic::persevere(incumbent, 0, usize::MAX, &run.for_work(PARAMETERS.patience_for_a_bound_s));
-    if run.bound() < (1.0 - PARAMETERS.near_gap) * run.best_cost() && !run.stopped() {
-        bound::climb(&incumbent.instance, run);
+    let search = |work_s: f64| heuristic::persevere(incumbent, 0, usize::MAX, &run.for_work(work_s));
+    let is_far = |gap: f64| run.bound() < (1.0 - gap) * run.best_cost() && !run.stopped();
+    search(PARAMETERS.patience_for_a_bound_s);
+    if is_far(PARAMETERS.near_gap)
+        && let Some(relaxed) = Relaxed::climb(&incumbent.instance, run)
+    {
+        search(PARAMETERS.patience_for_ng_routes_s);
+        relaxed.tighten(|| is_far(PARAMETERS.ng_route_gap), run);
     }
 }
 

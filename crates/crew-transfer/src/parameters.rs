@@ -34,6 +34,24 @@ pub struct Parameters {
     pub q_route_steps: usize,
     pub q_route_decay: f64,
     pub q_route_work: usize,
+    /// After this much more of its work it lends one from ng-routes, while the gap is wider than `ng_route_gap`.
+    pub patience_for_ng_routes_s: f64,
+    pub ng_route_gap: f64,
+    /// Column generation over ng-routes takes a day's bound to within each of these shares in turn, in so many rounds.
+    pub cover_gaps: [f64; 2],
+    pub cover_rounds: usize,
+    /// The share of the way to the program's duals that each round goes.
+    pub cover_stride: f64,
+    /// The cap on those duals, as a multiple of the highest from q-routes.
+    pub cover_penalty: f64,
+    /// The moments of a day at which it counts the vessels in use.
+    pub checkpoints: usize,
+    /// It keeps so many labels for each node and load, until the trips found leave less than this share of the value.
+    pub narrow_width: usize,
+    pub widening_share: f64,
+    /// From then on it keeps all, and gives a day up that takes more than this: for one node and load, or in all.
+    pub most_width: usize,
+    pub most_ng_labels: usize,
 
     /// The most parts into which a cut on long trips divides a vessel's hours.
     pub most_parts: u32,
@@ -116,6 +134,17 @@ pub const PARAMETERS: Parameters = Parameters {
     q_route_steps: 100,
     q_route_decay: 0.85,
     q_route_work: 20_000_000,
+    patience_for_ng_routes_s: 2.0,
+    ng_route_gap: 0.08,
+    cover_rounds: 200,
+    cover_gaps: [0.035, 0.004],
+    cover_stride: 0.3,
+    cover_penalty: 3.0,
+    checkpoints: 23,
+    narrow_width: 6,
+    widening_share: 0.005,
+    most_width: 2_000,
+    most_ng_labels: 2_000_000,
     early_cut_rounds: 1,
     most_parts: 3,
     loose_share: 0.55,

@@ -1,7 +1,11 @@
 //! Lower bounds that need no master problem.
 
+mod costs;
+mod cover;
+mod ng_routes;
 mod q_routes;
 
+use self::cover::Cover;
 use self::q_routes::Ascent;
 use super::instance::{Day, Instance, Need, Way};
 use super::parameters::PARAMETERS;
@@ -9,27 +13,81 @@ use offing_engine::run::Run;
 use offing_engine::watch::Phase;
 use offing_model::sites::Matrix;
 
-/// Raises the run's bound by q-routes, with each day on its own. Gives whether any day has such a bound.
-pub fn climb(instance: &Instance, run: &Run) -> bool {
-    let _phase = run.phase_for_all(Phase::Bounding);
-    if instance.has_short_cuts && instance.sites() > PARAMETERS.sites_searched_for_short_cuts {
-        return false;
-    }
-    let shortest = || Matrix::from_fn(instance.sites(), |from, to| instance.nm(from, to)).shortest_paths();
-    let nm = instance.has_short_cuts.then(shortest);
-    let days =
-        instance.days.iter().enumerate().map(|(index, day)| (deliveries(instance, day), Ascent::new(instance, index)));
-    let mut days: Vec<(f64, Option<Ascent>)> = days.collect();
-    for _ in 0..PARAMETERS.q_route_steps {
-        for (bound, ascent) in
-            days.iter_mut().filter_map(|(bound, ascent)| Some((bound, ascent.as_mut()?))).take_while(|_| !run.stopped())
-        {
-            ascent.step(nm.as_ref());
-            *bound = bound.max(ascent.best * (1.0 - 1e-9));
+/// The relaxations of a plan's days, each on its own.
+pub struct Relaxed<'a> {
+    instance: &'a Instance,
+    /// The shortest ways between sites, if those are not the direct ones.
+    nm: Option<Matrix>,
+    /// By day.
+    bounds: Vec<f64>,
+    ascents: Vec<Ascent<'a>>,
+}
+
+impl<'a> Relaxed<'a> {
+    /// Raises the run's bound by q-routes. `None` if no day has such a bound.
+    pub fn climb(instance: &'a Instance, run: &Run) -> Option<Self> {
+        let _phase = run.phase_for_all(Phase::Bounding);
+        if instance.has_short_cuts && instance.sites() > PARAMETERS.sites_searched_for_short_cuts {
+            return None;
         }
-        run.prove_bound(instance.fixed_cost + days.iter().map(|(bound, _)| bound).sum::<f64>());
+        let shortest = || Matrix::from_fn(instance.sites(), |from, to| instance.nm(from, to)).shortest_paths();
+        let nm = instance.has_short_cuts.then(shortest);
+        let mut bounds = Vec::from_iter(instance.days.iter().map(|day| deliveries(instance, day)));
+        let mut ascents = Vec::from_iter((0..instance.days.len()).filter_map(|day| Ascent::new(instance, day)));
+        for _ in 0..PARAMETERS.q_route_steps {
+            for ascent in ascents.iter_mut().take_while(|_| !run.stopped()) {
+                ascent.step(nm.as_ref());
+                raise(instance, &mut bounds, ascent.day, ascent.best, run);
+            }
+        }
+        (!ascents.is_empty()).then_some(Self { instance, nm, bounds, ascents })
     }
-    days.iter().any(|(_, ascent)| ascent.is_some())
+
+    /// Raises it further by ng-routes while that `is_wanted`: first roughly on every day, and then finely.
+    pub fn tighten(self, is_wanted: impl Fn() -> bool, run: &Run) {
+        let _phase = run.phase_for_all(Phase::Bounding);
+        let (Self { instance, nm, mut bounds, ascents }, [rough, fine]) = (self, PARAMETERS.cover_gaps);
+        let goes_on = || !run.stopped() && is_wanted();
+        let mut reaches = |cover: &mut Cover, gap: f64| {
+            for _ in 0..PARAMETERS.cover_rounds {
+                if cover.is_within(gap) || !goes_on() || !cover.step(run) {
+                    break;
+                }
+                raise(instance, &mut bounds, cover.day, cover.best, run);
+            }
+            cover.is_within(gap)
+        };
+        let covers = ascents.into_iter().take_while(|_| goes_on()).map(|ascent| Cover::new(ascent, nm.as_ref()));
+        // Days are much alike, so after one that is out of reach the time is better spent elsewhere.
+        let reached = Vec::from_iter(covers.map_while(|mut cover| reaches(&mut cover, rough).then_some(cover)));
+        for mut cover in reached {
+            reaches(&mut cover, fine);
+        }
+    }
+}
+
+/// Takes in a bound on one day, and proves the sum over all days.
+fn raise(instance: &Instance, bounds: &mut [f64], day: usize, bound: f64, run: &Run) {
+    bounds[day] = bounds[day].max(bound * (1.0 - 1e-9));
+    run.prove_bound(instance.fixed_cost + bounds.iter().sum::<f64>());
+}
+
+/// The least that a platform's requests cost if each person who is moved pays `dual`, and how many are then moved.
+fn worth(instance: &Instance, day: usize, site: usize, dual: f64) -> (f64, f64) {
+    let (mut paid, mut paying) = (0.0, 0.0);
+    for (way, demand) in Way::BOTH.into_iter().zip(instance.days[day].needs[site].demands) {
+        let (night, urgent) = (instance.night_cost(way), demand.urgent().min(demand.request));
+        let moved = f64::from(if dual.is_infinite() {
+            0
+        } else if dual > night {
+            urgent
+        } else {
+            demand.request
+        });
+        paid += night * (f64::from(demand.request) - moved) + if moved > 0.0 { dual * moved } else { 0.0 };
+        paying += moved;
+    }
+    (paid, paying)
 }
 
 /// It takes next to no time, on a plan of any size.

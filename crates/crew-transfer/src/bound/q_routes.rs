@@ -4,33 +4,26 @@
 //! Each person pays the least share of a q-route by their platform, which is a feasible dual solution whatever the
 //! multipliers are. Subgradient steps raise it (Baldacci, Christofides and Mingozzi 2008).
 
-use crate::instance::{Instance, Way};
+use super::costs::{Costs, capacity};
+use super::worth;
+use crate::instance::Instance;
 use crate::parameters::PARAMETERS;
 use crate::plan::BASE;
-use crate::shift::Shift;
-use offing_engine::{EPSILON, effort};
+use offing_engine::effort;
 use offing_model::sites::Matrix;
 
 pub struct Ascent<'a> {
-    instance: &'a Instance,
-    day: usize,
+    pub instance: &'a Instance,
+    pub day: usize,
     /// The base, and then the platforms with requests.
-    sites: Vec<usize>,
+    pub sites: Vec<usize>,
     /// By node: what a person earns.
     multipliers: Vec<f64>,
     /// How much better than the best the next step aims to be, as a share.
     aim: f64,
     pub best: f64,
-}
-
-/// One shift's costs, by node.
-struct Costs {
-    size: usize,
-    legs: Vec<f64>,
-    setups: Vec<f64>,
-    per_person: f64,
-    most_people: Vec<usize>,
-    capacity: usize,
+    /// By node: what a person pays in the best.
+    pub duals: Vec<f64>,
 }
 
 /// The end of a path: its cost, the node before, and the people of its last stop.
@@ -57,11 +50,12 @@ impl<'a> Ascent<'a> {
         let today = &instance.days[day];
         let sites: Vec<usize> =
             [BASE].into_iter().chain(instance.platforms().filter(|site| today.needs[*site].requests() > 0)).collect();
-        let own = Self { instance, day, multipliers: vec![0.0; sites.len()], sites, aim: 0.3, best: 0.0 };
+        let zeros = vec![0.0; sites.len()];
+        let own = Self { instance, day, multipliers: zeros.clone(), sites, aim: 0.3, best: 0.0, duals: zeros };
         let work = today
             .shifts
             .iter()
-            .map(|shift| own.capacity(shift))
+            .map(|shift| capacity(instance, day, shift))
             .map(|loads| own.sites.len() * loads * (own.sites.len() + loads));
         let is_plain = today.shifts.iter().all(|shift| shift.underway.is_none());
         (is_plain && (1..=PARAMETERS.q_route_work).contains(&work.sum::<usize>())).then_some(own)
@@ -72,71 +66,38 @@ impl<'a> Ascent<'a> {
         let (today, size) = (&self.instance.days[self.day], self.sites.len());
         // By node: the least reduced cost for each person of a q-route by it, and that route's stops.
         let mut through: Vec<(f64, Vec<(usize, usize)>)> = vec![(f64::INFINITY, Vec::new()); size];
-        for costs in today.shifts.iter().map(|shift| self.costs(shift, nm)) {
+        for shift in &today.shifts {
+            let charter_per_h = shift.vessel.day_rate / self.instance.hours_of(shift);
+            let costs = Costs::new(self.instance, self.day, shift, &self.sites, nm, charter_per_h);
             let [out, home] = [false, true].map(|is_reversed| Paths::new(&costs, &self.multipliers, is_reversed));
             (1..size).for_each(|node| out.join(&home, node, &mut through[node]));
         }
-        let (mut value, mut slopes) = (0.0, vec![0.0; size]);
+        let (mut value, mut slopes, mut duals) = (0.0, vec![0.0; size], vec![0.0; size]);
         for (node, (share, stops)) in through.iter().enumerate().skip(1) {
-            let (dual, mut paying) = (self.multipliers[node] + share, 0.0);
-            for (way, demand) in Way::BOTH.into_iter().zip(today.needs[self.sites[node]].demands) {
-                let (night, urgent) = (self.instance.night_cost(way), demand.urgent().min(demand.request));
-                let moved = f64::from(if dual.is_infinite() {
-                    0
-                } else if dual > night {
-                    urgent
-                } else {
-                    demand.request
-                });
-                value += night * (f64::from(demand.request) - moved) + if moved > 0.0 { dual * moved } else { 0.0 };
-                paying += moved;
-            }
+            duals[node] = self.multipliers[node] + share;
+            let (paid, paying) = worth(self.instance, self.day, self.sites[node], duals[node]);
+            value += paid;
             let load: usize = stops.iter().map(|(_, people)| people).sum();
             slopes[node] += paying;
             stops.iter().for_each(|(other, people)| slopes[*other] -= paying * *people as f64 / load as f64);
         }
-        self.aim *= if value > self.best { 1.0 } else { PARAMETERS.q_route_decay };
-        self.best = self.best.max(value);
+        if value > self.best {
+            (self.best, self.duals) = (value, duals);
+        } else {
+            self.aim *= PARAMETERS.q_route_decay;
+        }
         let people = |node: usize| f64::from(today.needs[self.sites[node]].requests());
         let norm: f64 = (1..size).map(|node| slopes[node].powi(2) / people(node)).sum();
         let length = (self.aim * self.best + 0.5 * (self.best - value)) / norm.max(1.0);
         (1..size).for_each(|node| self.multipliers[node] += length * slopes[node] / people(node));
     }
+}
 
-    fn capacity(&self, shift: &Shift) -> usize {
-        let needs = &self.instance.days[self.day].needs;
-        let asked = |way: Way| self.sites.iter().map(|site| needs[*site].demands[way].request as usize).sum::<usize>();
-        Way::BOTH.into_iter().map(|way| asked(way).min(shift.vessel.seats)).sum()
-    }
-
-    /// Each hour bears its share of the charter.
-    fn costs(&self, shift: &Shift, nm: Option<&Matrix>) -> Costs {
-        let (instance, needs, vessel, size) =
-            (self.instance, &self.instance.days[self.day].needs, &shift.vessel, self.sites.len());
-        let charter_per_h = vessel.day_rate / instance.hours_of(shift);
-        let (per_sailing_h, per_service_h) =
-            (vessel.sailing_cost_per_h + charter_per_h, vessel.service_cost_per_h + charter_per_h);
-        let leg = |cell: usize| {
-            let (from, to) = (self.sites[cell / size], self.sites[cell % size]);
-            let leg_h = nm.map_or_else(|| instance.nm(from, to), |nm| nm.get(from, to)) / vessel.speed_kn
-                + instance.rules.positioning_h;
-            let is_in_time = needs[from].opens + instance.setup_h[from] + leg_h <= needs[to].closes + EPSILON;
-            let turnaround = if from == BASE { charter_per_h * instance.turnaround_h } else { 0.0 };
-            if from != to && is_in_time { per_sailing_h * leg_h + turnaround } else { f64::INFINITY }
-        };
-        let most_people = |site: &usize| {
-            let asked: u32 = needs[*site].demands.iter().map(|demand| demand.request.min(vessel.seats as u32)).sum();
-            asked.min(instance.most_moved(self.day, shift, *site).unwrap_or(0)) as usize
-        };
-        Costs {
-            size,
-            legs: (0..size * size).map(leg).collect(),
-            setups: self.sites.iter().map(|site| per_service_h * instance.setup_h[*site]).collect(),
-            per_person: per_service_h * instance.person_h(),
-            most_people: self.sites.iter().map(most_people).collect(),
-            capacity: self.capacity(shift),
-        }
-    }
+/// By the most people still to be moved, and node: the least reduced cost of the way home after a stop there.
+pub fn completion_bounds(costs: &Costs, duals: &[f64]) -> Vec<f64> {
+    let mut bounds = Vec::from_iter(Paths::new(costs, duals, true).arriving.iter().map(|best| best[0].cost));
+    (costs.size..bounds.len()).for_each(|cell| bounds[cell] = bounds[cell].min(bounds[cell - costs.size]));
+    bounds
 }
 
 /// Keeps the end if it is one of the best two.

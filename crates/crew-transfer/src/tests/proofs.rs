@@ -3,9 +3,10 @@
 use serde_json::{Value, json};
 
 use super::{PROVING, brute_force, line, methods_for};
+use crate::bound::Relaxed;
 use crate::generate::generate;
 use crate::instance::Instance;
-use crate::{CrewProblem, KIND, bound};
+use crate::{CrewProblem, KIND};
 use offing_engine::run::Run;
 use offing_model::mistake::Mistakes;
 use offing_model::outcome::Status;
@@ -118,15 +119,42 @@ fn tiny_plans_agree_with_brute_force() {
         let expected = brute_force::optimum(&plan);
         KIND.assert_proves(&plan, methods_for(&plan), expected);
         let (problem, run) = (CrewProblem::read(&plan, &mut Mistakes::default()), Run::for_tests());
-        bound::climb(&Instance::new(&problem), &run);
+        if let Some(relaxed) = Relaxed::climb(&Instance::new(&problem), &run) {
+            relaxed.tighten(|| true, &run);
+        }
         assert!(
             expected.is_none_or(|expected| run.bound() <= expected + 1e-6),
-            "q-routes give {}\n{plan}",
+            "q-routes and ng-routes give {}\n{plan}",
             run.bound()
         );
         let searched = KIND.solve(&plan, "heuristic");
         assert!(expected.is_none_or(|expected| searched.bound.is_some_and(|bound| bound <= expected + 1e-6)), "{plan}");
     }
+}
+
+/// Tiny plans, and then single days on which windows and charters matter.
+#[test]
+fn ng_routes_give_a_true_bound_and_a_nearer_one_than_q_routes() {
+    let mut gains = 0;
+    for seed in 0..260 {
+        let mut plan = generate(if seed < 200 { Size::Tiny } else { Size::Paper }, 1_000 + seed);
+        if seed >= 200 {
+            plan["days"] = json!(1);
+            plan["transfers"].as_array_mut().unwrap().retain(|row| row["day"] == 1);
+            plan["bases"][0]["turnaround_h"] = json!(0.5 * (seed % 3) as f64);
+            plan["vessels"][0]["seats"] = json!(3 + seed % 4);
+            plan["vessels"][0]["day_rate"] = json!(1_000 * (seed % 7));
+        }
+        let best = if seed < 200 { brute_force::optimum(&plan) } else { KIND.solve(&plan, "heuristic").objective };
+        let (problem, run) = (CrewProblem::read(&plan, &mut Mistakes::default()), &Run::for_tests());
+        let instance = Instance::new(&problem);
+        let (Some(best), Some(relaxed)) = (best, Relaxed::climb(&instance, run)) else { continue };
+        let before = run.bound();
+        relaxed.tighten(|| true, run);
+        assert!(run.bound() <= best + 1e-6, "{} over {best}\n{plan}", run.bound());
+        gains += usize::from(run.bound() > before + 0.02 * best);
+    }
+    assert!(gains > 40, "{gains}");
 }
 
 /// The paper's two propositions. An infeasible plan counts as infinitely dear.
