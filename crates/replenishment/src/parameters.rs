@@ -61,6 +61,16 @@ pub struct Search {
 }
 
 pub struct Proof {
+    /// The passes that raise a platform's lot-sizing prices, and the most of the time left that all platforms may take.
+    pub lot_passes: usize,
+    pub lot_share: f64,
+    /// The first pass adds this share of a call for each day, and each later one this many times the last.
+    pub lot_step: f64,
+    pub lot_growth: f64,
+    /// With more parcels than this, routes are not priced if their bound at those prices lies this share of the best
+    /// cost below that of lot sizing.
+    pub lot_lead_parcels: usize,
+    pub lot_lead: f64,
     /// The flow over legs is solved where a ship makes more calls than this in a day, up to about so many variables.
     pub flow_calls: f64,
     pub most_flow_variables: usize,
@@ -142,6 +152,12 @@ const PARAMETERS: Parameters = Parameters {
         reoptimising_share: 0.04,
     },
     proof: Proof {
+        lot_passes: 40,
+        lot_share: 0.5,
+        lot_step: 0.03,
+        lot_growth: 1.1,
+        lot_lead_parcels: 20_000,
+        lot_lead: 0.3,
         flow_calls: 5.0,
         most_flow_variables: 60_000,
         flow_pricing_share: 0.05,
@@ -150,7 +166,7 @@ const PARAMETERS: Parameters = Parameters {
         flow_level: 0.01,
         node_work: 10,
         work_per_cost: 6,
-        least_work: 800_000,
+        least_work: 3_000_000,
         unmerged_ratio: 5,
         exact_graph_ratio: 8,
         ascent_round: 100,

@@ -8,8 +8,8 @@ use crate::parameters::PROOF;
 use offing_engine::run::Run;
 
 /// Proves better and better bounds from `prices` until they level off. Gives the duals of the best: the
-/// parcels', and then those of the classes of ships.
-pub fn ascend(relaxation: &Relaxation, mut prices: Vec<f64>, run: &Run) -> Vec<f64> {
+/// parcels', and then those of the classes of ships. `None` if it would have to start from below `floor`.
+pub fn ascend(relaxation: &Relaxation, mut prices: Vec<f64>, floor: f64, run: &Run) -> Option<Vec<f64>> {
     let (parcels, mut pass) = (&relaxation.parcels, Pass::new(relaxation));
     // Prices move by the tonne. A small part by cost lets those of weightless parcels move too.
     let (all_t, all_unmet) =
@@ -17,7 +17,7 @@ pub fn ascend(relaxation: &Relaxation, mut prices: Vec<f64>, run: &Run) -> Vec<f
     let weight = |(tonnes, unmet): (&f64, &f64)| tonnes / all_t + 0.02 * unmet / all_unmet;
     let weights: Vec<f64> = parcels.tonnes.iter().zip(&parcels.unmet).map(weight).collect();
 
-    let mut best = pass.bound(&prices);
+    let mut best = Some(pass.bound(&prices)).filter(|first| *first >= floor)?;
     // The running mean of how far each parcel is from being delivered once.
     let mut direction = pass.lacking.clone();
     let (mut trial, mut stride, mut blend, mut failures) = (prices.clone(), 0.1_f64, 0.1, 0);
@@ -59,7 +59,7 @@ pub fn ascend(relaxation: &Relaxation, mut prices: Vec<f64>, run: &Run) -> Vec<f
         }
     }
     run.prove_bound(best);
-    [prices, class_duals].concat()
+    Some([prices, class_duals].concat())
 }
 
 /// Lets every ship do what pays it best at some prices.

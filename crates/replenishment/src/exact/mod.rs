@@ -8,6 +8,7 @@ mod day_graph;
 mod decomposition;
 mod items;
 mod leg_flow;
+pub mod lot_sizing;
 mod measures;
 mod pricing;
 mod relaxation;
@@ -43,6 +44,12 @@ pub fn with_prover(
     let plant = |run: &Run| {
         let phase = run.phase(Phase::Bounding);
         let (parcels, mut reach) = (Parcels::new(instance, run), Reach::Quick);
+        let lots = parcels.as_ref().and_then(|parcels| {
+            lot_sizing::prove(instance, parcels, &run.for_at_most(PROOF.lot_share * run.remaining_s()))
+        });
+        if lots.is_some() {
+            reach = Reach::Relaxed;
+        }
         if let Some(parcels) = parcels.as_ref().filter(|own| leg_flow::suits(instance, own))
             && instance.calls_in_a_day > PROOF.flow_calls
         {
@@ -53,7 +60,18 @@ pub fn with_prover(
             .map_err(|cause| run.limit_proof(reach, if run.stopped() { TOO_SOON.into() } else { cause }))
             .ok()?;
         let relaxation = relaxation.get_or_init(|| built);
-        let duals = ascent::ascend(relaxation, prices, run);
+        // On a smaller plan, the ascent and the tree make up for a poor start.
+        let large = lots.as_ref().filter(|lots| lots.prices.len() > PROOF.lot_lead_parcels);
+        let floor = large.map_or(f64::NEG_INFINITY, |lots| lots.bound - PROOF.lot_lead * run.best_cost());
+        let prices = lots.map_or(prices, |lots| lots.prices);
+        let Some(duals) = ascent::ascend(relaxation, prices, floor, run) else {
+            let cause = format!(
+                "{} sites over {} days are too many to price routes by the hour",
+                instance.sites, instance.days
+            );
+            run.limit_proof(reach, cause);
+            return None;
+        };
         drop(phase);
         let itineraries = itineraries.get_or_init(|| Itineraries { relaxation, incumbent });
         (!run.stopped()).then(|| Kernel::new(itineraries, itineraries.program(duals, run), Vec::new(), PROOF.kernel()))

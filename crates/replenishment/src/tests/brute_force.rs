@@ -8,6 +8,10 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::PROVING;
+use crate::bound::quick_bound;
+use crate::exact::lot_sizing;
+use crate::instance::Instance;
+use crate::parcels::Parcels;
 use crate::plan::{Replenishment, StopDetail, TripDetail};
 use crate::{Trip, generate::generate};
 use offing_engine::highs::{Lp, LpEnd};
@@ -32,6 +36,21 @@ fn every_method_finds_the_best_of_all_schedules() {
         assert_eq!(found.objective.is_some(), best.is_some());
         assert!(found.bound.zip(best).is_none_or(|(bound, best)| bound <= best + 1e-6), "{plan}");
     }
+}
+
+#[test]
+fn lot_sizing_is_a_true_bound_and_often_passes_the_first() {
+    let mut gains = 0;
+    for seed in 500..650 {
+        let plan = generate(Size::Tiny, seed);
+        let Some(best) = brute_force(&plan) else { continue };
+        let (problem, run) = (Problem::<Replenishment>::read(&plan, &mut Mistakes::default()), &Run::for_tests());
+        let instance = &Instance::new(&problem, run);
+        let bound = lot_sizing::prove(instance, &Parcels::new(instance, run).unwrap(), run).unwrap().bound;
+        assert!(bound <= best + 1e-6 * (1.0 + best), "{seed}: {bound} over {best}");
+        gains += usize::from(bound > quick_bound(instance, run) + 0.01 * best);
+    }
+    assert!(gains > 10, "{gains}");
 }
 
 #[test]
