@@ -3,6 +3,7 @@
 import itertools
 import multiprocessing
 import os
+import tempfile
 import time
 
 import peer_pyvrp
@@ -27,8 +28,9 @@ def can_express(plan: Json) -> bool:
 
 def prove(plan: Json, cut_off: float, limit_s: float) -> tuple[float, float] | None:
     """The optimum and the seconds that its proof took, if it came in time. It needs a cut-off, as it has no search."""
-    # It may overrun its limit, so it has a process of its own.
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
+    # It may overrun its limit, and writes a file where it runs, so it has a process and a folder of its own.
+    spawn = multiprocessing.get_context("spawn")
+    with tempfile.TemporaryDirectory() as folder, spawn.Pool(1, os.chdir, (folder,)) as pool:
         try:
             status, routes, seconds = pool.apply_async(solve, (plan, cut_off, limit_s)).get(limit_s + GRACE_S)
         except multiprocessing.TimeoutError:
