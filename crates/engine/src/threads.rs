@@ -19,15 +19,6 @@ pub fn on_threads(threads: usize, work: impl Fn(usize) + Sync) {
     });
 }
 
-/// Does `own` on this thread, and `other` meanwhile on another.
-pub fn beside<A, B: Send>(own: impl FnOnce() -> A, other: impl FnOnce() -> B + Send) -> (A, B) {
-    std::thread::scope(|scope| {
-        let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
-        let other = builder.spawn_scoped(scope, other).expect("the system has room for a solver's threads");
-        (own(), other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-    })
-}
-
 /// What `work` makes of each item, in the items' order, unless the run stops first.
 pub fn map_on_threads<I: Send, T: Send>(
     threads: usize,

@@ -17,7 +17,7 @@ pub trait Decomposition: Sync + Sized {
     /// A side of a branch that pricing enforces, such as two orders kept apart.
     type Decision;
     /// One thread's pricer and working space.
-    type Pricer: Send;
+    type Pricer;
 
     fn pricer(&self) -> Self::Pricer;
 

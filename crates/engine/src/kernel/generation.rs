@@ -5,7 +5,6 @@
 use super::decomposition::Decomposition;
 use super::lagrangian::Certificate;
 use super::node::Active;
-use super::overlap::LastRound;
 use super::pricing::At;
 use super::projection::project;
 use super::worker::Worker;
@@ -51,7 +50,6 @@ pub struct Progress {
     pub certificate: Option<Certificate>,
     /// The LP has changed since the last solve.
     pub has_columns: bool,
-    pub last: LastRound,
     rounds: usize,
     /// Projected duals have not yet failed.
     may_project: bool,
@@ -67,7 +65,6 @@ impl<D: Decomposition> Worker<'_, D> {
             centre_stage: 0,
             certificate: None,
             has_columns: false,
-            last: LastRound::default(),
             rounds: 0,
             may_project: is_proof,
         };
@@ -79,7 +76,7 @@ impl<D: Decomposition> Worker<'_, D> {
             }
             let cutoff = node.cutoff(kernel, run);
             let margin = if may_cut_off { 1e3 * node.master.lp.tolerance() } else { f64::INFINITY };
-            let end = self.solve_master(node, cutoff - kernel.program.offset + margin, &mut progress.last, run);
+            let end = node.master.solve(cutoff - kernel.program.offset + margin, run);
             if end == End::Unfinished || run.stopped() {
                 return Converged::Unfinished;
             }

@@ -18,7 +18,6 @@ mod generation;
 mod lagrangian;
 mod master;
 mod node;
-mod overlap;
 mod parameters;
 mod pool;
 mod pricing;

@@ -73,9 +73,8 @@ impl<D: Decomposition> Worker<'_, D> {
             run,
         };
         let priced = decomposition.price(&mut self.pricer, &request);
-        let took_s = run.clock_s() - began_s;
         if stage + 1 == kernel.parameters.stages {
-            self.exact_pricing_s = took_s;
+            self.exact_pricing_s = run.clock_s() - began_s;
         }
         self.last_stage = stage;
 
@@ -112,9 +111,6 @@ impl<D: Decomposition> Worker<'_, D> {
             } else if kernel.parameters.pool > 0 {
                 self.pool.keep(decomposition, column, kernel.parameters.pool);
             }
-        }
-        if progress.has_columns && !matches!(at, At::Bounding(_)) {
-            progress.last.fruitful = Some((stage, took_s));
         }
         let is_better = estimate > progress.centre_value || stage > progress.centre_stage || !progress.has_columns;
         if is_better && !matches!(at, At::Bounding(_)) {
